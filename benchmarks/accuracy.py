@@ -15,11 +15,11 @@ from pathlib import Path
 import click
 
 from stiqe.errors import StiqeError, unknown
-from stiqe.images import read_image
-from stiqe.pipeline.process import one_thread
+from stiqe.images.files import read_image
 from stiqe.plugin import Estimator, Pixels
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
+from stiqe.workers.process import one_thread
 
 Row = dict[str, str]
 

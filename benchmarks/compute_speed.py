@@ -17,10 +17,10 @@ import numpy as np
 from measures import Cost, Measure, cost, print_measures
 
 import stiqe
-from stiqe.images import centre_square, read_image, write_image
-from stiqe.pipeline.desk import Desk
-from stiqe.pipeline.photos import photo_files
+from stiqe.images.files import centre_square, read_image, write_image
+from stiqe.images.photos import photo_files
 from stiqe.plugin import Impairment
+from stiqe.workers.loaded import LoadedEstimator
 
 # Those of plain_piq.py. Its BRISQUE would download a model.
 IN_PIQ = "psnr,ssim,ssimz,ms-ssim,iw-ssim,gmsd,vifp,fsim,fsimc,sr-sim,vsi,haarpsi,mdsi"
@@ -58,13 +58,13 @@ def overhead(photos: list[Path], _: str) -> Iterator[Measure]:
 
         return call
 
-    originals = Desk.score, Impairment.against
-    Desk.score, Impairment.against = map(clocked, originals)
+    originals = LoadedEstimator.score, Impairment.against
+    LoadedEstimator.score, Impairment.against = map(clocked, originals)
     start = perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         stiqe.compute(photos[:20], f"{folder}/run.p", jobs=1)
     share = 1 - inside / (perf_counter() - start)
-    Desk.score, Impairment.against = originals
+    LoadedEstimator.score, Impairment.against = originals
     yield Measure(
         "per cent of the time outside impairments and estimators, 20 photos", 100 * share, at_most=5
     )

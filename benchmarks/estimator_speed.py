@@ -21,12 +21,12 @@ import click
 import numpy as np
 from workload import built_in_names, photo_ladders
 
-from stiqe.pipeline.process import ONE_THREAD, one_thread
 from stiqe.plugin import Estimator, Pixels, luma
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
+from stiqe.workers.process import ONE_THREAD, one_thread
 
 TORCH = ("piq", "pyiqa")
 EACH_TARGET, MEAN_TARGET, OWN_TARGETS = 4, 10, {"mad": 100}  # times the faster of piq and pyiqa

@@ -10,11 +10,11 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from stiqe.images import centre_square, read_image
-from stiqe.pipeline.photos import photo_files, seed_for
-from stiqe.pipeline.process import one_thread
+from stiqe.images.files import centre_square, read_image
+from stiqe.images.photos import photo_files, seed_for
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
+from stiqe.workers.process import one_thread
 
 ESTIMATORS = (
     "itc",

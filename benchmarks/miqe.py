@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from stiqe.images import centre_square, read_image
-from stiqe.pipeline.photos import photo_files
-from stiqe.pipeline.process import one_thread
+from stiqe.images.files import centre_square, read_image
+from stiqe.images.photos import photo_files
 from stiqe.plugin.resampling import decimate
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
+from stiqe.workers.process import one_thread
 
 SIDE = 512
 LEVEL = 30  # as in the invariance test

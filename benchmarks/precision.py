@@ -18,10 +18,10 @@ import numpy as np
 from workload import built_in_names, photo_ladders
 
 from stiqe import estimators as built_ins
-from stiqe.pipeline.process import one_thread
 from stiqe.plugin import Estimator, Pixels
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
+from stiqe.workers.process import one_thread
 
 DOUBLED = {"float32": "float64", "complex64": "complex128", "CV_32F": "CV_64F"}
 PACKAGE = "doubled_estimators"

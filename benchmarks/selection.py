@@ -16,13 +16,13 @@ import pandas as pd
 from scipy.optimize import brentq
 
 import stiqe
-from stiqe.images import centre_square, read_image
-from stiqe.pipeline.photos import photo_files
-from stiqe.pipeline.process import one_thread
+from stiqe.images.files import centre_square, read_image
+from stiqe.images.photos import photo_files
 from stiqe.plugin import luma, quantize
 from stiqe.plugin.scorer import Scorer
 from stiqe.progress import progress
 from stiqe.registry import Registry
+from stiqe.workers.process import one_thread
 
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "split_bregman.py"))
 

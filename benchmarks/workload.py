@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from stiqe.images import centre_square, read_image
+from stiqe.images.files import centre_square, read_image
 from stiqe.plugin import Pixels
 from stiqe.registry import Registry
-from stiqe.registry.parcel import is_built_in
+from stiqe.registry.packing import is_built_in
 
 
 def built_in_names(registry: Registry) -> list[str]:

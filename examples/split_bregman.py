@@ -71,7 +71,7 @@ def shrink(vectors):
 
 
 def reconstruct(measurement, beta, gamma=0.0):
-    """Yield the image after each Split Bregman iteration, from 0 to 255.
+    """BatchResult the image after each Split Bregman iteration, from 0 to 255.
 
     With d for Dx and w for Wx, each iteration solves for x in the Fourier domain, where RᵀR + μ DᵀD + ν is
     diagonal, then shrinks d and w, and adds what they lost to the Bregman variables b and c.

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import settings
 from PIL import Image
 
-from stiqe.samples import SAMPLES, sample
+from stiqe.images.samples import SAMPLES, sample
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

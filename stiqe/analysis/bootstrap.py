@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from stiqe.analysis.figures import interval
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import count, percentile, ratio
-from stiqe.figures import interval
 
 RESAMPLES = 1000
 BLOCK = 50  # resamples that are held at once

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stiqe.figures import ALL
+from stiqe.analysis.figures import ALL
 from stiqe.store.records import Step, Subject
 
 if TYPE_CHECKING:

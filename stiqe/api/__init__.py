@@ -1,1 +1,1 @@
-"""The public functions. Each does what the command of its name does, and returns a table."""
+"""The public functions, in a module for each command. Each reads its arguments once, and calls the layers below."""

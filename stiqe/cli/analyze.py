@@ -28,8 +28,8 @@ def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins:
       stiqe analyze shard-*.p -o report
       stiqe analyze run.p -o report --photos ~/moved-photos
     """
+    from stiqe.api.analyze import investigate
     from stiqe.store.merge import load
-    from stiqe.stress_report.analyze import investigate
 
     echo_verdicts(investigate(load(files), output, photos, plugins), output)
 

@@ -49,7 +49,7 @@ def command(databases: tuple[str, ...], output: Path, **flags: Any) -> None:
       stiqe evaluate live/ csiq/ -e ssim,vif --distortions jpeg
       stiqe evaluate scored.csv --higher-better mine
     """
-    from stiqe.evaluation.evaluate import evaluate
+    from stiqe.api.evaluate import evaluate
     from stiqe.evaluation.report import summary
     from stiqe.reports.folder import PAGE
 

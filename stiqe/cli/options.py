@@ -22,7 +22,7 @@ def _listed(*flags: str, metavar: str, help: str) -> Callable[[F], F]:
     """A flag that takes a list, with commas or by repeating it. The command gets a list, or None."""
 
     def split(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
-        from stiqe.specs import split_specs
+        from stiqe.inputs.specs import split_specs
 
         return split_specs(given) if given else None
 

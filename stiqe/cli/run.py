@@ -19,6 +19,6 @@ def command(output: Path, **flags: Any) -> None:
       stiqe run photos/ -e ssim,vif,niqe -o report
       stiqe run photos/ --plugin mine.py -c quick -o report
     """
-    from stiqe.api.running import compute_and_report
+    from stiqe.api.run import compute_and_report
 
     echo_verdicts(compute_and_report(output=output, **flags), output)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtri
 
+from stiqe.analysis.figures import interval
 from stiqe.analysis.scores import Floats
 from stiqe.evaluation.correlations import Z_95
-from stiqe.figures import interval
 
 OUTLIER_STDS = 2
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
+from stiqe.analysis.figures import ALL
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
 from stiqe.evaluation import accuracy, correlations
@@ -19,7 +20,6 @@ from stiqe.evaluation.pairs import batches
 from stiqe.evaluation.resolving import Resolving
 from stiqe.evaluation.sample import Sample
 from stiqe.evaluation.scoring import Estimates
-from stiqe.figures import ALL
 
 MOST_PAIRS = 250_000_000  # 2 GB
 

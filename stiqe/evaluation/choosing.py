@@ -7,7 +7,7 @@ import pandas as pd
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.databases import Database
-from stiqe.tables import key
+from stiqe.inputs.tables import key
 
 
 def chosen(

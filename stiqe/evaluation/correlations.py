@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import rankdata
 
+from stiqe.analysis.figures import interval
 from stiqe.analysis.pairs import opposed, ranks, tied_pairs
 from stiqe.analysis.scores import Floats
 from stiqe.evaluation.sample import Sample
-from stiqe.figures import interval
 
 Z_95 = 1.959964
 KENDALL_VARIANCE = 0.437  # times 1 / (n − 4), by Fieller, Hartley and Pearson (1957)

@@ -1,6 +1,6 @@
 """The figures that judge an estimator against human scores."""
 
-from stiqe.figures import COUNT, SHARE, Figure
+from stiqe.analysis.figures import COUNT, SHARE, Figure
 
 SUBJECTIVE = "subjective"  # their test in the figures table
 MAPPINGS = ("logistic5", "logistic4-1", "logistic4-2", "logistic4-3", "monotonic")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stiqe.analysis.figures import ALL, number_text
 from stiqe.errors import StiqeError
-from stiqe.evaluation.findings import Findings
-from stiqe.figures import ALL, number_text
-from stiqe.images import read_image
+from stiqe.evaluation.result import EvaluationResult
+from stiqe.images.files import read_image
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Gallery, Panel
 
@@ -18,11 +18,11 @@ LISTED, SHOWN = 5, 2  # in each direction
 COLUMNS = ["verdict", "image", "distortion", "human", "mapped", "score"]
 
 
-def departures(findings: Findings, estimator: str) -> pd.DataFrame:
+def departures(result: EvaluationResult, estimator: str) -> pd.DataFrame:
     """The most overrated images, then the most underrated: by mapped score, or without a mapping by rank."""
-    estimates, assessment = findings.estimates[estimator], findings.assessments[estimator, ALL]
-    images = findings.images.assign(score=estimates.scores, mapped=assessment.mapped)
-    excess = pd.Series(findings.residuals(estimator))
+    estimates, assessment = result.estimates[estimator], result.assessments[estimator, ALL]
+    images = result.images.assign(score=estimates.scores, mapped=assessment.mapped)
+    excess = pd.Series(result.residuals(estimator))
     if not assessment.figures["plcc"] > 0:
         turned = (
             images["score"] * (1 if estimates.better == "higher" else -1),

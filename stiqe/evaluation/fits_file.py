@@ -9,11 +9,11 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BaseModel, Field, model_validator
 
 from stiqe import __version__
-from stiqe.config import validated
 from stiqe.errors import StiqeError
 from stiqe.evaluation.definitions import MAPPINGS
 from stiqe.evaluation.mappings import LOGISTICS, Fit
-from stiqe.text import read_text
+from stiqe.inputs.config import validated
+from stiqe.inputs.text import read_text
 
 FORMAT, VERSION = "stiqe-fits", 1
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stiqe.analysis.figures import ALL
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases import Database
 from stiqe.evaluation.mappings import fit
-from stiqe.figures import ALL
 from stiqe.reports.document import unused
 
 ALIGNING_MAPPING = "logistic4-3"  # it is monotonic and bounded, also beyond the first database's scores

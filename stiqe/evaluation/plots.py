@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stiqe.analysis.figures import ALL, HIGH, LOW, number_text
 from stiqe.evaluation.definitions import CONFIDENCES, CORRELATIONS, DECISIONS
-from stiqe.evaluation.findings import Findings
-from stiqe.figures import ALL, HIGH, LOW, number_text
+from stiqe.evaluation.result import EvaluationResult
 from stiqe.reports import Plot, style
 
 if TYPE_CHECKING:
@@ -19,24 +19,24 @@ if TYPE_CHECKING:
 CURVE_POINTS = 200
 
 
-def correlations(findings: Findings) -> Plot:
+def correlations(result: EvaluationResult) -> Plot:
     def draw(canvas: "Canvas") -> None:
-        names = findings.ranked
+        names = result.ranked
         for axes, figure in zip(
             canvas.subplots(1, len(CORRELATIONS), sharey=True), CORRELATIONS, strict=True
         ):
-            value, low, high = (findings.by_group(figure.name + end)[ALL][names] for end in ("", LOW, HIGH))
+            value, low, high = (result.by_group(figure.name + end)[ALL][names] for end in ("", LOW, HIGH))
             axes.hlines(range(len(names)), low, high, color=style.COLOURS[0])
             axes.plot(value.to_numpy(), range(len(names)), "o", color=style.COLOURS[0])
             axes.set_yticks(range(len(names)), map(style.short, names))
             axes.set(title=figure.name, ylim=(len(names) - 0.5, -0.5))
 
     note = "Over all images, with 95% confidence intervals."
-    return Plot("correlations", "Correlations with people", draw, note, (9, 1 + 0.24 * len(findings.ranked)))
+    return Plot("correlations", "Correlations with people", draw, note, (9, 1 + 0.24 * len(result.ranked)))
 
 
-def distortions(findings: Findings) -> Plot:
-    table = findings.by_group("srocc")[list(findings.groups)].loc[findings.ranked].T
+def distortions(result: EvaluationResult) -> Plot:
+    table = result.by_group("srocc")[list(result.groups)].loc[result.ranked].T
 
     def draw(canvas: "Canvas") -> None:
         colouring = {"cmap": "RdBu", "vmin": -1, "vmax": 1} if (table < 0).any(axis=None) else {"vmax": 1}
@@ -55,27 +55,27 @@ def distortions(findings: Findings) -> Plot:
     return Plot("distortions", "Rank correlation by distortion", draw, size=size)
 
 
-def significance(findings: Findings) -> Plot:
-    names = findings.ranked
+def significance(result: EvaluationResult) -> Plot:
+    names = result.ranked
 
     def draw(canvas: "Canvas") -> None:
-        matrix = findings.significance[ALL].loc[names, names]
+        matrix = result.significance[ALL].loc[names, names]
         style.heat_map(canvas.subplots(), matrix, names, names, ".0f", cmap="RdBu", vmin=-1.6, vmax=1.6)
 
     note = "1: the row's estimator is better than the column's. -1: it is worse. 0: the test cannot tell."
     return Plot("significance", "Significant differences", draw, note, style.heat_map_size(len(names)))
 
 
-def mappings(findings: Findings) -> list[Plot]:
+def mappings(result: EvaluationResult) -> list[Plot]:
     """The thesis's Figure 2.1, once for each human scale."""
-    scales = findings.images.groupby("scale", sort=False)
+    scales = result.images.groupby("scale", sort=False)
     note = "Each point is an image, and the line is the mapping. Quality rises to the right and upwards."
     return [
         _grid(
             "mappings" if len(scales) == 1 else f"mappings-{scale}",
             f"Scores against {scale}",
             note,
-            findings,
+            result,
             partial(_mapping, images=images),
             ("score", str(scale)),
         )
@@ -83,17 +83,17 @@ def mappings(findings: Findings) -> list[Plot]:
     ]
 
 
-def resolving_power(findings: Findings) -> Plot:
+def resolving_power(result: EvaluationResult) -> Plot:
     """The thesis's Figure 2.2."""
     note = "Each point is a pair of images, of a sample. The line is the mean of all pairs in 19 overlapping bins."
     labels = "difference in score", "confidence that people agree"
-    return _grid("resolving-power", "Resolving power", note, findings, _resolving, labels)
+    return _grid("resolving-power", "Resolving power", note, result, _resolving, labels)
 
 
-def misclassification(findings: Findings) -> Plot:
+def misclassification(result: EvaluationResult) -> Plot:
     note = "The estimator ties a pair whose scores differ by no more than the threshold."
     return _grid(
-        "misclassification", "Decisions by threshold", note, findings, _sweep, ("threshold", "share of pairs")
+        "misclassification", "Decisions by threshold", note, result, _sweep, ("threshold", "share of pairs")
     )
 
 
@@ -101,19 +101,19 @@ def _grid(
     name: str,
     title: str,
     note: str,
-    findings: Findings,
-    draw_panel: "Callable[[Axes, Findings, str], None]",
+    result: EvaluationResult,
+    draw_panel: "Callable[[Axes, EvaluationResult, str], None]",
     labels: tuple[str, str],
 ) -> Plot:
     def draw(canvas: "Canvas") -> None:
-        for axes, estimator in zip(style.panels(canvas, findings.ranked), findings.ranked, strict=True):
+        for axes, estimator in zip(style.panels(canvas, result.ranked), result.ranked, strict=True):
             axes.locator_params(nbins=5)
-            draw_panel(axes, findings, estimator)
+            draw_panel(axes, result, estimator)
         canvas.supxlabel(labels[0])
         canvas.supylabel(labels[1])
         style.legend(canvas)
 
-    return Plot(name, title, draw, note, style.grid_size(len(findings.ranked)))
+    return Plot(name, title, draw, note, style.grid_size(len(result.ranked)))
 
 
 def _dots(count: int) -> dict[str, Any]:
@@ -126,8 +126,8 @@ def _dots(count: int) -> dict[str, Any]:
     }
 
 
-def _mapping(axes: "Axes", findings: Findings, estimator: str, images: pd.DataFrame) -> None:
-    estimates = findings.estimates[estimator]
+def _mapping(axes: "Axes", result: EvaluationResult, estimator: str, images: pd.DataFrame) -> None:
+    estimates = result.estimates[estimator]
     images = images.assign(score=estimates.scores[images.index])
     shown = images[np.isfinite(images["score"])]
     if shown.empty:
@@ -140,7 +140,7 @@ def _mapping(axes: "Axes", findings: Findings, estimator: str, images: pd.DataFr
         look = style.point_style(index) | _dots(len(shown))
         axes.plot(part["score"], part["human"], label=kind, **look)
     blocks = dict(iter(shown.groupby("block")["score"]))
-    for place, fit in findings.assessments[estimator, ALL].fits.items():
+    for place, fit in result.assessments[estimator, ALL].fits.items():
         if place.block in blocks:
             x = np.linspace(blocks[place.block].min(), blocks[place.block].max(), CURVE_POINTS)
             axes.plot(x, fit(x), color=style.INK, linewidth=1.3 if len(blocks) == 1 else 0.5, scaley=False)
@@ -150,8 +150,8 @@ def _mapping(axes: "Axes", findings: Findings, estimator: str, images: pd.DataFr
         style.aside(axes, f"{len(images) - len(shown)} infinite or failed")
 
 
-def _resolving(axes: "Axes", findings: Findings, estimator: str) -> None:
-    resolving = findings.assessments[estimator, ALL].resolving
+def _resolving(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
+    resolving = result.assessments[estimator, ALL].resolving
     if not resolving or np.isnan(resolving.raw.power(CONFIDENCES[-1])):
         style.remark(axes, "undefined")
         return
@@ -168,8 +168,8 @@ def _resolving(axes: "Axes", findings: Findings, estimator: str) -> None:
     )
 
 
-def _sweep(axes: "Axes", findings: Findings, estimator: str) -> None:
-    sweep = findings.assessments[estimator, ALL].sweep
+def _sweep(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
+    sweep = result.assessments[estimator, ALL].sweep
     if sweep is None:
         style.remark(axes, "no pairs")
         return
@@ -180,5 +180,5 @@ def _sweep(axes: "Axes", findings: Findings, estimator: str) -> None:
             sweep["threshold"], sweep[figure.name], label=label, marker=marker, **style.line_style(index)
         )
     axes.set_ylim(-0.03, 1.03)
-    if len(sweep) > 10 and not findings.method.thresholds:  # the largest differences would squeeze the rest
+    if len(sweep) > 10 and not result.method.thresholds:  # the largest differences would squeeze the rest
         axes.set_xlim(0, float(sweep["threshold"].quantile(0.9)))

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from stiqe.analysis.figures import ALL, HIGH, LOW, SHARE, Figure
 from stiqe.evaluation import definitions, departures, plots
 from stiqe.evaluation.definitions import DECISIONS, FIGURES, KRASULA, RESOLVING, SWEEP
-from stiqe.evaluation.findings import Findings
-from stiqe.figures import ALL, HIGH, LOW, SHARE, Figure
+from stiqe.evaluation.result import EvaluationResult
 from stiqe.reports import Block, Report, Section, Table, Tone
 
 BY_NAME = {figure.name: figure for figure in FIGURES}
@@ -24,22 +24,22 @@ SUMMARY = (
 )
 
 
-def evaluation_report(findings: Findings) -> Report:
-    images = findings.images
+def evaluation_report(result: EvaluationResult) -> Report:
+    images = result.images
     blocks = images["block"].nunique()
     within = f", compared only within each of {blocks} blocks" if blocks > 1 else ""
     subtitle = f"{len(images):,} images from {', '.join(images['database'].unique())}{within}"
     sections = [
-        Section("Summary", [_summary(findings), plots.correlations(findings), _intervals(findings)]),
-        Section("Mappings", list(_mappings(findings))),
-        Section("By distortion", list(_by_distortion(findings))),
-        Section("Significance", list(_significance(findings))),
-        Section("Pairs of images", list(_pairs(findings))),
-        *_departures(findings),
-        Section("Appendix", list(_appendix(findings))),
+        Section("Summary", [_summary(result), plots.correlations(result), _intervals(result)]),
+        Section("Mappings", list(_mappings(result))),
+        Section("By distortion", list(_by_distortion(result))),
+        Section("Significance", list(_significance(result))),
+        Section("Pairs of images", list(_pairs(result))),
+        *_departures(result),
+        Section("Appendix", list(_appendix(result))),
     ]
     shown = [section for section in sections if section.blocks]
-    return Report("Estimators against human scores", subtitle, shown, list(findings.warnings()))
+    return Report("Estimators against human scores", subtitle, shown, list(result.warnings()))
 
 
 def summary(figures: pd.DataFrame) -> pd.DataFrame:
@@ -50,8 +50,8 @@ def summary(figures: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=idle).rename_axis(columns=None).reset_index()
 
 
-def _summary(findings: Findings) -> Table:
-    frame = summary(findings.figures)
+def _summary(result: EvaluationResult) -> Table:
+    frame = summary(result.figures)
     return _table("Summary", frame, [BY_NAME[name] for name in frame.columns[1:]])
 
 
@@ -70,41 +70,43 @@ def _best(values: "pd.Series[float]", figure: Figure) -> list[Tone]:
     return ["good" if marked and value == best else "" for value in values]
 
 
-def _wide(findings: Findings, figures: Sequence[Figure], groups: Sequence[str] = (ALL,)) -> pd.DataFrame:
-    table = findings.figures.pivot(index=["estimator", "impairment"], columns="figure", values="value")
+def _wide(
+    result: EvaluationResult, figures: Sequence[Figure], groups: Sequence[str] = (ALL,)
+) -> pd.DataFrame:
+    table = result.figures.pivot(index=["estimator", "impairment"], columns="figure", values="value")
     table = table.reindex(
-        pd.MultiIndex.from_product([findings.ranked, groups], names=["estimator", "distortion"])
+        pd.MultiIndex.from_product([result.ranked, groups], names=["estimator", "distortion"])
     )
     table = table[[each.name for each in figures]].rename_axis(columns=None).reset_index()
     return table if len(groups) > 1 else table.drop(columns="distortion")
 
 
-def _overall(title: str, findings: Findings, figures: Sequence[Figure]) -> Table:
-    return _table(title, _wide(findings, figures), figures)
+def _overall(title: str, result: EvaluationResult, figures: Sequence[Figure]) -> Table:
+    return _table(title, _wide(result, figures), figures)
 
 
-def _intervals(findings: Findings) -> Table:
+def _intervals(result: EvaluationResult) -> Table:
     main = (*definitions.CORRELATIONS, *definitions.ERRORS)
     figures = [BY_NAME[each.name + end] for each in main for end in (LOW, HIGH)]
     note = "The ends of the 95% intervals, which treat the images as independent."
-    return _table("Confidence intervals", _wide(findings, figures), figures, note, folded=True)
+    return _table("Confidence intervals", _wide(result, figures), figures, note, folded=True)
 
 
-def _mappings(findings: Findings) -> Iterator[Block]:
+def _mappings(result: EvaluationResult) -> Iterator[Block]:
     how = (
         "are saved fits"
-        if findings.method.saved_fits
-        else f"are {findings.method.mapping}, fitted by least squares"
+        if result.method.saved_fits
+        else f"are {result.method.mapping}, fitted by least squares"
     )
     yield f"A mapping takes an estimator's scores to the human scale, for plcc and rmse. Those here {how}."
-    yield from plots.mappings(findings)
+    yield from plots.mappings(result)
 
 
-def _by_distortion(findings: Findings) -> Iterator[Block]:
-    if len(findings.groups) > 1:
-        yield plots.distortions(findings)
+def _by_distortion(result: EvaluationResult) -> Iterator[Block]:
+    if len(result.groups) > 1:
+        yield plots.distortions(result)
         for figure in (*definitions.CORRELATIONS, *definitions.ERRORS):
-            frame = findings.by_group(figure.name).loc[findings.ranked]
+            frame = result.by_group(figure.name).loc[result.ranked]
             best = pd.DataFrame({group: _best(frame[group], figure) for group in frame}, frame.index)
             tones = {name: list(row) for name, row in best.iterrows()}
             frame = frame.T.reset_index(
@@ -114,38 +116,38 @@ def _by_distortion(findings: Findings) -> Iterator[Block]:
             yield Table(title, frame, figure.meaning, figure.format, tones, folded=figure.name != "srocc")
 
 
-def _significance(findings: Findings) -> Iterator[Block]:
-    if len(names := findings.ranked) > 1:
+def _significance(result: EvaluationResult) -> Iterator[Block]:
+    if len(names := result.ranked) > 1:
         yield "An F-test at 95% compares two estimators' errors after their mappings. It leaves out an inverted one."
-        yield plots.significance(findings)
-        matrices = {group: matrix.loc[names, names] for group, matrix in findings.significance.items()}
+        yield plots.significance(result)
+        matrices = {group: matrix.loc[names, names] for group, matrix in result.significance.items()}
         frame = pd.concat(matrices).reset_index(names=["Distortion ", "Estimator "])
         yield Table(
             "Significance", frame, "1 if the row's estimator is better, -1 if worse.", ".0f", page_rows=0
         )
-        yield _overall("Standing", findings, definitions.STANDING)
+        yield _overall("Standing", result, definitions.STANDING)
 
 
-def _pairs(findings: Findings) -> Iterator[Block]:
-    threshold, has_errors = findings.method.human_threshold, findings.images["error"].notna().all()
+def _pairs(result: EvaluationResult) -> Iterator[Block]:
+    threshold, has_errors = result.method.human_threshold, result.images["error"].notna().all()
     by_scores = f"their scores differ by more than {threshold or 0:g}"
     significantly = "a z-test of their scores prefers one image with 95% confidence"
     yield f"In the next table people differ on a pair if {by_scores}, and the estimator ties only equal scores."
-    yield _overall("Misclassification", findings, DECISIONS)
+    yield _overall("Misclassification", result, DECISIONS)
     yield f"In the sweep people differ if {significantly if has_errors and threshold is None else by_scores}."
-    yield plots.misclassification(findings)
-    yield _overall("Best thresholds", findings, SWEEP)
+    yield plots.misclassification(result)
+    yield _overall("Best thresholds", result, SWEEP)
     yield f"For Krasula's figures people differ if {significantly if has_errors else by_scores}."
-    yield _overall("Krasula", findings, KRASULA)
+    yield _overall("Krasula", result, KRASULA)
     if has_errors:
-        yield plots.resolving_power(findings)
-        yield _overall("Resolving power", findings, RESOLVING)
+        yield plots.resolving_power(result)
+        yield _overall("Resolving power", result, RESOLVING)
     else:
         yield "Resolving power needs the spread of the human scores, in a std column."
 
 
-def _departures(findings: Findings) -> Iterator[Section]:
-    worst = {name: departures.departures(findings, name) for name in findings.ranked}
+def _departures(result: EvaluationResult) -> Iterator[Section]:
+    worst = {name: departures.departures(result, name) for name in result.ranked}
     together = pd.concat(worst, names=["estimator", "row"]).reset_index()[["estimator", *departures.COLUMNS]]
     words = "The images that each estimator rates furthest above and below people."
     yield Section("Largest departures", [words, Table("Departures", together, words, page_rows=0)])
@@ -154,13 +156,13 @@ def _departures(findings: Findings) -> Iterator[Section]:
         yield Section(name, [*departures.galleries(name, rows), listed], level=2, opened=not index)
 
 
-def _appendix(findings: Findings) -> Iterator[Block]:
-    sources = [(name, each.better, each.source) for name, each in findings.estimates.items()]
+def _appendix(result: EvaluationResult) -> Iterator[Block]:
+    sources = [(name, each.better, each.source) for name, each in result.estimates.items()]
     yield Table("Estimators", pd.DataFrame(sources, columns=["estimator", "better", "scores"]))
     yield "The workbook also has every figure by distortion, the sweeps, and the bins of resolving power."
-    everything = _wide(findings, FIGURES, list(findings.groups))
+    everything = _wide(result, FIGURES, list(result.groups))
     yield Table("All figures", everything, formats={each.name: each.format for each in FIGURES}, page_rows=0)
-    overall = {name: findings.assessments[name, ALL] for name in findings.ranked}
+    overall = {name: result.assessments[name, ALL] for name in result.ranked}
     sweeps = {name: each.sweep for name, each in overall.items() if each.sweep is not None}
     bins = {
         name: pd.DataFrame(dict(zip(("difference", "confidence"), each.resolving.raw.curve(), strict=True)))

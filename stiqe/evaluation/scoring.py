@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from stiqe.analysis.scores import Floats
-from stiqe.config import Config
 from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.databases import Database
-from stiqe.pipeline.lineup import Lineup
-from stiqe.pipeline.pairs import Pair, score_pairs
+from stiqe.inputs.config import Config
+from stiqe.inputs.tables import key, number
+from stiqe.pipeline.pairs import FilePair, score_pairs
 from stiqe.plugin import Estimator
-from stiqe.plugin.estimator import Better
+from stiqe.plugin.declaration import Better
 from stiqe.registry import Registry
-from stiqe.tables import key, number
+from stiqe.registry.chosen import ChosenPlugins
 
 logger = logging.getLogger(__name__)
 
@@ -49,11 +49,15 @@ def estimates(
         if named or better or _holds_scores(databases[0], name)
     }
     others = tuple(spec for spec in config.estimators if spec not in found) if named or not found else ()
-    lineup = Lineup(config.model_copy(update={"estimators": others})) if others else None
-    names = [*found, *(lineup.estimators if lineup else ()), *(database.human for database in databases)]
+    chosen_plugins = ChosenPlugins(config.model_copy(update={"estimators": others})) if others else None
+    names = [
+        *found,
+        *(chosen_plugins.estimators if chosen_plugins else ()),
+        *(database.human for database in databases),
+    ]
     for name in set(directions) - {key(each) for each in [*names, *databases[0].further_columns]}:
         raise unknown("column or estimator", name, names)
-    return found | (_computed(databases, lineup, directions, store) if lineup else {})
+    return found | (_computed(databases, chosen_plugins, directions, store) if chosen_plugins else {})
 
 
 def _in_all(databases: Sequence[Database], name: str) -> bool:
@@ -96,17 +100,20 @@ def _from_column(databases: Sequence[Database], name: str, better: Better | None
 
 
 def _computed(
-    databases: Sequence[Database], lineup: Lineup, directions: Mapping[str, Better], store: Path | None
+    databases: Sequence[Database],
+    chosen_plugins: ChosenPlugins,
+    directions: Mapping[str, Better],
+    store: Path | None,
 ) -> dict[str, Estimates]:
-    references = any(estimator.kind != "no-reference" for estimator in lineup.estimators.values())
+    references = any(estimator.kind != "no-reference" for estimator in chosen_plugins.estimators.values())
     pairs = []
     for database in databases:
         database.require_images(references=references)
         files = database.images[["reference_file", "image_file"]].to_numpy()
-        pairs += [Pair(reference if references else None, image) for reference, image in files]
-    table = score_pairs(pairs, lineup, store)
+        pairs += [FilePair(reference if references else None, image) for reference, image in files]
+    table = score_pairs(pairs, chosen_plugins, store)
     found = {}
-    for name, estimator in lineup.estimators.items():
+    for name, estimator in chosen_plugins.estimators.items():
         own = table[table["estimator"] == name].sort_values("pair")
         _report_failures(name, own[own["score"].isna()], pairs)
         source = f"computed{f', model: {estimator.model.origin}' if estimator.model else ''}"
@@ -116,7 +123,7 @@ def _computed(
     return found
 
 
-def _report_failures(name: str, failed: pd.DataFrame, pairs: Sequence[Pair]) -> None:
+def _report_failures(name: str, failed: pd.DataFrame, pairs: Sequence[FilePair]) -> None:
     if len(failed):
         first: Any = failed.iloc[0]
         message = "%s failed on %d of %d images, first on %s: %s"

@@ -6,21 +6,21 @@ from functools import cached_property
 
 import pandas as pd
 
+from stiqe.analysis.figures import ALL
 from stiqe.errors import StiqeError
-from stiqe.figures import ALL
-from stiqe.gate import inputs, worsening
+from stiqe.gate import comparable, worsening
 from stiqe.gate.culprits import faults
 from stiqe.gate.drift import Drift
-from stiqe.gate.evidence import Evidence
+from stiqe.gate.result import RUN, Check, GateResult, counted
+from stiqe.gate.source import GateInput
 from stiqe.gate.tolerances import OTHER_PROCESSOR, ROUNDING, Tolerances
-from stiqe.gate.verdict import RUN, Check, Verdict, counted
 from stiqe.store.merge import settings_conflict
 from stiqe.store.results import Results
 from stiqe.stress import robustness
 from stiqe.stress.findings import unfinished
 
 
-def check_baseline(new: Evidence, old: Evidence, tolerances: Tolerances) -> Verdict:
+def check_baseline(new: GateInput, old: GateInput, tolerances: Tolerances) -> GateResult:
     checks = [
         Check(
             name,
@@ -36,19 +36,21 @@ def check_baseline(new: Evidence, old: Evidence, tolerances: Tolerances) -> Verd
         if figures.empty:
             raise StiqeError(f"{old.name} has no figure that can get worse, so it cannot be a baseline.")
         checks += [worsening.check_figures(name, figures, new.run, tolerances.figures) for name in shared]
-        return Verdict(checks, [*notes, "A table of figures has no scores, so only figures were compared."])
+        return GateResult(
+            checks, [*notes, "A table of figures has no scores, so only figures were compared."]
+        )
 
     _require_comparable(new.run.results, old.run.results, f"{new.name} cannot be compared with {old.name}")
     checks.append(
-        Check(RUN, "has the baseline's photos", inputs.missing_photos(old.run.results, new.run.results))
+        Check(RUN, "has the baseline's photos", comparable.missing_photos(old.run.results, new.run.results))
     )
-    before, after = inputs.in_common(old.run.results, new.run.results)
+    before, after = comparable.in_common(old.run.results, new.run.results)
     if added := len(new.run.results.photos) - len(after.photos):
         notes.append(f"The comparison leaves out {counted(added, 'photo')} that the baseline lacks.")
     if not (after.photos and shared):
-        return Verdict(checks, notes)
+        return GateResult(checks, notes)
     verdict = _Comparison(before, after, tolerances).verdict()
-    return Verdict([*checks, *verdict.checks], [*notes, *verdict.notes])
+    return GateResult([*checks, *verdict.checks], [*notes, *verdict.notes])
 
 
 def _require_comparable(new: Results, old: Results, start: str) -> None:
@@ -71,23 +73,23 @@ class _Comparison:
     tolerances: Tolerances
 
     @cached_property
-    def _evidence(self) -> tuple[Evidence, Evidence]:
-        return Evidence("", self.old), Evidence("", self.new)
+    def _judged(self) -> tuple[GateInput, GateInput]:
+        return GateInput("", self.old), GateInput("", self.new)
 
     @cached_property
     def _changed_ladders(self) -> dict[str, str]:
-        return inputs.changed_ladders(self.old, self.new)
+        return comparable.changed_ladders(self.old, self.new)
 
     @cached_property
     def _figures(self) -> pd.DataFrame:
-        figures = worsening.paired(*(each.figures for each in self._evidence))
+        figures = worsening.paired(*(each.figures for each in self._judged))
         # Failures and faults are compared one by one, so that a new one cannot hide behind a mended one.
         figures = figures[~figures["test"].isin(["", robustness.NAME])]
         if self._changed_ladders and not self.tolerances.allow_drift:
             return figures[~figures["impairment"].isin([ALL, *self._changed_ladders])]
         return figures
 
-    def verdict(self) -> Verdict:
+    def verdict(self) -> GateResult:
         checks, notes = [], []
         changed = list(self._changed_ladders.values())
         if self.tolerances.allow_drift:
@@ -97,7 +99,7 @@ class _Comparison:
                 changed
             )
             checks.append(Check(RUN, "has the baseline's impaired images", [*changed, *remedy]))
-        same_image = inputs.same_images(self.old, self.new)
+        same_image = comparable.same_images(self.old, self.new)
         for estimator in self.new.estimators:
             drift = Drift(estimator, self.old, self.new, same_image)
             moved = [*self._reversal(estimator), *drift.drifted(self.tolerances.scores)]
@@ -109,7 +111,7 @@ class _Comparison:
                 )
             failures = [*drift.new_failures(), *self._new_faults(estimator)]
             checks += [Check(estimator, "has no new failures", failures), self._check_figures(drift)]
-        return Verdict(checks, notes)
+        return GateResult(checks, notes)
 
     def _check_figures(self, drift: Drift) -> Check:
         """Rounding, or other images, can move the figures of an estimator that has not changed."""
@@ -119,10 +121,10 @@ class _Comparison:
         if steady and not (self._changed_ladders and self._edited(name)):
             return Check(name, worsening.TITLE)
         figures = worsening.scale_free(self._figures) if drift.rescaled else self._figures
-        return worsening.check_figures(name, figures, self._evidence[1].run, self.tolerances.figures)
+        return worsening.check_figures(name, figures, self._judged[1].run, self.tolerances.figures)
 
     def _new_faults(self, estimator: str) -> Iterator[str]:
-        before, after = (faults(each.run, estimator) if each.run else {} for each in self._evidence)
+        before, after = (faults(each.run, estimator) if each.run else {} for each in self._judged)
         return (f"Robustness case {words}" for case, words in after.items() if case not in before)
 
     def _reversal(self, estimator: str) -> list[str]:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from stiqe.analysis.figures import ALL, Row, number_text
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import difference
-from stiqe.figures import ALL, Row, number_text
 from stiqe.store.records import Step, Subject
 from stiqe.stress import invariance, monotonicity, robustness, separability
 from stiqe.stress.trial import UNDISTORTED

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import difference
 from stiqe.gate.culprits import place, score_text
-from stiqe.gate.verdict import counted
+from stiqe.gate.result import counted
 from stiqe.store.records import Subject
 from stiqe.store.results import Results
 

@@ -7,41 +7,13 @@ from pathlib import Path
 from stiqe.errors import StiqeError
 from stiqe.evaluation.definitions import SUBJECTIVE
 from stiqe.gate.baseline import check_baseline
-from stiqe.gate.evidence import Evidence, Source, read_evidence
 from stiqe.gate.limits import check_rules
+from stiqe.gate.result import RUN, Check, GateResult, counted
 from stiqe.gate.rules import SHIPPED, Rule, read_rules, shipped_rules
-from stiqe.gate.summaries import as_junit, as_markdown, as_text
-from stiqe.gate.tolerances import FIGURES, SCORES, Tolerances
-from stiqe.gate.verdict import RUN, Check, Verdict, counted
+from stiqe.gate.source import GateInput, Source, read_gate_input
+from stiqe.gate.summaries import as_junit, as_markdown
+from stiqe.gate.tolerances import Tolerances
 from stiqe.stress.findings import unfinished
-
-
-def check(
-    results: Source,
-    *,
-    baseline: Source | None = None,
-    rules: str | Path | None = None,
-    allow_drift: bool = False,
-    tolerance: float = SCORES,
-    figure_tolerance: float = FIGURES,
-    junit: str | Path | None = None,
-    markdown: str | Path | None = None,
-) -> str:
-    """Raise AssertionError, with what is wrong, unless the run passes the gate. Returns the summary.
-
-        def test_my_estimator(tmp_path):
-            stiqe.compute("photos", tmp_path / "run.p", estimators=my_estimator)
-            stiqe.check(tmp_path / "run.p", baseline="baseline.p")
-
-    ``results`` and ``baseline`` are each a result file, several to merge, a figures.csv, or the table that
-    ``analyze`` or ``evaluate`` returns. The other arguments are the flags of ``stiqe check``.
-    """
-    __tracebackhide__ = True  # pytest then shows the user's own line
-    tolerances = Tolerances(tolerance, figure_tolerance, allow_drift)
-    verdict = judge(results, baseline, rules, tolerances, junit=junit, markdown=markdown)
-    if verdict.failed:
-        raise AssertionError(f"{verdict.headline()}\n{as_text(verdict).removesuffix(verdict.headline())}")
-    return as_text(verdict)
 
 
 def judge(
@@ -52,19 +24,19 @@ def judge(
     *,
     junit: str | Path | None = None,
     markdown: str | Path | None = None,
-) -> Verdict:
+) -> GateResult:
     """The verdict, which is also written to the files that are named."""
     if baseline is None and tolerances != Tolerances():
         raise StiqeError("--allow-drift and the tolerances need a --baseline.")
-    evidence = read_evidence(results)
-    checks, notes = _finished(evidence), list[str]()
+    judged = read_gate_input(results)
+    checks, notes = _finished(judged), list[str]()
     if baseline is not None:
-        comparison = check_baseline(evidence, read_evidence(baseline), tolerances)
+        comparison = check_baseline(judged, read_gate_input(baseline), tolerances)
         checks += comparison.checks
         notes += comparison.notes
     if rules is not None or baseline is None:
-        checks += check_rules(evidence, _rules(rules, evidence))
-    verdict = Verdict(checks, notes)
+        checks += check_rules(judged, _rules(rules, judged))
+    verdict = GateResult(checks, notes)
     for path, summary, mark in (
         (junit, as_junit, b"<testsuite"),
         (markdown, as_markdown, b"STIQE: The gate"),
@@ -74,16 +46,16 @@ def judge(
     return verdict
 
 
-def _rules(rules: str | Path | None, evidence: Evidence) -> Sequence[Rule]:
+def _rules(rules: str | Path | None, judged: GateInput) -> Sequence[Rule]:
     if rules is None or rules == SHIPPED:
-        return shipped_rules(subjective=bool((evidence.figures["test"] == SUBJECTIVE).all()))
+        return shipped_rules(subjective=bool((judged.figures["test"] == SUBJECTIVE).all()))
     return read_rules(Path(rules))
 
 
-def _finished(evidence: Evidence) -> list[Check]:
-    if not evidence.run:
+def _finished(judged: GateInput) -> list[Check]:
+    if not judged.run:
         return []
-    results = evidence.run.results
+    results = judged.run.results
     lacks = {name: counted(count, "score") for name, count in unfinished(results).items()}
     if "robustness" in results.settings.tests:
         lacks = {

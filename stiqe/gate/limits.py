@@ -6,44 +6,44 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from stiqe.analysis.figures import ALL, Row
 from stiqe.errors import unknown
-from stiqe.figures import ALL, Row
 from stiqe.gate.culprits import culprit, named
-from stiqe.gate.evidence import Evidence, definitions
+from stiqe.gate.result import RUN, Check
 from stiqe.gate.rules import Rule
-from stiqe.gate.verdict import RUN, Check
+from stiqe.gate.source import GateInput, definitions
 
 
-def check_rules(evidence: Evidence, rules: Sequence[Rule]) -> list[Check]:
-    checks = [check for rule in rules for check in _check_rule(evidence, rule)]
+def check_rules(source: GateInput, rules: Sequence[Rule]) -> list[Check]:
+    checks = [check for rule in rules for check in _check_rule(source, rule)]
     if all(check.skipped for check in checks):
-        checks.append(Check(RUN, "rules apply", [f"No rule applies to {evidence.name}."]))
+        checks.append(Check(RUN, "rules apply", [f"No rule applies to {source.name}."]))
     return checks
 
 
-def _check_rule(evidence: Evidence, rule: Rule) -> Iterator[Check]:
+def _check_rule(source: GateInput, rule: Rule) -> Iterator[Check]:
     figure = rule.figure.strip().lower()
-    rows = evidence.figures[evidence.figures["figure"].str.lower() == figure]
+    rows = source.figures[source.figures["figure"].str.lower() == figure]
     if rows.empty:
-        absent = f"{evidence.name} has no {figure}, as its test was not run."
+        absent = f"{source.name} has no {figure}, as its test was not run."
         if figure not in definitions():
-            yield _unmatched(rule, str(unknown("figure", figure, evidence.figures["figure"].unique())))
+            yield _unmatched(rule, str(unknown("figure", figure, source.figures["figure"].unique())))
         else:
             yield Check(RUN, str(rule), skipped=absent) if rule.optional else _unmatched(rule, absent)
         return
     for pattern in rule.estimator:
-        if not _matching(evidence.estimators, [pattern]):
-            yield _unmatched(rule, _lacks("estimator", pattern, evidence.estimators))
-    chosen = _matching(evidence.estimators, rule.estimator)
+        if not _matching(source.estimators, [pattern]):
+            yield _unmatched(rule, _lacks("estimator", pattern, source.estimators))
+    chosen = _matching(source.estimators, rule.estimator)
     judged = [name for name in chosen if name not in _matching(chosen, rule.exclude)]
     if chosen and not judged:
         yield _unmatched(rule, "It excludes all of its estimators.")
     for estimator in judged:
         own = rows[rows["estimator"] == estimator]
-        yield Check(estimator, str(rule), list(_problems(evidence, rule, own)))
+        yield Check(estimator, str(rule), list(_problems(source, rule, own)))
 
 
-def _problems(evidence: Evidence, rule: Rule, rows: pd.DataFrame) -> Iterator[str]:
+def _problems(source: GateInput, rule: Rule, rows: pd.DataFrame) -> Iterator[str]:
     if rows.empty:
         yield f"The rule matches nothing: this estimator has no {rule.figure}."
         return
@@ -60,7 +60,7 @@ def _problems(evidence: Evidence, rule: Rule, rows: pd.DataFrame) -> Iterator[st
     excesses = [(_excess(rule, row.value), row) for row in map(Row._make, rows[list(Row._fields)].to_numpy())]
     for excess, row in sorted(excesses, reverse=True):
         if excess > 0:
-            yield f"{named(row)} {_breach(rule, row.value)}. {culprit(evidence.run, row)}".strip()
+            yield f"{named(row)} {_breach(rule, row.value)}. {culprit(source.run, row)}".strip()
 
 
 def _excess(rule: Rule, value: float) -> float:

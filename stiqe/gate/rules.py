@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from stiqe.config import read_toml, validated
 from stiqe.errors import StiqeError, unknown
-from stiqe.specs import split_specs
+from stiqe.inputs.config import read_toml, validated
+from stiqe.inputs.specs import split_specs
 
 SHIPPED = "default"  # names the shipped rules in place of a file
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from stiqe.gate.verdict import Check, Verdict
+from stiqe.gate.result import Check, GateResult
 from stiqe.reports.document import printable
 
 MOST_LINES = 6  # of one check; JUnit has them all
 
 
-def as_text(verdict: Verdict) -> str:
+def as_text(verdict: GateResult) -> str:
     lines = []
     for check in verdict.failed:
         lines += [f"FAILED {check.subject}: {check.title}", *(f"  {line}" for line in _first(check.problems))]
@@ -23,7 +23,7 @@ def as_text(verdict: Verdict) -> str:
     return "\n".join(printable(line.replace("\n", " ")) for line in lines)
 
 
-def as_markdown(verdict: Verdict) -> str:
+def as_markdown(verdict: GateResult) -> str:
     lines = [f"## {'❌' if verdict.failed else '✅'} STIQE: {verdict.headline()}", ""]
     lines += ["| | subject | passed | failed |", "|---|---|--:|--:|"]
     for subject, checks in _by_subject(verdict).items():
@@ -37,7 +37,7 @@ def as_markdown(verdict: Verdict) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_junit(verdict: Verdict) -> str:
+def as_junit(verdict: GateResult) -> str:
     totals = {"tests": len(verdict.checks), "failures": len(verdict.failed), "skipped": len(verdict.skipped)}
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(
@@ -60,14 +60,14 @@ def as_junit(verdict: Verdict) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
 
 
-def _by_subject(verdict: Verdict) -> dict[str, list[Check]]:
+def _by_subject(verdict: GateResult) -> dict[str, list[Check]]:
     groups: dict[str, list[Check]] = {}
     for check in verdict.checks:
         groups.setdefault(check.subject, []).append(check)
     return groups
 
 
-def _notes(verdict: Verdict) -> list[str]:
+def _notes(verdict: GateResult) -> list[str]:
     return [*verdict.notes, *(f"Skipped {check.title}: {check.skipped}" for check in verdict.skipped)]
 
 

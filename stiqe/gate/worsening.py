@@ -7,11 +7,11 @@ from itertools import count
 
 import pandas as pd
 
+from stiqe.analysis.figures import COUNT, Figure, Row
 from stiqe.analysis.scores import Run
-from stiqe.figures import COUNT, Figure, Row
 from stiqe.gate.culprits import culprit, named
-from stiqe.gate.evidence import KEYS, definitions
-from stiqe.gate.verdict import Check
+from stiqe.gate.result import Check
+from stiqe.gate.source import KEYS, definitions
 
 TITLE = "no figure is worse"
 

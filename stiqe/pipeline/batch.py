@@ -9,15 +9,15 @@ from time import perf_counter
 from typing import NamedTuple
 
 from stiqe.errors import StiqeError, describe
-from stiqe.images import digest
-from stiqe.pipeline.bench import Bench, Terms, bench
-from stiqe.pipeline.desk import Attempt, Fault, Reference
+from stiqe.images.files import digest
 from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import sharing
-from stiqe.registry.parcel import Parcel
+from stiqe.registry.packing import PackedPlugin
 from stiqe.store.records import Step, Subject
 from stiqe.stress.trial import Trial, View
+from stiqe.workers.loaded import Attempt, Fault, Reference
+from stiqe.workers.state import ScoringOptions, WorkerState, worker_state
 
 TRIES = 3  # failures in a row after which an estimator's other images in a batch are put off or given up
 
@@ -33,17 +33,17 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True)
 class Batch:
-    terms: Terms
+    scoring: ScoringOptions
     reference: Pixels
     items: tuple[Item, ...]
-    estimators: Mapping[str, Parcel]
-    ladders: Mapping[str, Parcel] = field(default_factory=dict)
+    estimators: Mapping[str, PackedPlugin]
+    ladders: Mapping[str, PackedPlugin] = field(default_factory=dict)
     seed: int = 0
     unproven: frozenset[str] = frozenset()  # the estimators that have not given a score yet
 
 
 @dataclass
-class Yield:
+class BatchResult:
     """What came of a batch."""
 
     reference: str
@@ -53,12 +53,12 @@ class Yield:
     impairing_seconds: float = 0.0
 
 
-def work(batch: Batch) -> Yield:
-    workbench = bench(batch.terms)
-    desks = {name: workbench.desk(parcel) for name, parcel in batch.estimators.items()}
+def work(batch: Batch) -> BatchResult:
+    state = worker_state(batch.scoring)
+    loaded = {name: state.estimator(packed) for name, packed in batch.estimators.items()}
     photo = frozen(batch.reference)
-    result = Yield(digest(photo), len(batch.items))
-    maker = _Maker(batch, workbench, photo, result)
+    result = BatchResult(digest(photo), len(batch.items))
+    maker = _Maker(batch, state, photo, result)
     patience = _Patience(batch.unproven)
     reference, view = Reference(result.reference, photo), None
     for item in _ordered(batch.items):
@@ -72,11 +72,11 @@ def work(batch: Batch) -> Yield:
             failure = Attempt.failed(Fault.INPUT, str(error))
             result.attempts += [(name, item.subject, item.trial.step, failure) for name in item.estimators]
             continue
-        for desk in desks.values():  # first, so that two references are never prepared at once
-            desk.take(reference)
+        for each in loaded.values():  # first, so that two references are never prepared at once
+            each.take(reference)
         with sharing() as scope:
             for name in filter(patience.allows, item.estimators):
-                attempt = patience.given_up(name) or desks[name].score(
+                attempt = patience.given_up(name) or loaded[name].score(
                     reference, image, item.trial.options, scope
                 )
                 patience.note(name, attempt)
@@ -106,8 +106,8 @@ def _viewed(image: Pixels, view: View | None) -> Pixels:
 class _Maker:
     """Makes each image once, and holds it only while later items need it."""
 
-    def __init__(self, batch: Batch, workbench: Bench, photo: Pixels, result: Yield) -> None:
-        self._batch, self._bench, self._photo, self._result = batch, workbench, photo, result
+    def __init__(self, batch: Batch, state: WorkerState, photo: Pixels, result: BatchResult) -> None:
+        self._batch, self._state, self._photo, self._result = batch, state, photo, result
         self._uses = Counter(
             (item.trial.ladder, item.trial.photo_view, item.trial.step.level) for item in batch.items
         )
@@ -135,7 +135,7 @@ class _Maker:
         try:
             with redirect_stdout(sys.stderr):
                 if (ladder, view) not in self._ladders:
-                    impairment = self._bench.impairment(self._batch.ladders[ladder])
+                    impairment = self._state.impairment(self._batch.ladders[ladder])
                     photo = frozen(_viewed(self._photo, view))
                     self._ladders[ladder, view] = impairment.against(photo, self._batch.seed)
                 return self._ladders[ladder, view](level)

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stiqe.images.samples import sample
 from stiqe.pipeline.batch import TRIES
-from stiqe.pipeline.bench import Terms, bench
-from stiqe.pipeline.desk import Attempt, Fault, Reference
 from stiqe.plugin import Pixels, luma, quantize
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import sharing
-from stiqe.registry.parcel import Parcel
-from stiqe.samples import sample
+from stiqe.registry.packing import PackedPlugin
 from stiqe.store.records import Outcome
+from stiqe.workers.loaded import Attempt, Fault, Reference
+from stiqe.workers.state import ScoringOptions, worker_state
 
 SIDE = 256
 TINY = 4
@@ -23,9 +23,9 @@ ROUNDING = 1e-6  # by which a score may pass the end of its range
 
 @dataclass(frozen=True)
 class Examinee:
-    terms: Terms
+    scoring: ScoringOptions
     name: str
-    parcel: Parcel
+    packed: PackedPlugin
     min_size: int
     range: tuple[float, float]
 
@@ -60,11 +60,11 @@ def cases(min_size: int) -> dict[str, tuple[Pixels, Pixels]]:
 
 
 def examine(examinee: Examinee) -> tuple[str, dict[str, Outcome]]:
-    desk = bench(examinee.terms).desk(examinee.parcel)
+    each = worker_state(examinee.scoring).estimator(examinee.packed)
 
     def attempt(key: str, reference: Pixels, image: Pixels) -> Attempt:
         with sharing() as scope:
-            return desk.score(Reference(key, frozen(reference)), frozen(image), (), scope)
+            return each.score(Reference(key, frozen(reference)), frozen(image), (), scope)
 
     outcomes = {}
     timeouts = 0

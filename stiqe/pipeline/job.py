@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stiqe.errors import StiqeError
-from stiqe.pipeline.batch import Batch, Item, Yield, work
-from stiqe.pipeline.desk import Attempt, Fault
-from stiqe.pipeline.photos import seed_for
-from stiqe.pipeline.tally import Tally
-from stiqe.pipeline.workers import Workers
+from stiqe.images.photos import seed_for
+from stiqe.pipeline.batch import Batch, BatchResult, Item, work
+from stiqe.pipeline.collector import ScoreCollector
 from stiqe.plugin import Pixels
 from stiqe.progress import progress
-from stiqe.registry.parcel import Parcel
+from stiqe.registry.packing import PackedPlugin
 from stiqe.store.file import Checkpoints
 from stiqe.store.records import Subject
 from stiqe.store.results import Results
 from stiqe.stress.trial import Trial
+from stiqe.workers.loaded import Attempt, Fault
+from stiqe.workers.pool import Workers
 
 BATCHES_PER_WORKER = 4  # at least, so that workers finish at about the same time
 
@@ -39,28 +39,28 @@ class Job:
 
     results: Results
     units: Sequence[Unit]
-    estimators: Mapping[str, Parcel]
-    ladders: Mapping[str, Parcel] = field(default_factory=dict)
+    estimators: Mapping[str, PackedPlugin]
+    ladders: Mapping[str, PackedPlugin] = field(default_factory=dict)
     read_image: Callable[[Subject], Pixels] | None = None  # for images that no ladder makes
 
     def run(self, workers: Workers, checkpoints: Checkpoints) -> None:
         """Score what is untried or failed. Whatever ends the run, what was scored is saved."""
         self._clear_failures()
-        tally = Tally(self.results, self.estimators)
+        collector = ScoreCollector(self.results, self.estimators)
         checkpoints.save()
         try:
-            self._pass(tally, workers, checkpoints, "Scoring images")
+            self._pass(collector, workers, checkpoints, "Scoring images")
             for unit in self.units:
-                for item in self._lacking(unit, tally, tally.unproven):
+                for item in self._lacking(unit, collector, collector.unproven):
                     for name in item.estimators:
-                        tally.give_up(name, item.subject, item.trial.step)
-            self._pass(tally, workers, checkpoints, "Scoring images that were put off")
+                        collector.give_up(name, item.subject, item.trial.step)
+            self._pass(collector, workers, checkpoints, "Scoring images that were put off")
         finally:
             checkpoints.save()
 
     def batch(
         self, unit: Unit, items: Sequence[Item], workers: Workers, unproven: Iterable[str] = ()
-    ) -> Batch | Yield:
+    ) -> Batch | BatchResult:
         """The batch of these items, or their failures if the reference cannot be read."""
         try:
             reference = unit.reference()
@@ -69,13 +69,13 @@ class Job:
             attempts = [
                 (name, item.subject, item.trial.step, failure) for item in items for name in item.estimators
             ]
-            return Yield("", len(items), attempts)
+            return BatchResult("", len(items), attempts)
         names = {name for item in items for name in item.estimators}
         return Batch(
-            workers.terms,
+            workers.scoring,
             reference,
             tuple(map(self._with_image, items)),
-            {name: parcel for name, parcel in self.estimators.items() if name in names},
+            {name: packed for name, packed in self.estimators.items() if name in names},
             {name: self.ladders[name] for name in {item.trial.ladder for item in items} if name},
             seed_for(self.results.settings.seed, reference),
             frozenset(unproven),
@@ -87,8 +87,10 @@ class Job:
         except StiqeError as error:
             return item._replace(image=error)
 
-    def _pass(self, tally: Tally, workers: Workers, checkpoints: Checkpoints, label: str) -> None:
-        counts = [len(self._lacking(unit, tally, self.estimators)) for unit in self.units]
+    def _pass(
+        self, collector: ScoreCollector, workers: Workers, checkpoints: Checkpoints, label: str
+    ) -> None:
+        counts = [len(self._lacking(unit, collector, self.estimators)) for unit in self.units]
         if not any(counts):
             return
         largest = (
@@ -97,29 +99,29 @@ class Job:
             else max(counts)
         )
 
-        def batches() -> Iterator[Batch | Yield]:
+        def batches() -> Iterator[Batch | BatchResult]:
             for unit, count in zip(self.units, counts, strict=True):
-                alive = [name for name in self.estimators if name not in tally.dropped]
-                items = self._lacking(unit, tally, alive) if count else []
+                alive = [name for name in self.estimators if name not in collector.dropped]
+                items = self._lacking(unit, collector, alive) if count else []
                 if len(items) < count:
-                    yield Yield("", count - len(items))
+                    yield BatchResult("", count - len(items))
                 for part in _split(items, largest):
-                    yield self.batch(unit, part, workers, tally.unproven)
+                    yield self.batch(unit, part, workers, collector.unproven)
 
         with progress(label, sum(counts), patient=self.read_image is not None) as advance:
             for result in workers.map(settle_batch, batches()):
-                tally.take(result)
+                collector.take(result)
                 checkpoints.save_if_due()
                 advance(result.size)
 
-    def _lacking(self, unit: Unit, tally: Tally, estimators: Iterable[str]) -> list[Item]:
+    def _lacking(self, unit: Unit, collector: ScoreCollector, estimators: Iterable[str]) -> list[Item]:
         everyone = list(estimators)
         full_reference = [name for name in everyone if self.results.estimators[name].kind == "full-reference"]
         items = []
         for subject in unit.subjects:
             for trial in unit.trials:
                 names = full_reference if trial.options else everyone
-                if lacking := tuple(name for name in names if tally.lacks(name, subject, trial.step)):
+                if lacking := tuple(name for name in names if collector.lacks(name, subject, trial.step)):
                     items.append(Item(subject, trial, lacking))
         return items
 
@@ -138,7 +140,7 @@ class Job:
                     del sheet.messages[position]
 
 
-def settle_batch(batch: Batch | Yield) -> Yield:
+def settle_batch(batch: Batch | BatchResult) -> BatchResult:
     return work(batch) if isinstance(batch, Batch) else batch
 
 

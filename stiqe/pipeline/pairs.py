@@ -9,16 +9,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.images import read_image
+from stiqe.images.files import read_image
+from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.job import Job, Unit
-from stiqe.pipeline.libraries import library_versions
-from stiqe.pipeline.lineup import Lineup
 from stiqe.pipeline.resume import continued, recheck
-from stiqe.pipeline.workers import workers
+from stiqe.registry.chosen import ChosenPlugins
 from stiqe.store.file import Checkpoints, locked
-from stiqe.store.records import NATIVE, PhotoRecord, Settings, Step, Subject
+from stiqe.store.libraries import library_versions
+from stiqe.store.records import PhotoRecord, Settings, Step, Subject
 from stiqe.store.results import Results
 from stiqe.stress.trial import Trial
+from stiqe.workers.pool import workers
 
 PAIRS = "pairs"  # the only test of such a result file
 UNIT_IMAGES = 32  # read ahead for one batch
@@ -26,19 +27,20 @@ UNIT_IMAGES = 32  # read ahead for one batch
 _TRIAL = Trial(Step(PAIRS))
 
 
-class Pair(NamedTuple):
+class FilePair(NamedTuple):
     reference: Path | None  # no-reference estimators need none
     image: Path
 
 
-def score_pairs(pairs: Sequence[Pair], lineup: Lineup, output: Path | None = None) -> pd.DataFrame:
+def score_pairs(
+    pairs: Sequence[FilePair], chosen_plugins: ChosenPlugins, output: Path | None = None
+) -> pd.DataFrame:
     """``estimator, pair, score, message``, where ``pair`` is a position in ``pairs``, and a failed score is NaN.
 
-    Make the lineup with ``Lineup(load_config(None, {"estimators": ..., "plugins": ..., "jobs": ...}))``. Its
-    ``estimators`` give each one's direction. With ``output``, the scores are stored, and a later call resumes.
+    With ``output``, the scores are stored, and a later call resumes.
     """
-    config = lineup.config
-    _check(pairs, lineup)
+    config = chosen_plugins.config
+    _check(pairs, chosen_plugins)
     digest_of = lru_cache(maxsize=None)(_file_digest)
     digests = [hashlib.sha256(b"".join(map(digest_of, pair))).hexdigest()[:16] for pair in pairs]
     distinct = dict(zip(digests, pairs, strict=True))
@@ -47,7 +49,11 @@ def score_pairs(pairs: Sequence[Pair], lineup: Lineup, output: Path | None = Non
     }
     settings = Settings((NATIVE,), 1, 0, (), (PAIRS,))
     new = Results(
-        settings, (_TRIAL.step,), library_versions(), photos=photos, estimators=lineup.estimator_records()
+        settings,
+        (_TRIAL.step,),
+        library_versions(),
+        photos=photos,
+        estimators=chosen_plugins.estimator_records(),
     )
 
     jobs = config.jobs or (1 if len(distinct) == 1 else None)
@@ -55,11 +61,14 @@ def score_pairs(pairs: Sequence[Pair], lineup: Lineup, output: Path | None = Non
         results, names = continued(output, new)
         subjects = {photos[given].digest: Subject(name, NATIVE) for given, name in names.items()}
         by_subject = {subjects[key]: pair for key, pair in distinct.items()}
-        parcels = {name: lineup.registry.parcel(estimator) for name, estimator in lineup.estimators.items()}
+        packed_plugins = {
+            name: chosen_plugins.registry.pack(estimator)
+            for name, estimator in chosen_plugins.estimators.items()
+        }
         job = Job(
             results,
             _units(by_subject),
-            parcels,
+            packed_plugins,
             read_image=lambda subject: read_image(by_subject[subject].image),
         )
         if results is not new:
@@ -68,14 +77,14 @@ def score_pairs(pairs: Sequence[Pair], lineup: Lineup, output: Path | None = Non
 
     rows = [
         (name, position, sheet.scores[0], sheet.messages.get(0, ""))
-        for name in lineup.estimators
+        for name in chosen_plugins.estimators
         for position, key in enumerate(digests)
         for sheet in [results.sheets[name, subjects[key]]]
     ]
     return pd.DataFrame(rows, columns=["estimator", "pair", "score", "message"])
 
 
-def _check(pairs: Sequence[Pair], lineup: Lineup) -> None:
+def _check(pairs: Sequence[FilePair], chosen_plugins: ChosenPlugins) -> None:
     missing = [
         str(path)
         for path in dict.fromkeys(path for pair in pairs for path in pair)
@@ -84,7 +93,9 @@ def _check(pairs: Sequence[Pair], lineup: Lineup) -> None:
     if missing:
         more = f", nor do {len(missing) - 1} more of the images" if len(missing) > 1 else ""
         raise StiqeError(f"{missing[0]} does not exist{more}.")
-    needing = [name for name, estimator in lineup.estimators.items() if estimator.kind != "no-reference"]
+    needing = [
+        name for name, estimator in chosen_plugins.estimators.items() if estimator.kind != "no-reference"
+    ]
     alone = next((pair.image for pair in pairs if pair.reference is None), None)
     if needing and alone:
         raise StiqeError(f"{needing[0]} needs a reference, and {alone} has none.")
@@ -94,7 +105,7 @@ def _file_digest(path: Path | None) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest() if path else b""
 
 
-def _units(pairs: dict[Subject, Pair]) -> list[Unit]:
+def _units(pairs: dict[Subject, FilePair]) -> list[Unit]:
     groups: dict[Path, list[Subject]] = {}
     for subject, pair in pairs.items():
         groups.setdefault(pair.reference or pair.image, []).append(subject)

@@ -11,8 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from stiqe.errors import StiqeError, describe
-from stiqe.images import digest, read_image
-from stiqe.pipeline.photos import SAMPLE_PREFIX, photo_files, read_photo, seed_for
+from stiqe.images.files import digest, read_image
+from stiqe.images.photos import SAMPLE_PREFIX, photo_files, read_photo, seed_for
 from stiqe.plugin import Pixels
 from stiqe.plugin.options import parse_spec
 from stiqe.plugin.pixels import frozen

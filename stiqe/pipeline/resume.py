@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.pipeline.batch import Batch, Item, Yield
-from stiqe.pipeline.desk import Fault
+from stiqe.pipeline.batch import Batch, BatchResult, Item
 from stiqe.pipeline.job import Job, Unit, settle_batch
-from stiqe.pipeline.workers import Workers
 from stiqe.store.file import read
 from stiqe.store.merge import settings_conflict
 from stiqe.store.records import PhotoRecord, Step, Subject
 from stiqe.store.results import Results
+from stiqe.workers.loaded import Fault
+from stiqe.workers.pool import Workers
 
 CHECKED_IMAGES = 3  # for each estimator
 TOLERANCE = 1e-6  # another processor may round otherwise
@@ -113,7 +113,7 @@ def _stored(results: Results, estimator: str, subject: Subject, step: Step) -> f
     return math.nan if score is None else score
 
 
-def _checks(job: Job, workers: Workers, edited: set[str]) -> Iterator[Batch | Yield]:
+def _checks(job: Job, workers: Workers, edited: set[str]) -> Iterator[Batch | BatchResult]:
     """A few scores of each estimator, and one image of each ladder: all of them if its code was edited."""
     results = job.results
     wanted = dict.fromkeys({name for name, _ in results.sheets} & set(job.estimators), CHECKED_IMAGES)

@@ -7,44 +7,50 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from stiqe import stress
-from stiqe.config import Config
 from stiqe.errors import StiqeError, unknown
+from stiqe.images.photos import find_photos, read_photo
+from stiqe.inputs.config import Config
 from stiqe.pipeline.cases import Examinee, examine
+from stiqe.pipeline.collector import report_failures
 from stiqe.pipeline.job import Job, Unit
-from stiqe.pipeline.libraries import library_versions
-from stiqe.pipeline.lineup import Lineup
-from stiqe.pipeline.photos import find_photos, read_photo
 from stiqe.pipeline.resume import continued, recheck
-from stiqe.pipeline.tally import report_failures
-from stiqe.pipeline.workers import Workers, workers
 from stiqe.plugin import Pixels
+from stiqe.registry.chosen import ChosenPlugins
 from stiqe.store.file import Checkpoints, locked
+from stiqe.store.libraries import library_versions
 from stiqe.store.records import Settings, Subject
 from stiqe.store.results import Results
 from stiqe.stress.trial import Trial
+from stiqe.workers.pool import Workers, workers
 
 logger = logging.getLogger(__name__)
 
 
 def stress_run(
-    photos: Iterable[str | Path], output: Path | None, lineup: Lineup, shard: str | None = None
+    photos: Iterable[str | Path], output: Path | None, chosen_plugins: ChosenPlugins, shard: str | None = None
 ) -> tuple[Results, list[str]]:
     """All that the file then holds, and the names of these photos in it.
 
     Everything is checked before the file is touched, and before any work starts.
     """
-    config = lineup.config
+    config = chosen_plugins.config
     part, parts = _parse_shard(shard)
-    ladders = lineup.ladder_records()
+    ladders = chosen_plugins.ladder_records()
     settings = Settings(config.sizes, config.levels, config.seed, tuple(ladders), _tests(config))
     trials = stress.trials(settings.tests, {name: ladder.levels for name, ladder in ladders.items()})
     if not trials and "robustness" not in settings.tests:
         raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
-    estimators = lineup.estimator_records()
-    album = find_photos(photos, config.sizes)
+    estimators = chosen_plugins.estimator_records()
+    found_photos = find_photos(photos, config.sizes)
     steps = tuple(trial.step for trial in trials)
     new = Results(
-        settings, steps, library_versions(), ladders, album.photos, estimators, skipped=album.skipped
+        settings,
+        steps,
+        library_versions(),
+        ladders,
+        found_photos.photos,
+        estimators,
+        skipped=found_photos.skipped,
     )
 
     with locked(output), workers(config.jobs, timeout=config.timeout, scheduler=config.scheduler) as pool:
@@ -53,17 +59,20 @@ def stress_run(
         job = Job(
             results,
             units[(part - 1) * len(units) // parts : part * len(units) // parts],
-            {name: lineup.registry.parcel(estimator) for name, estimator in lineup.estimators.items()},
-            {name: lineup.registry.parcel(ladder) for name, ladder in lineup.ladders.items()},
+            {
+                name: chosen_plugins.registry.pack(estimator)
+                for name, estimator in chosen_plugins.estimators.items()
+            },
+            {name: chosen_plugins.registry.pack(ladder) for name, ladder in chosen_plugins.ladders.items()},
         )
         if results is not new:
             recheck(job, pool, new, output)
         checkpoints = Checkpoints(results, output)
         job.run(pool, checkpoints)
         if "robustness" in settings.tests and part == 1:
-            _examine(job, lineup, pool)
+            _examine(job, chosen_plugins, pool)
             checkpoints.save()
-    report_failures(results, lineup.estimators)
+    report_failures(results, chosen_plugins.estimators)
     return results, list(names.values())
 
 
@@ -107,12 +116,12 @@ def _units(results: Results, photos: Iterable[str], trials: Sequence[Trial]) -> 
     return [Unit(partial(reference, subject), [subject], group) for subject in subjects for group in ordered]
 
 
-def _examine(job: Job, lineup: Lineup, pool: Workers) -> None:
+def _examine(job: Job, chosen_plugins: ChosenPlugins, pool: Workers) -> None:
     """Faults are tried again, as failed scores are."""
     outcomes = job.results.outcomes
     examinees = [
-        Examinee(pool.terms, name, job.estimators[name], estimator.min_size, estimator.range)
-        for name, estimator in lineup.estimators.items()
+        Examinee(pool.scoring, name, job.estimators[name], estimator.min_size, estimator.range)
+        for name, estimator in chosen_plugins.estimators.items()
         if name not in outcomes
         or any(case.result not in ("passed", "declared") for case in outcomes[name].values())
     ]

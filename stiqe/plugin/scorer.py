@@ -1,23 +1,21 @@
 """Applying an estimator to the images of one reference."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import ImageSizeError, StiqeError
+from stiqe.plugin.declaration import EstimatorDeclaration
 from stiqe.plugin.pixels import Pixels, dimensions, frozen, luma, rgb
 from stiqe.plugin.resampling import FACTORS, Resampling, reduction
-
-if TYPE_CHECKING:
-    from stiqe.plugin.estimator import Estimator
 
 
 class Scorer:
     """Scores images against a reference, which is prepared once, when the first of them comes."""
 
-    def __init__(self, estimator: "Estimator", reference: Pixels) -> None:
+    def __init__(self, estimator: EstimatorDeclaration, reference: Pixels) -> None:
         self._estimator = estimator
         self._reference = reference
         self._convert = rgb if estimator.color == "rgb" else luma

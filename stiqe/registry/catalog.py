@@ -1,20 +1,20 @@
 """The estimators and impairments that a run can name."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 from stiqe.errors import StiqeError, unknown
+from stiqe.inputs.specs import Paths, path_list
 from stiqe.plugin import Estimator, Impairment
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import declarations, discovery
 from stiqe.registry.discovery import Plugin, PluginImportError
-from stiqe.registry.parcel import Parcel, is_built_in, pack
+from stiqe.registry.packing import PackedPlugin, is_built_in, pack
 from stiqe.registry.sources import Source
-from stiqe.specs import Paths, path_list
 
 P = TypeVar("P", Estimator, Impairment)
 
@@ -24,7 +24,9 @@ logger = logging.getLogger(__name__)
 class Registry:
     """Users' plugin files come first, so that a built-in added later cannot take the name of one of theirs."""
 
-    def __init__(self, plugins: Paths = ()) -> None:
+    def __init__(self, plugins: Paths = (), defined: Mapping[type, Iterable[str]] | None = None) -> None:
+        """``defined`` holds a config's own names of each kind, which are suggested for a mistyped one too."""
+        self._defined = defined or {}
         self.own: list[Plugin] = []  # those of the plugin files
         self._sources: dict[Any, Source] = {}  # by function
         self._broken = False
@@ -80,7 +82,7 @@ class Registry:
             self._broken and isinstance(error, _UnknownPluginError)
         )
 
-    def parcel(self, plugin: Plugin) -> Parcel:
+    def pack(self, plugin: Plugin) -> PackedPlugin:
         source = self._sources.get(plugin.function)
         return pack(plugin, [source] if source else [])
 
@@ -122,7 +124,9 @@ class Registry:
         for plugin in self._candidates(kind, name.lower()):
             if plugin.name.lower() == name.lower():
                 return plugin
-        raise _UnknownPluginError(str(unknown(kind.__name__.lower(), name, self._all(kind))))
+        raise _UnknownPluginError(
+            str(unknown(kind.__name__.lower(), name, [*self._all(kind), *self._defined.get(kind, ())]))
+        )
 
     def _function(self, name: str) -> Any:
         place, _, attribute = name.rpartition(":")

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from zipfile import BadZipFile, ZipFile
 
+from stiqe.analysis.figures import COLUMNS, write_figures
 from stiqe.errors import StiqeError
-from stiqe.figures import COLUMNS, write_figures
-from stiqe.images import digest, write_image
+from stiqe.images.files import digest, write_image
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports.document import MAKER, Gallery, Plot, Report, slug
 

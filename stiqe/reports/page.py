@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stiqe import __version__
-from stiqe.figures import number_text
+from stiqe.analysis.figures import number_text
 from stiqe.reports.document import Panel, Plot, Report, Table, printable, slug
 
 

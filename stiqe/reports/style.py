@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stiqe.figures import number_text
+from stiqe.analysis.figures import number_text
 from stiqe.reports.document import printable
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from stiqe.figures import number_text
+from stiqe.analysis.figures import number_text
 from stiqe.reports.document import MAKER, Cell, Report, Table, printable, unused
 
 MAX_ROWS, MAX_TEXT, MAX_SHEET_NAME = 1_048_000, 32_767, 31  # Excel's limits

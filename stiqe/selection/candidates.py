@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stiqe.errors import StiqeError
-from stiqe.images import read_image
-from stiqe.pipeline.photos import photo_files
+from stiqe.images.files import read_image
+from stiqe.images.photos import photo_files
 from stiqe.plugin.pixels import Pixels, dimensions, frozen, quantize
 
 Candidate: TypeAlias = str | Path | ArrayLike

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 
 from stiqe.errors import StiqeError
-from stiqe.specs import Paths, path_list
+from stiqe.inputs.specs import Paths, path_list
 from stiqe.store.file import read
 from stiqe.store.records import Subject
 from stiqe.store.results import Results, Sheet

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-NATIVE = "native"  # the size of a photo that is left as it is
-
 
 @dataclass(frozen=True)
 class Settings:
     """The settings that decide which images are scored. Runs that differ in them cannot share a file."""
 
-    sizes: tuple[str, ...]  # such as "512", or NATIVE
+    sizes: tuple[str, ...]  # such as "512", or "native"
     levels: int
     seed: int
     impairments: tuple[str, ...]

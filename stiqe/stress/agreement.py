@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stiqe.analysis.bootstrap import estimate
+from stiqe.analysis.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.analysis.pairs import ABSENT, Counts, opposed, ranks, tied_pairs
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import mean, ratio
-from stiqe.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.progress import progress
 from stiqe.stress.definition import Card, Findings, StressTest, Verdict
 from stiqe.stress.trial import rungs

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from stiqe.analysis.figures import Figure, Row
 from stiqe.analysis.scores import Run
-from stiqe.figures import Figure, Row
 from stiqe.reports import Tone
 from stiqe.stress.trial import Levels, Trial
 

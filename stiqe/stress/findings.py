@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from math import nan
 from typing import TYPE_CHECKING
 
+from stiqe.analysis.figures import ALL, COUNT, Figure, Row, figures_table, rows
 from stiqe.analysis.scores import Run
 from stiqe.errors import StiqeError
-from stiqe.figures import ALL, COUNT, Figure, Row, figures_table, rows
 from stiqe.stress import stress_tests, trials
 from stiqe.stress.definition import Findings
 

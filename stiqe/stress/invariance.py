@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stiqe.analysis.bootstrap import estimate
+from stiqe.analysis.figures import ALL, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import count, difference, highest, lowest, percentile, ratio
-from stiqe.figures import ALL, Figure, Row, rows
 from stiqe.plugin.pixels import Pixels
 from stiqe.store.records import Step
 from stiqe.stress.definition import Card, Findings, StressTest, Verdict

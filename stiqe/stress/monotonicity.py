@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stiqe.analysis.bootstrap import estimate_mean
+from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import count, difference, mean, percentile, ratio
-from stiqe.figures import ALL, COUNT, SHARE, Figure, Row, rows
 from stiqe.stress.definition import Card, Findings, StressTest, Verdict
 from stiqe.stress.trial import rungs
 from stiqe.stress.wording import by_impairment, listed, most_with, percent

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stiqe.analysis.figures import ALL, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import difference, percentile, ratio
-from stiqe.figures import ALL, Figure, Row, rows
 from stiqe.plugin.pixels import Pixels
 from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling, decimate
 from stiqe.store.records import Step

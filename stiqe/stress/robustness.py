@@ -3,8 +3,8 @@
 from collections import Counter
 from math import isnan, nan
 
+from stiqe.analysis.figures import COUNT, Figure, Row, rows
 from stiqe.analysis.scores import Run
-from stiqe.figures import COUNT, Figure, Row, rows
 from stiqe.stress.definition import Card, Findings, StressTest, Verdict
 from stiqe.stress.wording import counted, listed
 

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from stiqe.analysis.bootstrap import estimate
+from stiqe.analysis.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import count, difference, highest, lowest, ratio
-from stiqe.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.stress.definition import Card, Findings, StressTest, Verdict
 from stiqe.stress.trial import UNDISTORTED, rungs
 from stiqe.stress.wording import most_with, percent

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import isnan
 
-from stiqe.figures import ALL
+from stiqe.analysis.figures import ALL
 from stiqe.stress.definition import Card
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from stiqe.analysis.figures import SHARE
 from stiqe.analysis.scores import Run
-from stiqe.figures import SHARE
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.stress.agreement import NAME, POOLS
 from stiqe.stress.definition import Findings

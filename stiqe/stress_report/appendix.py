@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stiqe.figures import HIGH, LOW
+from stiqe.analysis.figures import HIGH, LOW
 from stiqe.reports import Block, Section, Table
 from stiqe.store.results import Results
 from stiqe.stress import stress_tests

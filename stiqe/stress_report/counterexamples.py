@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from stiqe.analysis.figures import number_text
 from stiqe.analysis.scores import Floats, Run, Scores
 from stiqe.analysis.summaries import difference, highest, lowest, ratio
-from stiqe.figures import number_text
 from stiqe.store.records import Step, Subject
 from stiqe.stress import agreement, invariance, separability
 from stiqe.stress.definition import Findings

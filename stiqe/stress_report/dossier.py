@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from stiqe.analysis.figures import ALL, HIGH, LOW
 from stiqe.analysis.scores import Run
-from stiqe.figures import ALL, HIGH, LOW
 from stiqe.reports import Table, Tone
 from stiqe.store.records import Step, Subject
 from stiqe.stress import stress_tests

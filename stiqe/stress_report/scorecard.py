@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from stiqe.figures import COUNT, HIGH, LOW
+from stiqe.analysis.figures import COUNT, HIGH, LOW
 from stiqe.reports import Block, Plot, Table, Tone, style
 from stiqe.stress.definition import StressTest
 from stiqe.stress.findings import definitions

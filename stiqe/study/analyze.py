@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stiqe.config import Config
 from stiqe.errors import StiqeError
-from stiqe.pipeline.lineup import Lineup
-from stiqe.pipeline.pairs import Pair, score_pairs
+from stiqe.inputs.config import Config
+from stiqe.pipeline.pairs import FilePair, score_pairs
+from stiqe.registry.chosen import ChosenPlugins
 from stiqe.reports import write_report
 from stiqe.study import exports, report
 from stiqe.study.database import is_study
-from stiqe.study.findings import Findings, Method, analyze_poll
 from stiqe.study.poll import Poll
+from stiqe.study.result import Method, StudyResult, analyze_poll
 from stiqe.study.study_votes import read_studies
 from stiqe.study.table_votes import Columns, read_tables
 
@@ -30,7 +30,7 @@ def analyze_votes(
     *,
     columns: Columns,
     mode: str | None,
-) -> Findings:
+) -> StudyResult:
     """``scoring`` names estimators to judge, besides any that a study was designed from."""
     studies = set(map(is_study, sources))
     if len(studies) > 1:
@@ -41,12 +41,12 @@ def analyze_votes(
     poll = read_studies(sources, mode) if any(studies) else read_tables(sources, columns)
     if scoring:
         poll = _with_estimates(poll, scoring, output / ESTIMATES)
-    findings = analyze_poll(poll, method)
-    exports.write_exports(findings, output)
-    write_report(report.study_report(findings), output, findings.figures)
-    for warning in report.warnings(findings):
+    result = analyze_poll(poll, method)
+    exports.write_exports(result, output)
+    write_report(report.study_report(result), output, result.figures)
+    for warning in report.warnings(result):
         logger.warning("%s", warning)
-    return findings
+    return result
 
 
 def _with_estimates(poll: Poll, config: Config, store: Path) -> Poll:
@@ -56,16 +56,16 @@ def _with_estimates(poll: Poll, config: Config, store: Path) -> Poll:
         raise StiqeError(
             f"Estimators need the images, and {unknown.iloc[0]!r} is not a file beside the table. Leave out -e."
         )
-    lineup = Lineup(config)
+    chosen_plugins = ChosenPlugins(config)
     files = zip(poll.images["reference"], poll.images["file"], strict=True)
-    pairs = [Pair(Path(reference) if reference else None, Path(file)) for reference, file in files]
+    pairs = [FilePair(Path(reference) if reference else None, Path(file)) for reference, file in files]
     store.parent.mkdir(parents=True, exist_ok=True)
-    scores = score_pairs(pairs, lineup, store)
+    scores = score_pairs(pairs, chosen_plugins, store)
     for name, failed in scores[scores["score"].isna()].groupby("estimator"):
         logger.warning(
             "%s failed on %d images, which are left out: %s", name, len(failed), failed["message"].iloc[0]
         )
     fresh = scores.pivot(index="pair", columns="estimator", values="score").astype(float)
     stored = poll.estimates.drop(columns=fresh.columns, errors="ignore")
-    better = {name: str(estimator.better) for name, estimator in lineup.estimators.items()}
+    better = {name: str(estimator.better) for name, estimator in chosen_plugins.estimators.items()}
     return replace(poll, estimates=fresh.join(stored), better=poll.better | better)

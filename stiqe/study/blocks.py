@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stiqe.figures import ALL
+from stiqe.analysis.figures import ALL
 from stiqe.study.poll import Poll, common_impairment, tally_of
 from stiqe.study.scaling import MODELS, Tally, fit, standard_errors
 

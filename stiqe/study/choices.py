@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from stiqe.errors import StiqeError
-from stiqe.tables import Table, key, number
+from stiqe.inputs.tables import InputTable, key, number
 
 FIRST, SECOND, NEITHER = "first", "second", ""
 
@@ -18,7 +18,7 @@ _TIES = {"", "tie", "draw", "equal", "same", "both", "neither", "0.5"}
 
 
 def read_choices(
-    table: Table, column: str, images: Sequence[tuple[str, str]], first_wins: str | None
+    table: InputTable, column: str, images: Sequence[tuple[str, str]], first_wins: str | None
 ) -> list[str]:
     """``FIRST``, ``SECOND`` or ``NEITHER`` for each row. ``images`` has each row's two names."""
     cells = table.text(column)

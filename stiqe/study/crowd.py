@@ -6,9 +6,9 @@ from urllib.parse import urlsplit, urlunsplit
 import pandas as pd
 
 from stiqe.errors import StiqeError
+from stiqe.inputs.tables import MissingColumnError, read_table
 from stiqe.study.codes import signed_assignment
 from stiqe.study.database import Study
-from stiqe.tables import MissingColumnError, read_table
 
 # Mechanical Turk's templates head the column Answer.surveycode, and Prolific Completion code.
 CODE = ("code", "completion_code", "answer.surveycode", "answer.code", "survey_code", "surveycode")

@@ -11,16 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe import __version__
-from stiqe.config import Config
 from stiqe.errors import StiqeError, describe, unknown
-from stiqe.images import digest, write_image
-from stiqe.pipeline.lineup import Lineup
-from stiqe.pipeline.photos import find_photos, read_photo, seed_for
+from stiqe.images.files import digest, write_image
+from stiqe.images.photos import find_photos, read_photo, seed_for
+from stiqe.inputs.config import Config
 from stiqe.pipeline.remake import Remaker
-from stiqe.pipeline.workers import workers
 from stiqe.plugin import Pixels
 from stiqe.progress import progress
-from stiqe.registry.parcel import Parcel
+from stiqe.registry.chosen import ChosenPlugins
+from stiqe.registry.packing import PackedPlugin
 from stiqe.reports.document import slug
 from stiqe.store.merge import load
 from stiqe.store.records import PhotoRecord, Step, Subject
@@ -28,6 +27,7 @@ from stiqe.study.database import FILE_NAME, new_database
 from stiqe.study.duels import duel_pairs, score_grid
 from stiqe.study.pairs import Material, Pair, Stimulus, phase_pairs
 from stiqe.study.tasks import Slot, check_pairs, deal
+from stiqe.workers.pool import workers
 
 logger = logging.getLogger(__name__)
 
@@ -62,16 +62,21 @@ def design_phases(
 ) -> Summary:
     """The thesis's phases, on the very images that ``compute`` scores with these settings."""
     _require_new(layout.folder)
-    lineup, rng = Lineup(config), _generator(config)
-    ladders = {name: len(ladder.ladder) for name, ladder in lineup.ladders.items()}
+    chosen_plugins, rng = ChosenPlugins(config), _generator(config)
+    ladders = {name: len(ladder.ladder) for name, ladder in chosen_plugins.ladders.items()}
     records = find_photos(photos, config.sizes).photos
     material = Material([Subject(name, size) for name in records for size in records[name].sizes], ladders)
-    parcels = {name: lineup.registry.parcel(ladder) for name, ladder in lineup.ladders.items()}
+    packed_plugins = {
+        name: chosen_plugins.registry.pack(ladder) for name, ladder in chosen_plugins.ladders.items()
+    }
 
     def make(files: Files) -> Digests:
         orders = [
             _Order(
-                records[photo], parcels.get(ladder), config.seed, {image: files[image] for image in images}
+                records[photo],
+                packed_plugins.get(ladder),
+                config.seed,
+                {image: files[image] for image in images},
             )
             for (photo, _, ladder), images in groupby(files, lambda image: image[:3])
         ]
@@ -144,7 +149,7 @@ class _Order:
     """The images of one ladder of one photo, or with no ladder, the photo itself."""
 
     photo: PhotoRecord
-    ladder: Parcel | None
+    ladder: PackedPlugin | None
     seed: int
     files: Files
 

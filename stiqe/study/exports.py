@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.study.findings import Findings
 from stiqe.study.judging import compared_pairs
+from stiqe.study.result import StudyResult
 
 VOTES, PAIRS, SCALES, SCORES = FILES = ("votes.csv", "pairs.csv", "scales.csv", "scores.csv")
 
@@ -23,21 +23,21 @@ def require_unharmed(sources: Iterable[Path], folder: Path) -> None:
             raise StiqeError(f"The report would overwrite {source}. Choose another folder with -o.")
 
 
-def write_exports(findings: Findings, folder: Path) -> None:
-    poll = findings.poll
+def write_exports(result: StudyResult, folder: Path) -> None:
+    poll = result.poll
     tables = {
         VOTES: poll.raw.assign(counted=poll.raw.index.isin(poll.votes.index).astype(int)),
-        PAIRS: _named_pairs(findings),
-        SCALES: findings.scales.scores,
-        SCORES: _for_evaluate(findings.scored(), folder),
+        PAIRS: _named_pairs(result),
+        SCALES: result.scales.scores,
+        SCORES: _for_evaluate(result.scored(), folder),
     }
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(folder / name, index=False, encoding="utf-8", lineterminator="\n")
 
 
-def _named_pairs(findings: Findings) -> pd.DataFrame:
-    pairs, images = compared_pairs(findings.poll), findings.poll.images
+def _named_pairs(result: StudyResult) -> pd.DataFrame:
+    pairs, images = compared_pairs(result.poll), result.poll.images
     names = {end: pairs[end].map(images["image"]) for end in ("first", "second")}
     return pd.DataFrame({"block": pairs["first"].map(images["block"]), **names, **pairs[["wins", "losses"]]})
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kendalltau
 
-from stiqe.figures import ALL, COUNT, SHARE, Figure, Row, figures_table, rows
+from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, figures_table, rows
 from stiqe.study.poll import MIXED, Poll, tally_of
 
 TEST = "study"

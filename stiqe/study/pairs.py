@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe.errors import StiqeError, unknown
-from stiqe.store.records import NATIVE, Subject
+from stiqe.inputs.specs import NATIVE
+from stiqe.store.records import Subject
 
 CHECK, DUEL = "check", "duel"
 

@@ -1,4 +1,4 @@
-"""A study's findings as a report, and as a few lines of text."""
+"""A study's result as a report, and as a few lines of text."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from stiqe.figures import ALL, SHARE
-from stiqe.images import read_image
+from stiqe.analysis.figures import ALL, SHARE
+from stiqe.images.files import read_image
 from stiqe.reports import Block, Gallery, Panel, Plot, Report, Section, Table, Tone
 from stiqe.study import plots
 from stiqe.study.blocks import connectivity
-from stiqe.study.findings import Findings
 from stiqe.study.judging import FIGURES
+from stiqe.study.result import StudyResult
 
 MODEL_NAMES = {"bradley-terry": "Bradley-Terry", "thurstone": "Thurstone case V"}
 MAX_NAMED = 5  # in a warning
@@ -22,21 +22,21 @@ MIN_DRAWN_IMAGES, MAX_DRAWN_IMAGES = 3, 64  # in a block that is plotted
 MAX_SCALE_PLOTS, MAX_PANELS = 6, 16
 
 
-def study_report(findings: Findings) -> Report:
+def study_report(result: StudyResult) -> Report:
     sections = [
-        Section("Estimators", list(_estimators(findings))),
-        Section("Duels", list(_duels(findings))),
-        Section("Blocks", list(_blocks(findings))),
-        Section("Scales", list(_scales(findings))),
-        Section("Viewers", list(_viewers(findings))),
+        Section("Estimators", list(_estimators(result))),
+        Section("Duels", list(_duels(result))),
+        Section("Blocks", list(_blocks(result))),
+        Section("Scales", list(_scales(result))),
+        Section("Viewers", list(_viewers(result))),
     ]
     filled = [section for section in sections if section.blocks]
-    return Report("Paired-comparison study", _subtitle(findings), filled, list(warnings(findings)))
+    return Report("Paired-comparison study", _subtitle(result), filled, list(warnings(result)))
 
 
-def summary_lines(findings: Findings) -> list[str]:
-    lines = [_subtitle(findings)]
-    tasks = findings.poll.tasks
+def summary_lines(result: StudyResult) -> list[str]:
+    lines = [_subtitle(result)]
+    tasks = result.poll.tasks
     for mode, own in tasks.groupby("mode") if len(tasks) else ():
         counts = own.groupby("status")["tasks"].sum()
         lines.append(
@@ -45,25 +45,25 @@ def summary_lines(findings: Findings) -> list[str]:
     return lines
 
 
-def summary_table(findings: Findings) -> pd.DataFrame:
-    table = _overall(findings.figures)
+def summary_table(result: StudyResult) -> pd.DataFrame:
+    table = _overall(result.figures)
     return table.assign(
         **{figure.name: table[figure.name].map(figure.text) for figure in FIGURES if figure.name in table}
     )
 
 
-def warnings(findings: Findings) -> Iterator[str]:
-    blocks, viewers = findings.scales.blocks, findings.viewers
-    if findings.poll.votes.empty:
+def warnings(result: StudyResult) -> Iterator[str]:
+    blocks, viewers = result.scales.blocks, result.viewers
+    if result.poll.votes.empty:
         yield "No vote counts yet: only the votes of finished, accepted tasks do."
     elif len(unscaled := blocks[~blocks["scaled"]]):
-        helps = unscaled["reason"].str.contains(" never ").any() and not findings.method.half_vote
+        helps = unscaled["reason"].str.contains(" never ").any() and not result.method.half_vote
         yield (
             f"{len(unscaled)} of {_count(len(blocks), 'block')} cannot be scaled: {_listed(unscaled['block'])}."
             f" Gather more votes{', or use --half-vote' if helps else ''}."
         )
     if len(outliers := viewers["viewer"][viewers["outlier"]]):
-        fate = "are left out" if findings.method.drop_outliers else "count, unless you use --drop-outliers"
+        fate = "are left out" if result.method.drop_outliers else "count, unless you use --drop-outliers"
         yield f"The votes of {_listed(outliers)} do not fit those of the other viewers. They {fate}."
 
 
@@ -72,8 +72,8 @@ def _listed(names: pd.Series) -> str:
     return ", ".join(names[:MAX_NAMED]) + more
 
 
-def _subtitle(findings: Findings) -> str:
-    poll, method, blocks = findings.poll, findings.method, findings.scales.blocks
+def _subtitle(result: StudyResult) -> str:
+    poll, method, blocks = result.poll, result.method, result.scales.blocks
     viewers = f" by {_count(poll.votes['viewer'].nunique(), 'viewer')}" if any(poll.votes["viewer"]) else ""
     scaled = (
         f" {blocks['scaled'].sum()} of {_count(len(blocks), 'block')} scaled by {MODEL_NAMES[method.model]}"
@@ -109,12 +109,12 @@ def _heading(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _unit(findings: Findings) -> str:
-    return f"{MODEL_NAMES[findings.method.model]} score"
+def _unit(result: StudyResult) -> str:
+    return f"{MODEL_NAMES[result.method.model]} score"
 
 
-def _estimators(findings: Findings) -> Iterator[Block]:
-    figures, poll = findings.figures, findings.poll
+def _estimators(result: StudyResult) -> Iterator[Block]:
+    figures, poll = result.figures, result.poll
     if figures.empty:
         return
     overall = _overall(figures)
@@ -130,13 +130,13 @@ def _estimators(findings: Findings) -> Iterator[Block]:
         if figure.better and not table.empty:
             table = table.loc[overall["estimator"]].rename_axis("Estimator").reset_index()
             yield Table(f"{heading} by impairment", table, formats=SHARE, sheet=heading)
-    if len(scored := findings.scored()):
+    if len(scored := result.scored()):
         for name in overall["estimator"]:
-            yield plots.estimator_plot(name, scored, poll.estimates[name], _unit(findings))
+            yield plots.estimator_plot(name, scored, poll.estimates[name], _unit(result))
 
 
-def _duels(findings: Findings) -> Iterator[Block]:
-    duels, images = findings.duels, findings.poll.images
+def _duels(result: StudyResult) -> Iterator[Block]:
+    duels, images = result.duels, result.poll.images
     if duels.empty:
         return
     yield plots.duel_plot(duels)
@@ -158,8 +158,8 @@ def _duels(findings: Findings) -> Iterator[Block]:
         yield Gallery(f"{duel['defender']} calls these equal, and {duel['attacker']} does not", panels)
 
 
-def _blocks(findings: Findings) -> Iterator[Block]:
-    blocks = findings.scales.blocks
+def _blocks(result: StudyResult) -> Iterator[Block]:
+    blocks = result.scales.blocks
     if blocks.empty:
         return
     yield Table(
@@ -174,23 +174,23 @@ def _blocks(findings: Findings) -> Iterator[Block]:
     yield Table("Blocks", _headed(ordered), tones={"Scaled": tones}, folded=len(blocks) > MAX_PANELS)
     drawn = blocks[blocks["images"].between(MIN_DRAWN_IMAGES, MAX_DRAWN_IMAGES) & (blocks["votes"] > 0)]
     for block in drawn.groupby("scaled").head(MAX_MATRICES)["block"]:
-        yield plots.matrix_plot(findings.poll, block)
+        yield plots.matrix_plot(result.poll, block)
 
 
-def _scales(findings: Findings) -> Iterator[Block]:
-    scores = findings.scales.scores
+def _scales(result: StudyResult) -> Iterator[Block]:
+    scores = result.scales.scores
     if scores.empty:
         return
-    yield from _scale_plots(findings)
+    yield from _scale_plots(result)
     note = "Std is a score's standard error; low and high are the ends of its 95% confidence interval."
     for model, name in MODEL_NAMES.items():
-        table = _headed(findings.scales.of(model).drop(columns="model"))
+        table = _headed(result.scales.of(model).drop(columns="model"))
         yield Table(f"{name} scores", table, note, ".3f", folded=len(table) > MAX_PANELS)
 
 
-def _scale_plots(findings: Findings) -> Iterator[Plot]:
+def _scale_plots(result: StudyResult) -> Iterator[Plot]:
     """Blocks that are ladders get a plot for each of the first photos. Other blocks share one."""
-    scored = findings.scored()
+    scored = result.scored()
     panels: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for block, images in scored.groupby("block", sort=False):
         photos, kinds = images["photo"].unique(), images["impairment"].unique()
@@ -202,11 +202,11 @@ def _scale_plots(findings: Findings) -> Iterator[Plot]:
             panels["by block"][str(block)] = images
     for name, own in islice(panels.items(), MAX_SCALE_PLOTS):
         first = dict(islice(own.items(), MAX_PANELS))
-        yield plots.scale_plot(name, first, sorted(scored["impairment"].unique()), _unit(findings))
+        yield plots.scale_plot(name, first, sorted(scored["impairment"].unique()), _unit(result))
 
 
-def _viewers(findings: Findings) -> Iterator[Block]:
-    viewers, tasks = findings.viewers, findings.poll.tasks
+def _viewers(result: StudyResult) -> Iterator[Block]:
+    viewers, tasks = result.viewers, result.poll.tasks
     if len(tasks):
         yield Table("Tasks", _headed(tasks))
     if any(viewers["viewer"]):

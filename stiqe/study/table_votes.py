@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.specs import name_list
+from stiqe.inputs.specs import name_list
+from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, number, read_table
 from stiqe.study.choices import FIRST, NEITHER, WHETHER_FIRST, read_choices
 from stiqe.study.poll import IMAGE_COLUMNS, Poll, linked_groups
-from stiqe.tables import Column, MissingColumnError, Table, key, locate, number, read_table
 
 logger = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ def _read(path: Path, columns: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(votes), pd.concat([first, second])
 
 
-def _opened(path: Path, wanted: Sequence[Column], named: bool) -> Table:
+def _opened(path: Path, wanted: Sequence[Column], named: bool) -> InputTable:
     try:
         table = read_table(path, *wanted)
     except MissingColumnError as error:
@@ -116,13 +116,13 @@ def _opened(path: Path, wanted: Sequence[Column], named: bool) -> Table:
     return table.select(table.numbers(COUNTED) != 0)
 
 
-def _joined(table: Table, columns: Sequence[str]) -> list[str]:
+def _joined(table: InputTable, columns: Sequence[str]) -> list[str]:
     """One column's labels, or those of several with slashes between."""
     parts = [table.labels(column, required=not place) for place, column in enumerate(columns)]
     return ["/".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
 
 
-def _images(table: Table, columns: Sequence[str]) -> pd.DataFrame:
+def _images(table: InputTable, columns: Sequence[str]) -> pd.DataFrame:
     """Of several columns, the first is the impairment, and the last is the level if it holds numbers."""
     parts = [table.text(column, required=not place) for place, column in enumerate(columns)]
     names = pd.Series(["/".join(filter(None, cells)) for cells in zip(*parts, strict=True)])
@@ -142,7 +142,7 @@ def _images(table: Table, columns: Sequence[str]) -> pd.DataFrame:
     )
 
 
-def _file(table: Table, name: str) -> str:
+def _file(table: InputTable, name: str) -> str:
     try:
         path = locate(table.path.parent, name)
         return str(path.resolve()) if path.is_file() else ""

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
-from stiqe.images import read_image
-from stiqe.pipeline.photos import read_photo, seed_for
+from stiqe.images.files import read_image
+from stiqe.images.photos import read_photo, seed_for
 from stiqe.plugin import Estimator, Impairment, Pixels
 from stiqe.plugin.scorer import Scorer
-from stiqe.registry.parcel import Parcel, is_built_in
+from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import PhotoRecord
 
 # A kernel machine falls back to a middling score for what it has never seen, so it must see worse than level 50.
@@ -65,8 +65,8 @@ class Photo:
     name: str
     record: PhotoRecord
     size: str
-    ladders: Sequence[Parcel] = ()
-    judges: Sequence[Parcel] = ()
+    ladders: Sequence[PackedPlugin] = ()
+    judges: Sequence[PackedPlugin] = ()
     seed: int = 0
 
     @property
@@ -81,7 +81,7 @@ class Photo:
             return Specimen(image, impairment, tuple(scorer(image) for scorer in scorers))
 
         yield specimen(photo, "")
-        for ladder in (parcel.open() for parcel in self.ladders):
+        for ladder in (packed.open() for packed in self.ladders):
             make = ladder.against(photo, seed_for(self.seed, photo))
             for level in range(1, len(ladder.ladder) + 1):
                 yield specimen(make(level), ladder.name)

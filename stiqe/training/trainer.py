@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stiqe.errors import StiqeError
-from stiqe.pipeline.process import one_thread
-from stiqe.pipeline.workers import Mapper
 from stiqe.plugin import Estimator, Model, ModelSource, Pixels, luma
 from stiqe.plugin.model import Arrays, Examples, FromPhotos, FromScores
 from stiqe.plugin.pixels import dimensions, rgb
 from stiqe.plugin.scorer import Scorer
 from stiqe.progress import progress
-from stiqe.registry.parcel import Parcel
+from stiqe.registry.packing import PackedPlugin
 from stiqe.training.material import Material
+from stiqe.workers.pool import Mapper
+from stiqe.workers.process import one_thread
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Described(NamedTuple):
 class Trainer:
     estimator: Estimator
     source: ModelSource
-    parcel: Parcel  # of the estimator
+    packed: PackedPlugin  # of the estimator
     map: Mapper
 
     def describe_photos(self, material: Sequence[Material]) -> list[Described]:
@@ -54,7 +54,7 @@ class Trainer:
         return self._describe("Scoring held-out images", material, partial(_score, arrays), scored=True)
 
     def fit_scores(self, sets: Sequence[Examples]) -> list[Arrays]:
-        return self._each("Fitting", partial(_fit, self.parcel), sets)
+        return self._each("Fitting", partial(_fit, self.packed), sets)
 
     def _describe(
         self,
@@ -64,7 +64,7 @@ class Trainer:
         *,
         scored: bool,
     ) -> list[Described]:
-        results = self._each(label, partial(_described, self.parcel, how, scored), material)
+        results = self._each(label, partial(_described, self.packed, how, scored), material)
         failures = [result for result in results if isinstance(result, str)]
         if len(failures) == len(results):
             raise StiqeError(f"None of the {len(results)} images can be used. {failures[0]}")
@@ -87,10 +87,10 @@ def _numbered(function: Callable[[Any], Any], task: tuple[int, Any]) -> tuple[in
 
 
 def _described(
-    parcel: Parcel, how: Callable[[Estimator, Pixels], Any], scored: bool, material: Material
+    packed: PackedPlugin, how: Callable[[Estimator, Pixels], Any], scored: bool, material: Material
 ) -> list[Described] | str:
     """Its images, or the reason why it cannot be used."""
-    estimator, found = parcel.open(), []
+    estimator, found = packed.open(), []
     try:
         for pixels, impairment, scores in material.specimens(scored=scored):
             if min(pixels.shape[:2]) < (side := estimator.min_size):
@@ -130,5 +130,5 @@ def _score(arrays: Arrays, estimator: Estimator, image: Pixels) -> float:
     return Scorer(replace(estimator, model=Model(estimator.name, "", arrays)), image)(image)
 
 
-def _fit(parcel: Parcel, examples: Examples) -> Arrays:
-    return _from_scores(parcel.open().models).fit(examples)
+def _fit(packed: PackedPlugin, examples: Examples) -> Arrays:
+    return _from_scores(packed.open().models).fit(examples)

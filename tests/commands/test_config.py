@@ -2,9 +2,9 @@ import pytest
 
 import stiqe
 from stiqe import StiqeError
-from stiqe.config import PRESETS, load_config
-from stiqe.pipeline.lineup import Lineup
-from stiqe.specs import split_specs
+from stiqe.inputs.config import PRESETS, load_config
+from stiqe.inputs.specs import split_specs
+from stiqe.registry.chosen import ChosenPlugins
 
 CONFIG = """
 preset = "quick"
@@ -29,9 +29,9 @@ spacing = "log"
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_resolves(preset):
-    lineup = Lineup(load_config(preset))
-    assert list(lineup.estimators) == list(lineup.config.estimators)
-    assert list(lineup.ladders) == ["noise", "blur", "jpeg", "jp2k"]
+    chosen_plugins = ChosenPlugins(load_config(preset))
+    assert list(chosen_plugins.estimators) == list(chosen_plugins.config.estimators)
+    assert list(chosen_plugins.ladders) == ["noise", "blur", "jpeg", "jp2k"]
 
 
 def test_flags_beat_the_file_which_beats_its_preset(write_file):
@@ -49,13 +49,13 @@ def test_flags_beat_the_file_which_beats_its_preset(write_file):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_own_ladders_and_aliases_in_any_encoding(encoding, tmp_path):
     (tmp_path / "my.toml").write_text(CONFIG, encoding=encoding, newline="\r\n")
-    lineup = Lineup(load_config(tmp_path / "my.toml"))
-    assert {name: each.name for name, each in lineup.estimators.items()} == {
+    chosen_plugins = ChosenPlugins(load_config(tmp_path / "my.toml"))
+    assert {name: each.name for name, each in chosen_plugins.estimators.items()} == {
         "erreur-carrée": "mse",
         "gmsd": "gmsd",
     }
-    assert lineup.ladders["harsh"].ladder == (20, 10, 2)
-    assert lineup.ladders["grain"].ladder == pytest.approx((1, 10, 100))
+    assert chosen_plugins.ladders["harsh"].ladder == (20, 10, 2)
+    assert chosen_plugins.ladders["grain"].ladder == pytest.approx((1, 10, 100))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 import stiqe
 from stiqe.estimators import biqi, diivine
 from stiqe.estimators.toolkit.svm_files import read_mat
-from stiqe.images import read_image
+from stiqe.images.files import read_image
 from stiqe.plugin import luma
 
 RECORDED = json.loads(

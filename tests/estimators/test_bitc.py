@@ -15,7 +15,7 @@ from stiqe.estimators import bitc
 from stiqe.estimators.toolkit import energy_consistency as consistency
 from stiqe.estimators.toolkit.quantization import first_peak
 from stiqe.estimators.toolkit.subbands import subbands
-from stiqe.images import centre_square, read_image
+from stiqe.images.files import centre_square, read_image
 from stiqe.plugin import Model, luma
 from stiqe.registry import Registry
 

@@ -13,7 +13,7 @@ from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.estimators.itc import itc
 from stiqe.estimators.toolkit import steerable
 from stiqe.estimators.toolkit.hidden_tree import Scale, fit_tree, improve
-from stiqe.images import read_image
+from stiqe.images.files import read_image
 from stiqe.registry import Registry
 
 NOISE = (1.1314, 0.8, 0.5657, 0.4)

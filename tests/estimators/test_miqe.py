@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 import stiqe
 from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.estimators.toolkit.contrast_sensitivity import achromatic, chromatic
-from stiqe.images import read_image
+from stiqe.images.files import read_image
 from stiqe.plugin import luma
 from stiqe.plugin.resampling import decimate
 from stiqe.plugin.scorer import Scorer

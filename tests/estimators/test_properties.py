@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from stiqe.errors import ImageSizeError
+from stiqe.images.samples import sample
 from stiqe.plugin import luma
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
-from stiqe.registry.parcel import is_built_in
-from stiqe.samples import sample
+from stiqe.registry.packing import is_built_in
 
 BUILT_INS = {name: found for name, found in Registry().estimators().items() if is_built_in(found)}
 SIDE = 288  # blind estimators need a few patches for their statistics

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from stiqe.images import read_image
+from stiqe.images.files import read_image
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
 

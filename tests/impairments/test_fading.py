@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import stiqe
-from stiqe.images import centre_square, read_image
+from stiqe.images.files import centre_square, read_image
 from stiqe.impairments.fading import LAYER_RATES, RESOLUTIONS, encode, fading, split, transmit
 
 

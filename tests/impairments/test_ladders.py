@@ -6,7 +6,7 @@ from PIL import Image
 from scipy import ndimage
 
 import stiqe
-from stiqe.images import centre_square, digest, read_image
+from stiqe.images.files import centre_square, digest, read_image
 from stiqe.registry import Registry
 
 LADDERS = ("noise", "blur", "jpeg", "jp2k")

@@ -78,7 +78,7 @@ def test_a_cluster_gives_the_local_scores_though_files_vanish_and_a_worker_dies(
 
 
 def test_an_unreachable_scheduler_is_named(compute, tmp_path, monkeypatch):
-    monkeypatch.setattr("stiqe.pipeline.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("stiqe.workers.cluster.CONNECT_SECONDS", 0.5)
     address = f"tcp://127.0.0.1:{free_port()}"
     with pytest.raises(StiqeError, match=f"No Dask scheduler answers at {address}"):
         compute(tmp_path / "run.p", scheduler=address)

@@ -9,8 +9,8 @@ from PIL import Image
 
 import stiqe
 from stiqe import StiqeError
-from stiqe.images import read_image
-from stiqe.pipeline.photos import find_photos, read_photo
+from stiqe.images.files import read_image
+from stiqe.images.photos import find_photos, read_photo
 
 
 @pytest.fixture
@@ -79,17 +79,17 @@ def test_a_folder_as_people_have_it(small_photos, samples, caplog):
     (small_photos / "cut.png").write_bytes((small_photos / "hopper.png").read_bytes()[:2000])
     for name in ("._aero.png", ".hidden.jpg", "Thumbs.db", "notes.txt", "empty.jpg"):
         (small_photos / name).touch()
-    album = find_photos([small_photos], ["native"])
-    assert list(album.photos) == ["aero.png", "camera.png", "hopper.png", "été 2020/aero.png"]
-    assert list(album.skipped) == ["copy of aero.PNG", "cut.png", "empty.jpg"]
-    assert all(name in caplog.text for name in album.skipped)
+    found_photos = find_photos([small_photos], ["native"])
+    assert list(found_photos.photos) == ["aero.png", "camera.png", "hopper.png", "été 2020/aero.png"]
+    assert list(found_photos.skipped) == ["copy of aero.PNG", "cut.png", "empty.jpg"]
+    assert all(name in caplog.text for name in found_photos.skipped)
 
 
 def test_equal_names_in_two_folders_stay_apart(small_photos, tmp_path):
     (tmp_path / "more").mkdir()
     shutil.move(small_photos / "camera.png", tmp_path / "more" / "aero.png")
-    album = find_photos([small_photos, tmp_path / "more"], ["native"])
-    assert list(album.photos) == ["more/aero.png", "photos/aero.png", "photos/hopper.png"]
+    found_photos = find_photos([small_photos, tmp_path / "more"], ["native"])
+    assert list(found_photos.photos) == ["more/aero.png", "photos/aero.png", "photos/hopper.png"]
 
 
 def test_no_photos_is_an_error(tmp_path):

@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 
 import stiqe
-from stiqe.images import digest, read_image
+from stiqe.images.files import digest, read_image
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no < in a file name")
 

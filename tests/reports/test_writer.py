@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from stiqe.analysis.figures import Figure, figures_table, rows
 from stiqe.errors import StiqeError
-from stiqe.figures import Figure, figures_table, rows
 from stiqe.reports import Gallery, Panel, Plot, Report, Section, Table, style, write_report
 
 NAMES = ["=1+1.png", "<b>.png", "$\\frac$", "#N/A", "bell\x07", "_hidden", "猫\udcff"]

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import ks_2samp, spearmanr
 
+from stiqe.analysis.figures import HIGH, LOW
 from stiqe.analysis.pairs import opposed, ranks, tied_pairs
 from stiqe.analysis.scores import Run
-from stiqe.figures import HIGH, LOW
 from stiqe.stress import stress_tests
 from stiqe.stress.findings import examine, figures
 from stiqe.stress_report.counterexamples import sharpest

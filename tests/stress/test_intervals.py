@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import bootstrap, kendalltau
 
 from stiqe.analysis.bootstrap import estimate_mean
-from stiqe.figures import HIGH, LOW
+from stiqe.analysis.figures import HIGH, LOW
 from stiqe.stress import stress_tests
 from stiqe.stress.findings import figures
 

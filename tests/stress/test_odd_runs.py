@@ -6,12 +6,12 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from stiqe.figures import Figure, rows
+from stiqe.analysis.figures import Figure, rows
+from stiqe.api.analyze import investigate
 from stiqe.store.records import Outcome
 from stiqe.stress import stress_tests
 from stiqe.stress.definition import Findings, StressTest
 from stiqe.stress.wording import percent
-from stiqe.stress_report.analyze import investigate
 from stiqe.stress_report.separability import reading
 from stiqe.stress_report.verdicts import overall_verdict
 

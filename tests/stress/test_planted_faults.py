@@ -4,8 +4,8 @@ import pytest
 from PIL import Image
 
 import stiqe
+from stiqe.api.analyze import investigate
 from stiqe.store.file import read
-from stiqe.stress_report.analyze import investigate
 from stiqe.stress_report.verdicts import overall_verdict
 
 PLUGIN = """

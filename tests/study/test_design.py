@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stiqe.images import digest, read_image
+from stiqe.images.files import digest, read_image
 from stiqe.store.records import Subject
 from stiqe.study.database import Study
 from stiqe.study.duels import duel_pairs

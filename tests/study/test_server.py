@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from stiqe.images import read_image
+from stiqe.images.files import read_image
 from stiqe.study.protocol import MAX_REJECTIONS, Rules
 
 

@@ -4,8 +4,8 @@ import pytest
 from openpyxl import Workbook
 
 from stiqe import StiqeError
-from stiqe.tables import number, read_table
-from stiqe.text import read_text
+from stiqe.inputs.tables import number, read_table
+from stiqe.inputs.text import read_text
 
 CLEAN = "image,distortion,mos\n007,jpeg,1.5\nNA,flou gaussién,-2.25\n"
 

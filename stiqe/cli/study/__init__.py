@@ -16,5 +16,5 @@ def command() -> None:
     Examples:
       stiqe study design photos/ -o study
       stiqe study serve study
-      stiqe study analyze study -e ssim,vif -o findings
+      stiqe study analyze study -e ssim,vif -o result
     """

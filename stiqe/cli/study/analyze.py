@@ -49,15 +49,15 @@ def analyze(
 
     \b
     Examples:
-      stiqe study analyze study -e ssim,vif --half-vote -o findings
-      stiqe study analyze votes.csv --first left --second right --choice pick --block scene -o findings
+      stiqe study analyze study -e ssim,vif --half-vote -o result
+      stiqe study analyze votes.csv --first left --second right --choice pick --block scene -o result
     """
-    from stiqe.config import load_config
+    from stiqe.inputs.config import load_config
     from stiqe.reports.folder import PAGE
     from stiqe.study import report
     from stiqe.study.analyze import analyze_votes
     from stiqe.study.database import is_study
-    from stiqe.study.findings import Method
+    from stiqe.study.result import Method
     from stiqe.study.table_votes import Columns
 
     columns = {field.name: flags.pop(field.name) for field in fields(Columns)}
@@ -69,9 +69,9 @@ def analyze(
         refuse({"--mode": mode}, "a study, not to a table")
     scoring = load_config(config, flags) if flags["estimators"] or flags["plugins"] or config else None
     method = Method(model, half_vote, drop_outliers)
-    findings = analyze_votes(sources, output, method, scoring, columns=Columns(**columns), mode=mode)
-    click.echo("\n".join(report.summary_lines(findings)) + "\n")
-    if len(findings.figures):
-        echo_table(report.summary_table(findings))
+    result = analyze_votes(sources, output, method, scoring, columns=Columns(**columns), mode=mode)
+    click.echo("\n".join(report.summary_lines(result)) + "\n")
+    if len(result.figures):
+        echo_table(report.summary_table(result))
         click.echo()
     click.echo(f"Report: {output / PAGE}")

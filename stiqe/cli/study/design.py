@@ -75,9 +75,9 @@ def design(
       stiqe study design photos/ --phases levels,sizes --sizes 512,1024 -o study
       stiqe study design run.p -e ssim,vif,niqe -o duels
     """
-    from stiqe.config import load_config
-    from stiqe.pipeline.photos import SAMPLE_PHOTOS
-    from stiqe.specs import split_specs
+    from stiqe.images.photos import SAMPLE_PHOTOS
+    from stiqe.inputs.config import load_config
+    from stiqe.inputs.specs import split_specs
     from stiqe.study.design import Layout, design_duels, design_phases
 
     layout, settings = Layout(output, task_size, checks), load_config(config, flags)

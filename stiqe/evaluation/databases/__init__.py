@@ -6,7 +6,7 @@ from stiqe.errors import StiqeError
 from stiqe.evaluation.databases import csiq, kadid, live, table, tid
 from stiqe.evaluation.databases.database import Database, Reading
 from stiqe.evaluation.databases.files import files_below
-from stiqe.tables import read_table
+from stiqe.inputs.tables import read_table
 
 __all__ = ["Database", "Reading", "read_database"]
 

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from stiqe.evaluation.databases.database import Database, Reading
 from stiqe.evaluation.databases.files import found_below
-from stiqe.tables import Table, key
+from stiqe.inputs.tables import InputTable, key
 
 # The workbook's labels that differ from the names of the files.
 _IN_FILE_NAMES = {"noise": "AWGN", "awgn": "AWGN", "jpeg_2000": "jpeg2000", "jpeg": "JPEG", "blur": "BLUR"}
 _LABELS = {"AWGN": "noise"}
 
 
-def recognises(table: Table) -> bool:
+def recognises(table: InputTable) -> bool:
     return all(column in table for column in ("image", "dst_type", "dst_lev"))
 
 
-def complete(database: Database, table: Table, root: Path, reading: Reading) -> Database:
+def complete(database: Database, table: InputTable, root: Path, reading: Reading) -> Database:
     """The table's ``image`` is the name of the reference."""
     rows = database.images
     kinds = [_IN_FILE_NAMES.get(key(label), key(label)) for label in rows["distortion"]]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.plugin.estimator import Better
-from stiqe.specs import Names, name_list
-from stiqe.tables import Table, key
+from stiqe.inputs.specs import Names, name_list
+from stiqe.inputs.tables import InputTable, key
+from stiqe.plugin.declaration import Better
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class Database:
     human: str  # what its human scores are called
     better: Better
     images: pd.DataFrame
-    table: Table | None = None
+    table: InputTable | None = None
     further_columns: Sequence[str] = ()  # of the table, which may hold estimators' scores
 
     def keep(self, rows: "pd.Series[bool]") -> "Database":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stiqe.evaluation.databases.database import Database, Reading
 from stiqe.evaluation.databases.files import found_below
-from stiqe.tables import Table
+from stiqe.inputs.tables import InputTable
 
 VOTES = 30
 DISTORTIONS = (
@@ -18,11 +18,11 @@ DISTORTIONS = (
 _NAME = re.compile(r"i\d\d_(0[1-9]|1\d|2[0-5])_\d\d\.png", re.IGNORECASE)
 
 
-def recognises(table: Table) -> bool:
+def recognises(table: InputTable) -> bool:
     return "dmos" in table and all(map(_NAME.fullmatch, table.text("dist_img")))
 
 
-def complete(database: Database, table: Table, root: Path, reading: Reading) -> Database:
+def complete(database: Database, table: InputTable, root: Path, reading: Reading) -> Database:
     """Despite their headings, ``dmos`` is higher for a better image, and ``var`` is a standard deviation."""
     rows = database.images
     codes = [int(name.split("_")[1]) for name in rows["image"]]

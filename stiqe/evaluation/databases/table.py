@@ -7,8 +7,8 @@ import numpy as np
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases.database import Database, Reading, image_table
-from stiqe.plugin.estimator import Better
-from stiqe.tables import Table, key, locate
+from stiqe.inputs.tables import InputTable, key, locate
+from stiqe.plugin.declaration import Better
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ DESCRIPTIVE = ("block", "level", "dst_lev", "dst_idx", "id", "index", "width", "
 _DIRECTIONS: dict[str, Better] = {"mos": "higher", "dmos": "lower"}
 
 
-def read(table: Table, reading: Reading) -> Database:
+def read(table: InputTable, reading: Reading) -> Database:
     human = _human_column(table, reading)
     better = reading.directions.get(key(human)) or _DIRECTIONS.get(key(human))
     if not better:
@@ -59,13 +59,13 @@ def read(table: Table, reading: Reading) -> Database:
     return Database(table.path.stem, table.path, human, better, images.dropna(subset="human"), table, further)
 
 
-def _human_column(table: Table, reading: Reading) -> str:
+def _human_column(table: InputTable, reading: Reading) -> str:
     if not reading.human and "mos" in table and "dmos" in table:
         raise StiqeError(f"{table.path} has both mos and dmos. Choose with --human mos or --human dmos.")
     return reading.human or table.find(*HUMAN)
 
 
-def _finite(table: Table, column: str, least: float = -np.inf) -> Floats:
+def _finite(table: InputTable, column: str, least: float = -np.inf) -> Floats:
     values = table.numbers(column)
     for row in np.flatnonzero(np.isinf(values) | (values < least)).tolist():
         raise StiqeError(

@@ -7,8 +7,8 @@ from pathlib import Path
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases.database import Database, Reading, image_table
 from stiqe.evaluation.databases.files import found_below
-from stiqe.tables import number
-from stiqe.text import read_text
+from stiqe.inputs.tables import number
+from stiqe.inputs.text import read_text
 
 LABELS, SPREADS = "mos_with_names.txt", "mos_std.txt"
 DISTORTIONS = (

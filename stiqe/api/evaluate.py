@@ -1,0 +1,120 @@
+"""``stiqe.evaluate``."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from stiqe.api.arguments import Estimators
+from stiqe.errors import StiqeError, unknown
+from stiqe.evaluation.assessment import Method
+from stiqe.evaluation.choosing import chosen
+from stiqe.evaluation.databases import Database, Reading, read_database
+from stiqe.evaluation.databases.database import directions
+from stiqe.evaluation.definitions import MAPPINGS
+from stiqe.evaluation.fits_file import read_fits, write_fits
+from stiqe.evaluation.merging import aligned, merged
+from stiqe.evaluation.report import evaluation_report
+from stiqe.evaluation.result import EvaluationResult
+from stiqe.evaluation.scoring import estimates
+from stiqe.inputs.config import load_config
+from stiqe.inputs.specs import Names, Paths, name_list, path_list, split_specs
+from stiqe.inputs.tables import number
+from stiqe.reports import folder, write_report
+
+logger = logging.getLogger(__name__)
+
+
+SCORES, FITS, MAPPED = "scores.p", "fits.json", "mapped-scores.csv"
+
+
+def evaluate(
+    databases: Paths,
+    output: str | Path | None = None,
+    *,
+    estimators: Estimators | None = None,
+    config: str | Path | None = None,
+    plugins: Paths = (),
+    distortions: Names = None,
+    references: Names = None,
+    keep_references: bool = False,
+    align: str | None = None,
+    human: str | None = None,
+    higher_better: Names = None,
+    lower_better: Names = None,
+    observers: int | None = None,
+    mapping: str | None = None,
+    fits: str | Path | None = None,
+    human_threshold: float | None = None,
+    thresholds: Iterable[float] | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
+
+    ``databases`` is a database's folder, a table, or several to merge. ``output`` is a folder for the report, the
+    fits, and the scores, from which a later call resumes. The other arguments are the flags of ``stiqe evaluate``.
+    """
+    paths = path_list(databases)
+    if not paths or (observers is not None and observers < 1):
+        raise StiqeError("--observers must be 1 or more." if paths else "Name at least one database.")
+    method = _method(mapping, fits, human_threshold, thresholds)
+    reading = Reading(human or "", directions(higher_better, lower_better), keep_references)
+    workers = {"jobs": jobs, "timeout": timeout, "scheduler": scheduler}
+    settings = load_config(config, {"estimators": estimators, "plugins": plugins, **workers})
+    found = chosen(
+        [read_database(path, reading) for path in paths], name_list(distortions), name_list(references)
+    )
+    if output is not None:
+        _require_free(Path(output), found)
+
+    scores = estimates(found, settings, reading.directions, None if output is None else Path(output) / SCORES)
+    images = merged(found, observers)
+    if align is not None:
+        if align not in scores:
+            raise StiqeError(f"--align: {unknown('estimator', align, scores)}")
+        images = aligned(images, scores[align].scores)
+    result = EvaluationResult.of(images, scores, method)
+    for warning in result.warnings():
+        logger.warning("%s", warning)
+    if output is not None:
+        _write(result, Path(output))
+    return result.figures
+
+
+def _write(result: EvaluationResult, output: Path) -> None:
+    write_report(evaluation_report(result), output, result.figures)
+    result.mapped_scores().to_csv(output / MAPPED, index=False, errors="replace", lineterminator="\n")
+    if result.method.saved_fits is None:
+        fits = {place: fit for each in result.assessments.values() for place, fit in each.fits.items()}
+        write_fits(fits, output / FITS)
+
+
+def _method(
+    mapping: str | None,
+    fits: str | Path | None,
+    human_threshold: float | None,
+    thresholds: Iterable[float] | None,
+) -> Method:
+    if mapping and fits:
+        raise StiqeError("Give --mapping or --fits, not both: saved fits have their own mapping.")
+    if mapping and mapping not in MAPPINGS:
+        raise unknown("mapping", mapping, MAPPINGS)
+    sweep = [] if thresholds is None else split_specs(thresholds)
+    for given in (*sweep, human_threshold or 0):
+        if (value := number(str(given))) is None or not 0 <= value < math.inf:
+            raise StiqeError(f"A threshold must be a number, 0 or more, and not {given}.")
+    saved = None if fits is None else read_fits(Path(fits))
+    return Method(mapping or MAPPINGS[0], saved, human_threshold, sorted(map(float, sweep)))
+
+
+def _require_free(output: Path, databases: Sequence[Database]) -> None:
+    if output.is_file():
+        raise StiqeError(f"{output} is a file. A report needs a folder: choose another name.")
+    written = {(output / name).resolve() for name in (folder.WORKBOOK, folder.FIGURES, MAPPED)}
+    for database in databases:
+        if database.path.resolve() in written:
+            raise StiqeError(f"The report would replace {database.path}. Choose another folder.")

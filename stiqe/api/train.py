@@ -1,0 +1,115 @@
+"""``stiqe.train``."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from stiqe.api.arguments import Estimators, Impairments, Sizes
+from stiqe.errors import StiqeError
+from stiqe.evaluation.databases import read_database
+from stiqe.evaluation.databases.database import Reading, directions
+from stiqe.inputs.config import load_config
+from stiqe.inputs.specs import NATIVE, Paths, path_list
+from stiqe.plugin import Estimator
+from stiqe.plugin.model import FromScores
+from stiqe.plugin.model_file import DamagedModelError, read_model, write_model
+from stiqe.registry import Registry
+from stiqe.registry.chosen import ChosenPlugins
+from stiqe.training.models import model_from_photos, model_from_table
+from stiqe.training.sources import trained_estimator
+from stiqe.training.trainer import Trainer
+from stiqe.workers.pool import workers
+
+JUDGES = ("vif", "ms-ssim", "gmsd")
+IMPAIRMENTS = ("noise", "blur", "jpeg", "jp2k")
+LEVELS = 8
+
+logger = logging.getLogger(__name__)
+
+
+def train(
+    estimator: str | Estimator,
+    photos: Paths = (),
+    *,
+    output: str | Path,
+    scores: str | Path | None = None,
+    human: str | None = None,
+    higher_better: str | Iterable[str] = (),
+    lower_better: str | Iterable[str] = (),
+    labels: Estimators | None = None,
+    impairments: Impairments | None = None,
+    sizes: Sizes | None = None,
+    levels: int | None = None,
+    seed: int | None = None,
+    folds: int = 5,
+    plugins: Paths = (),
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """Fit an estimator's model on pristine ``photos``, or on ``scores``: a table or database of human scores.
+
+    The model is written to ``output``, and ``name:model=PATH`` uses it. Returns the cross-validation,
+    ``fold, references, images, srocc, plcc``, which has no rows if there are no scores to judge by. The other
+    arguments are the flags of ``stiqe train``.
+    """
+    places = path_list(photos)
+    if bool(places) == (scores is not None):
+        raise StiqeError(
+            "Give either photos or --scores TABLE to train on" + (", not both." if places else ".")
+        )
+    if folds < 0 or folds == 1:
+        raise StiqeError(f"--folds must be 2 or more, or 0 for no cross-validation, not {folds}.")
+    registry = Registry(plugins)
+    trained, source = trained_estimator(estimator, registry)
+    makes_ladders = bool(places) and isinstance(source.training, FromScores)
+    if not makes_ladders:
+        _refuse("has no use here: no ladders are made", labels=labels, impairments=impairments, levels=levels)
+    if places:
+        _refuse("needs --scores", human=human, higher_better=higher_better, lower_better=lower_better)
+    else:
+        _refuse("has no use with --scores: rated images are taken as they are", sizes=sizes)
+    path = _free(Path(output).expanduser())
+
+    with workers(jobs) as team:
+        trainer = Trainer(trained, source, registry.pack(trained), team.map)
+        if scores is not None:
+            database = read_database(scores, Reading(human or "", directions(higher_better, lower_better)))
+            model, fit = model_from_table(trainer, database, folds)
+        else:
+            flags = {
+                "estimators": labels or JUDGES,
+                "impairments": impairments or IMPAIRMENTS,
+                "plugins": plugins,
+                "sizes": sizes or (None if makes_ladders else NATIVE),
+                "levels": LEVELS if levels is None else levels,
+                "seed": seed,
+            }
+            chosen_plugins = ChosenPlugins(load_config(None, flags))
+            model, fit = model_from_photos(trainer, places, chosen_plugins, folds)
+    try:
+        source.check(model.arrays)
+    except DamagedModelError as error:
+        raise StiqeError(f"The fit of {source.name} failed: {error}. Give it more varied images.") from error
+    write_model(model, path)
+    logger.info("Wrote %s: %s. Its digest is %s.", output, model.origin, model.digest)
+    return fit.validation()
+
+
+def _refuse(reason: str, **flags: object) -> None:
+    for name, value in flags.items():
+        if value:
+            raise StiqeError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
+
+
+def _free(path: Path) -> Path:
+    """Checked before the work, which can take long. Only an earlier model is ever replaced."""
+    if path.is_dir():
+        raise StiqeError(f"{path} is a folder. Name a file, such as {path / 'model.npz'}.")
+    try:
+        if path.exists():
+            read_model(path)
+    except DamagedModelError:
+        raise StiqeError(f"{path} exists and is not a STIQE model. Choose another name.") from None
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path

@@ -1,0 +1,136 @@
+"""From images and scores to the figures table."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stiqe.analysis.figures import ALL, figures_table, rows
+from stiqe.analysis.scores import Floats
+from stiqe.evaluation import standing
+from stiqe.evaluation.assessment import MOST_PAIRS, Assessment, Method, assess
+from stiqe.evaluation.definitions import FIGURES, SUBJECTIVE
+from stiqe.evaluation.merging import groups
+from stiqe.evaluation.scoring import Estimates
+from stiqe.progress import progress
+
+FEW_IMAGES = 20  # on fewer, a mapping follows the noise
+
+
+@dataclass(frozen=True, eq=False)
+class EvaluationResult:
+    images: pd.DataFrame
+    estimates: Mapping[str, Estimates]
+    method: Method
+    groups: Mapping[str, pd.DataFrame]
+    assessments: Mapping[tuple[str, str], Assessment]  # by estimator and group
+
+    @classmethod
+    def of(
+        cls, images: pd.DataFrame, estimates: Mapping[str, Estimates], method: Method
+    ) -> "EvaluationResult":
+        parts = groups(images)
+        assessments: dict[tuple[str, str], Assessment] = {}
+        with progress("Judging estimators", len(estimates), patient=True) as advance:
+            for name, own in estimates.items():
+                assessments |= {
+                    (name, group): assess(name, own, group, part, method) for group, part in parts.items()
+                }
+                advance(1)
+        return cls(images, estimates, method, parts, assessments)
+
+    @cached_property
+    def figures(self) -> pd.DataFrame:
+        found = []
+        for (estimator, group), assessment in self.assessments.items():
+            values = assessment.figures | self._standing(estimator, group)
+            names = [
+                each.name for each in FIGURES if group == ALL or not each.name.startswith("overall_rank")
+            ]
+            found += rows(
+                estimator, SUBJECTIVE, group, "", {name: values.get(name, np.nan) for name in names}
+            )
+        return figures_table(found)
+
+    @cached_property
+    def significance(self) -> dict[str, pd.DataFrame]:
+        """For each group. An inverted estimator is left out, as its mapping would hide that it is wrong."""
+        return {
+            group: standing.significance(
+                {
+                    name: self.residuals(name, group) * (np.nan if self._inverted(name, group) else 1)
+                    for name in self.estimates
+                }
+            )
+            for group in self.groups
+        }
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """The estimators, from the best srocc."""
+        return list(self.by_group("srocc")[ALL].sort_values(ascending=False, kind="stable").index)
+
+    def by_group(self, figure: str) -> pd.DataFrame:
+        """A row for each estimator, and a column for each group."""
+        values = [
+            [self.assessments[name, group].figures.get(figure, np.nan) for group in self.groups]
+            for name in self.estimates
+        ]
+        return pd.DataFrame(values, list(self.estimates), list(self.groups))
+
+    def residuals(self, estimator: str, group: str = ALL) -> Floats:
+        """By how much it rates each image above people, in standard deviations of their scale."""
+        images = self.groups[group]
+        excess = (self.assessments[estimator, group].mapped - images["human"].to_numpy()) * images[
+            "sign"
+        ].to_numpy()
+        return excess / self._spreads[images.index]
+
+    def mapped_scores(self) -> pd.DataFrame:
+        """A row for each estimator and image."""
+        images = self.images[["database", "image", "reference", "distortion", "block", "human"]]
+        parts = [
+            images.assign(estimator=name, score=own.scores, mapped=self.assessments[name, ALL].mapped)
+            for name, own in self.estimates.items()
+        ]
+        return pd.concat(parts)[["estimator", *images.columns, "score", "mapped"]]
+
+    def warnings(self) -> Iterator[str]:
+        srocc = self.by_group("srocc")[ALL]
+        if (srocc < 0).all():
+            scale = self.images["scale"].iloc[0].rpartition("/")[2]
+            flag = "--lower-better" if self.images["sign"].iloc[0] > 0 else "--higher-better"
+            yield f"Every estimator goes against people. If {scale} runs the other way, add {flag} {scale}."
+        if 0 < (unknown := self.images["error"].isna().sum()) < len(self.images):
+            yield f"Images without a std: {unknown}. Their groups have no resolving power or test of significance."
+        if twice := self.images.duplicated(["database", "block", "reference", "image"]).sum():
+            yield f"Rows that repeat an earlier row's image: {twice}. Each counts as an image of its own."
+        sizes = self.images.groupby("block").size()
+        if sizes.median() < FEW_IMAGES and self.method.saved_fits is None:
+            yield f"A mapping fitted to under {FEW_IMAGES} images flatters plcc and rmse. Rely on srocc and plcc_raw."
+        if (sizes * (sizes - 1) // 2).sum() > MOST_PAIRS:
+            yield f"Groups with over {MOST_PAIRS:,} pairs of images have no figures of pairs."
+
+    @cached_property
+    def _spreads(self) -> Floats:
+        spreads = self.images.groupby("scale")["human"].transform("std").to_numpy()
+        return np.where(spreads > 0, spreads, 1)
+
+    @cached_property
+    def _overall_ranks(self) -> dict[str, "pd.Series[float]"]:
+        distortions = [name for name in self.images["distortion"].unique() if name] or [ALL]
+        names = {"overall_rank": "srocc", "overall_rank_plcc": "plcc"}
+        return {
+            name: standing.overall_ranks(self.by_group(figure)[distortions]) for name, figure in names.items()
+        }
+
+    def _inverted(self, estimator: str, group: str) -> bool:
+        return self.assessments[estimator, group].figures["plcc"] < 0
+
+    def _standing(self, estimator: str, group: str) -> dict[str, float]:
+        tests = self.significance[group].loc[estimator].to_numpy()
+        counts = {"significantly_better": (tests == 1).sum(), "significantly_worse": (tests == -1).sum()}
+        ranks = {name: ranks[estimator] for name, ranks in self._overall_ranks.items()}
+        return ranks | ({} if np.isnan(tests).all() else counts)

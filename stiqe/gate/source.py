@@ -1,0 +1,87 @@
+"""What the gate judges: a run's results, or only a table of figures."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from stiqe.analysis.figures import COLUMNS, Figure
+from stiqe.analysis.scores import Run
+from stiqe.errors import StiqeError
+from stiqe.evaluation import definitions as subjective
+from stiqe.inputs.specs import Paths, path_list
+from stiqe.inputs.tables import read_table
+from stiqe.store.merge import load
+from stiqe.store.results import Results
+from stiqe.stress import findings
+
+Source: TypeAlias = Paths | pd.DataFrame
+
+KEYS = list(COLUMNS[:-1])
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+@dataclass(frozen=True, eq=False)
+class GateInput:
+    name: str
+    content: Results | pd.DataFrame
+
+    @cached_property
+    def run(self) -> Run | None:
+        return Run.of(self.content) if isinstance(self.content, Results) else None
+
+    @cached_property
+    def figures(self) -> pd.DataFrame:
+        return findings.figures(self.content) if isinstance(self.content, Results) else self.content
+
+    @property
+    def estimators(self) -> list[str]:
+        return list(self.run.estimators if self.run else self.figures["estimator"].unique())
+
+
+@cache
+def definitions() -> dict[str, Figure]:
+    return {figure.name: figure for figure in subjective.FIGURES} | findings.definitions()
+
+
+def read_gate_input(source: Source) -> GateInput:
+    """From result files, which are merged, or from tables of figures."""
+    if isinstance(source, pd.DataFrame):
+        if source.empty or not set(COLUMNS) <= set(source.columns):
+            raise StiqeError(
+                "The table holds no figures. Give a result file, or what analyze or evaluate returns."
+            )
+        labels = source[KEYS].astype(object).fillna("").astype(str)
+        return _from_figures("the table", labels.assign(value=source["value"].astype(float)))
+    paths = list(map(Path, path_list(source)))
+    name = ", ".join(map(str, paths))
+    for folder in filter(Path.is_dir, paths):
+        raise StiqeError(f"{folder} is a folder. Name the result file or the figures.csv in it.")
+    tables = [path for path in paths if path.suffix.lower() in _TABLE_SUFFIXES]
+    if tables and tables != paths:
+        raise StiqeError(f"{tables[0]} cannot be merged with result files. Check them one after the other.")
+    if tables:
+        return _from_figures(name, pd.concat(map(_read_figures, tables)))
+    results = load(paths)
+    if not results.ladders:
+        raise StiqeError(f"{name} is not a stress run. To gate `stiqe evaluate`, name its figures.csv.")
+    return GateInput(name, results)
+
+
+def _read_figures(path: Path) -> pd.DataFrame:
+    table = read_table(path, *COLUMNS)
+    labels = {column: table.labels(column) for column in ("test", "impairment", "size")}
+    names = {
+        "estimator": table.text("estimator", required=True),
+        "figure": table.labels("figure", required=True),
+    }
+    return pd.DataFrame(labels | names).assign(value=table.numbers("value"))[list(COLUMNS)]
+
+
+def _from_figures(name: str, figures: pd.DataFrame) -> GateInput:
+    figures = figures.drop_duplicates().reset_index(drop=True)
+    for row in figures[figures.duplicated(KEYS)].itertuples():
+        raise StiqeError(f"{name}: {row.estimator} has two values of {row.figure}. Check one run at a time.")
+    return GateInput(name, figures)

@@ -1,0 +1,1 @@
+"""Image files, the photos of a run, and the sample photos."""

@@ -1,0 +1,1 @@
+"""Reading what users bring, other than images: configs, lists of names, tables and text."""

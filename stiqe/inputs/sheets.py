@@ -1,0 +1,53 @@
+"""A table file as grids of text, before anything is known of its header."""
+
+import csv
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from stiqe.errors import StiqeError
+from stiqe.inputs.text import read_bytes, read_text
+
+Grid = list[list[str]]
+
+_SEPARATORS = ",;\t|"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def grids(path: Path) -> Iterator[tuple[str, Grid]]:
+    """Each sheet of a workbook with its name, visible ones first, or a text file split by each separator."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL):
+        raise StiqeError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    return _sheets(path, data) if data.startswith(_ZIP) else _splits(path)
+
+
+def _sheets(path: Path, data: bytes) -> Iterator[tuple[str, Grid]]:
+    from openpyxl import load_workbook
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they are about styles, which are not read
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
+            sheet.reset_dimensions()  # some writers state them wrongly
+            with warnings.catch_warnings(action="ignore"):
+                grid = [list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True)]
+            yield sheet.title, grid
+    except Exception as error:  # openpyxl passes on whatever the ZIP and XML parsers raise
+        raise StiqeError(f"{path} is not a readable workbook. Save it as .xlsx or CSV.") from error
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def _splits(path: Path) -> Iterator[tuple[str, Grid]]:
+    text = read_text(path).replace("\0", "")
+    for separator in _SEPARATORS:
+        try:
+            yield "", list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise StiqeError(f"{path} is not a table ({error}). Look for an unclosed quote.") from error

@@ -1,0 +1,92 @@
+"""Taking workers' scores into the results, and dropping an estimator that only ever fails."""
+
+import logging
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from stiqe.errors import StiqeError
+from stiqe.pipeline.batch import BatchResult
+from stiqe.store.records import Step, Subject
+from stiqe.store.results import Results
+from stiqe.workers.loaded import Attempt, Fault
+
+# An estimator that has given no score is dropped once it has failed on this many references, or timed out this often.
+DROP_REFERENCES = 3
+DROP_TIMEOUTS = 6
+
+logger = logging.getLogger(__name__)
+
+
+class ScoreCollector:
+    def __init__(self, results: Results, estimators: Iterable[str]) -> None:
+        self.results = results
+        self.dropped: set[str] = set()
+        proven = {name for (name, _), sheet in results.sheets.items() if any(map(_is_score, sheet.scores))}
+        self.unproven = frozenset(estimators) - proven
+        self._first: dict[str, str] = {}
+        self._references: dict[str, set[str]] = defaultdict(set)
+        self._timeouts: Counter[str] = Counter()
+
+    def lacks(self, estimator: str, subject: Subject, step: Step) -> bool:
+        sheet = self.results.sheets.get((estimator, subject))
+        return sheet is None or sheet.scores[self.results.position[step]] is None
+
+    def take(self, result: BatchResult) -> None:
+        for (subject, ladder, level), digest in result.images.items():
+            if self.results.images.setdefault(subject, {}).setdefault((ladder, level), digest) != digest:
+                raise StiqeError(
+                    f"{ladder} level {level} of {subject.photo} is not the image that was scored before. Either the"
+                    " impairment is random (take an `rng` option) or a codec differs. Write to a new file."
+                )
+        for name, subject, step, attempt in result.attempts:
+            self._note(name, result.reference, attempt)
+            self.results.record(name, subject, step, attempt.score, attempt.message)
+            if attempt.fault is None:
+                sheet = self.results.sheet(name, subject)
+                sheet.seconds, sheet.timed = sheet.seconds + attempt.seconds, sheet.timed + 1
+        for name in sorted(self.unproven):
+            if len(self._references[name]) >= DROP_REFERENCES or self._timeouts[name] >= DROP_TIMEOUTS:
+                self._drop(name)
+
+    def give_up(self, estimator: str, subject: Subject, step: Step) -> None:
+        """Count as failed a score that was put off, of an estimator that never proved itself."""
+        self._drop(estimator)
+        message = f"Not tried, as the estimator kept failing: {self._first[estimator]}"
+        self.results.record(estimator, subject, step, math.nan, message)
+
+    def _drop(self, name: str) -> None:
+        if name not in self.dropped:
+            self.dropped.add(name)
+            logger.warning(
+                "Dropped %s, which failed on every image that it tried: %s", name, self._first[name]
+            )
+
+    def _note(self, name: str, reference: str, attempt: Attempt) -> None:
+        if name in self.unproven and attempt.fault is None:
+            self.unproven -= {name}
+            self.dropped.discard(name)
+        elif name in self.unproven and attempt.is_breakdown:
+            self._first.setdefault(name, attempt.message)
+            self._references[name].add(reference)
+            self._timeouts[name] += attempt.fault is Fault.TIMEOUT
+
+
+def _is_score(score: float | None) -> bool:
+    return score is not None and not math.isnan(score)
+
+
+def report_failures(results: Results, estimators: Iterable[str]) -> None:
+    """One notice for each estimator that has failures: how many, and the first."""
+    failed = results.failures().groupby("estimator", sort=False)
+    for name in estimators:
+        if name in failed.groups:
+            rows = failed.get_group(name)
+            first = rows.iloc[0]
+            logger.warning(
+                "%s has %d failures. The first, on %s: %s",
+                name,
+                len(rows),
+                first["reference"],
+                first["message"],
+            )

@@ -1,0 +1,127 @@
+"""What an estimator declares, and the options that are chosen for it."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self, get_args
+
+from numpy.typing import NDArray
+
+from stiqe.errors import StiqeError, unknown
+from stiqe.plugin import options as opts
+from stiqe.plugin.model import Model, ModelSource
+from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling
+
+Kind = Literal["full-reference", "no-reference", "comparison"]
+Better = Literal["higher", "lower"]
+Color = Literal["luma", "rgb"]
+
+# Every full-reference estimator takes these, unless it has an option of its own by the same name.
+_RESAMPLING_OPTIONS = {
+    name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default="", annotation=choices)
+    for name, choices in (("resample", Direction), ("filter", Filter))
+}
+
+
+@dataclass(frozen=True, eq=False)
+class EstimatorDeclaration:
+    """An estimator's function, what it declares (see ``estimator``), and the options chosen for it."""
+
+    name: str
+    function: Callable[..., Any]
+    kind: Kind
+    better: Better
+    color: Color = "luma"
+    range: tuple[float, float] = (-math.inf, math.inf)
+    min_size: int = 1
+    version: str = ""
+    prepare: Callable[..., Any] | None = None
+    scope: tuple[str, ...] = ()
+    reductions: tuple[int, ...] = ()
+    models: ModelSource | None = None
+    declare: Callable[..., Mapping[str, Any]] | None = None
+    quality_map: Callable[..., NDArray[Any]] | None = None
+
+    spec: str = ""  # the name with its options, as it stands in results and reports
+    options: Mapping[str, Any] = field(default_factory=dict)
+    model: Model | None = None
+
+    def __post_init__(self) -> None:
+        for attribute, choices in (("kind", Kind), ("better", Better), ("color", Color)):
+            if getattr(self, attribute) not in get_args(choices):
+                raise unknown(f"{self.name} {attribute}", str(getattr(self, attribute)), get_args(choices))
+        if len(self.range) != 2 or not self.range[0] < self.range[1]:
+            raise StiqeError(f"{self.name}: range must be (lowest, highest), not {self.range}.")
+        if self.prepare and self.kind == "no-reference":
+            raise StiqeError(f"{self.name}: a no-reference estimator has no reference to prepare.")
+        if not all(isinstance(factor, int) and factor > 1 for factor in self.reductions):
+            raise StiqeError(f"{self.name}: reductions must be whole numbers above 1, not {self.reductions}.")
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def known_options(self) -> dict[str, inspect.Parameter]:
+        known = opts.declared(self.function, self.prepare, self.declare)
+        if self.models:
+            known["model"] = inspect.Parameter("model", inspect.Parameter.KEYWORD_ONLY, default="")
+        elif self.declare and "model" in known:
+            supplied = self.model or known["model"].default is inspect.Parameter.empty
+            if supplied and "model" not in opts.parameters(self.declare):
+                del known["model"]
+        return known
+
+    @property
+    def resampling(self) -> Resampling | None:
+        chosen = self.options.get("resample")
+        return chosen if isinstance(chosen, Resampling) else None
+
+    def configure(self, /, **given: Any) -> Self:
+        """This estimator with further options chosen and its model loaded, ready to score."""
+        chosen = self._convert(given)
+        options = {**self.options, **chosen}
+        model = self.model
+        if self.models and (model is None or "model" in chosen):
+            model = self.models.load(str(options["model"]) if "model" in options else None)
+        configured = replace(
+            self, spec=opts.write_spec(self.spec or self.name, given), options=options, model=model
+        )
+        if self.declare:
+            try:
+                configured = replace(configured, **self.declare(**configured.arguments(self.declare)))
+            except ValueError as error:
+                raise StiqeError(f"{configured.spec}: {error}") from error
+        if configured.resampling and configured.kind != "full-reference":
+            raise StiqeError(
+                f"{self.name} is a {configured.kind} estimator. Only full-reference ones resample."
+            )
+        return configured
+
+    def _convert(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The options in their types, with ``resample`` and ``filter`` as one ``Resampling``."""
+        own, rest = self.known_options, dict(given)
+        ready = {"resample": rest.pop("resample")} if isinstance(given.get("resample"), Resampling) else {}
+        resamples = "resample" not in own and ("resample" in rest or self.resampling is not None)
+        general = {key: p for key, p in _RESAMPLING_OPTIONS.items() if resamples and key not in own}
+        open_ended = opts.takes_any(self.function)
+        if "filter" in rest and not (resamples or open_ended or "filter" in own):
+            raise StiqeError(f"{self.name}: filter needs :resample=down or :resample=up.")
+        chosen = opts.convert(self.name, rest, own | general, open_ended=open_ended)
+        if named := {key: chosen.pop(key) for key in general if key in chosen}:
+            direction = named.get("resample") or self.options["resample"].direction
+            chosen["resample"] = Resampling(direction, named.get("filter", DEFAULT_FILTERS[direction]))
+        return chosen | ready
+
+    def arguments(self, function: Callable[..., Any]) -> dict[str, Any]:
+        """The keyword arguments for one of this estimator's functions. ``**options`` gets only chosen ones."""
+        defaults = {key: p.default for key, p in self.known_options.items() if p.default is not p.empty}
+        chosen = {key: value for key, value in self.options.items() if not isinstance(value, Resampling)}
+        values = {**defaults, **chosen, **({"model": self.model} if self.model else {})}
+        wanted = {*opts.parameters(function), *(chosen if opts.takes_any(function) else ())}
+        return {key: value for key, value in values.items() if key in wanted}
+
+    def check_count(self, images: int) -> None:
+        if images not in ((1, 2) if self.kind == "no-reference" else (2,)):
+            raise StiqeError(f"{self.name} is a {self.kind} estimator, and was given {images} image(s).")

@@ -1,0 +1,157 @@
+"""The estimators and ladders that a config names."""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from stiqe.errors import StiqeError, describe
+from stiqe.inputs.config import Config, Ladder
+from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin.options import parse_spec, write_spec
+from stiqe.registry import Registry
+from stiqe.registry.fingerprint import fingerprint
+from stiqe.registry.packing import is_built_in
+from stiqe.store.records import EstimatorRecord, LadderRecord
+
+P = TypeVar("P", Estimator, Impairment)
+
+RESERVED = "all"  # stands for every impairment in the figures table
+TRIAL_SIDE = 64
+
+logger = logging.getLogger(__name__)
+
+
+class ChosenPlugins:
+    """Each is keyed by the name that it has in results."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.registry = Registry(config.plugins, {Estimator: config.aliases, Impairment: config.ladders})
+
+    @cached_property
+    def estimators(self) -> dict[str, Estimator]:
+        specs = self._specs("estimators", Estimator, self.config.aliases)
+        return self._resolve(specs, self._estimator, "estimators")
+
+    @cached_property
+    def ladders(self) -> dict[str, Impairment]:
+        specs = self._specs("impairments", Impairment, self.config.ladders)
+        ladders = self._resolve(specs, self._ladder, "impairments")
+        if RESERVED in ladders:
+            raise StiqeError(f"A ladder cannot be named {RESERVED!r}, which reports use for all of them.")
+        for ladder in filter(is_built_in, ladders.values()):
+            _try_out(ladder)
+        return ladders
+
+    def estimator_records(self) -> dict[str, EstimatorRecord]:
+        return {
+            name: EstimatorRecord(
+                kind=estimator.kind,
+                better=estimator.better,
+                range=(float(estimator.range[0]), float(estimator.range[1])),
+                fingerprint=fingerprint(estimator),
+                version=estimator.version,
+                scope=estimator.scope,
+                model=estimator.model.origin if estimator.model else "",
+                model_digest=estimator.model.digest if estimator.model else "",
+            )
+            for name, estimator in self.estimators.items()
+        }
+
+    def ladder_records(self) -> dict[str, LadderRecord]:
+        return {
+            name: LadderRecord(
+                impairment=write_spec(ladder.name, ladder.options),
+                parameter=ladder.parameter,
+                values=tuple(map(float, ladder.ladder)),
+                levels=tuple(ladder.levels(self.config.levels)),
+                fingerprint=fingerprint(ladder),
+                flags=self._flags(name, ladder),
+            )
+            for name, ladder in self.ladders.items()
+        }
+
+    def _specs(self, key: str, kind: type, defined: Iterable[str]) -> list[Any]:
+        """A list that is left to a preset gains what the user's plugins and config define."""
+        specs = list(getattr(self.config, key))
+        if key in self.config.chosen:
+            return specs
+        own = [plugin.name for plugin in self.registry.own if isinstance(plugin, kind)]
+        return list(
+            dict.fromkeys([*own, *defined, *specs] if kind is Estimator else [*specs, *own, *defined])
+        )
+
+    def _resolve(self, specs: list[Any], find: Callable[[Any], P], what: str) -> dict[str, P]:
+        found: dict[str, P] = {}
+        excused = []
+        for spec in specs:
+            try:
+                plugin = find(spec)
+            except StiqeError as error:
+                if not self.registry.excuses(error):
+                    raise
+                excused.append(error)
+                continue
+            if fingerprint(found.setdefault(plugin.spec, plugin)) != fingerprint(plugin):
+                raise StiqeError(f"Two {what} are named {plugin.spec!r}. Rename one.")
+        if not found:
+            raise excused[0]
+        for reason in excused:
+            logger.warning("Left out, as a plugin is broken: %s", reason)
+        return found
+
+    def _estimator(self, spec: Any) -> Estimator:
+        _check_type(spec, Estimator)
+        if spec not in self.config.aliases:
+            return self.registry.estimator(spec)
+        alias = self.config.aliases[spec]
+        name, options = parse_spec(alias.estimator)
+        return replace(self.registry.named_estimator(name, options | (alias.model_extra or {})), spec=spec)
+
+    def _ladder(self, spec: Any) -> Impairment:
+        _check_type(spec, Impairment)
+        if spec not in self.config.ladders:
+            return self.registry.impairment(spec)
+        ladder = self.config.ladders[spec]
+        name, options = parse_spec(ladder.impairment)
+        impairment = self.registry.named_impairment(name, options | ladder.options)
+        return replace(impairment, spec=spec, ladder=_values(ladder) or impairment.ladder)
+
+    def _flags(self, name: str, ladder: Impairment) -> tuple[str, ...]:
+        file = self.registry.file_of(ladder)
+        flags = ("--plugin", str(file)) if file and ":" not in ladder.name else ()
+        return (*flags, "--config", str(self.config.file)) if name in self.config.ladders else flags
+
+
+def _check_type(spec: Any, kind: type) -> None:
+    if not isinstance(spec, str | kind):
+        what = kind.__name__.lower()
+        raise StiqeError(
+            f"{spec!r} is not an {what}. Give a name, or a function decorated with @stiqe.{what}."
+        )
+
+
+def _try_out(ladder: Impairment) -> None:
+    """Bad options or values would otherwise fail on every photo."""
+    photo = np.random.default_rng(0).integers(0, 256, (TRIAL_SIDE, TRIAL_SIDE), np.uint8)
+    try:
+        make = ladder.against(photo, 0)
+        for extreme in (min, max):
+            make(ladder.ladder.index(extreme(ladder.ladder)) + 1)
+    except StiqeError:
+        raise
+    except Exception as error:
+        raise StiqeError(
+            f"The ladder {ladder.spec} cannot be made with its values: {describe(error)}"
+        ) from error
+
+
+def _values(ladder: Ladder) -> tuple[float, ...] | None:
+    if ladder.first is None or ladder.last is None:
+        return ladder.values
+    space = np.geomspace if ladder.spacing == "log" else np.linspace
+    return tuple(space(ladder.first, ladder.last, ladder.count).tolist())

@@ -1,0 +1,97 @@
+"""Packing a plugin so that another process, on any machine, can run it."""
+
+import hashlib
+import io
+import pickle
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from stiqe.errors import StiqeError, describe
+from stiqe.plugin import Estimator, Impairment
+from stiqe.registry.sources import Source
+
+
+@dataclass(frozen=True)
+class PackedPlugin:
+    key: str  # equal for equal contents
+    trusted: bool  # whether it is STIQE's own code, which needs no process to itself
+    payload: bytes
+    sources: tuple[Source, ...]
+    search_path: tuple[str, ...]
+
+    def open(self) -> Any:
+        if not self.trusted:
+            sys.path += [entry for entry in self.search_path if entry not in sys.path]
+        for source in self.sources:
+            source.load()
+        return pickle.loads(self.payload)
+
+
+def is_built_in(plugin: Estimator | Impairment) -> bool:
+    """Whether STIQE's own code does all the work. Adapters run other people's."""
+    module = getattr(plugin.function, "__module__", None) or ""
+    return module.startswith(("stiqe.estimators.", "stiqe.impairments.")) and ".adapters." not in module
+
+
+def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> PackedPlugin:
+    """``sources`` are the plugin files that it came from. Code from a script or notebook travels by value."""
+    sources = tuple(sources)
+    home = sources[0].module_name if sources else getattr(plugin.function, "__module__", None)
+    module = sys.modules.get(home or "")
+    by_value = not sources and module is not None and not _installed(module)
+    file = io.BytesIO()
+    if by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        _Pickler(file, None if by_value else module).dump(plugin)
+    except Exception as error:
+        raise StiqeError(
+            f"{plugin.spec} cannot be sent to the workers ({describe(error)}). Put it in a plugin file."
+        ) from error
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+    payload = file.getvalue()
+    key = hashlib.sha256(payload + repr(sources).encode()).hexdigest()
+    return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path))
+
+
+def _installed(module: Any) -> bool:
+    path = getattr(module, "__file__", None)
+    if module.__name__ == "__main__":
+        return False
+    return (
+        module.__name__.startswith("stiqe.")
+        or not path
+        or "-packages" in path
+        or path.startswith(sys.base_prefix)
+    )
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Finds the functions of a module's plugins through those plugins, as they have no names of their own."""
+
+    def __init__(self, file: io.BytesIO, module: ModuleType | None) -> None:
+        super().__init__(file)
+        self._homes = {
+            id(value): (module.__name__, name, attribute)
+            for name, plugin in (vars(module) if module else {}).items()
+            if module and isinstance(plugin, Estimator | Impairment)
+            for attribute, value in vars(plugin).items()
+            if callable(value)
+        }
+
+    def reducer_override(self, obj: Any) -> Any:
+        if id(obj) in self._homes:
+            return _declared, self._homes[id(obj)]
+        return super().reducer_override(obj)
+
+
+def _declared(module: str, plugin: str, attribute: str) -> Any:
+    return getattr(getattr(import_module(module), plugin), attribute)

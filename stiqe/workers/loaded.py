@@ -1,0 +1,87 @@
+"""Scoring one image with one estimator, whatever the estimator does."""
+
+import logging
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple, TypeAlias
+
+from stiqe.errors import ImageSizeError, StiqeError, describe
+from stiqe.plugin import Estimator, Pixels
+from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.sharing import Scope
+
+Options: TypeAlias = tuple[tuple[str, Any], ...]
+
+logger = logging.getLogger(__name__)
+
+
+class Fault(Enum):
+    SIZE = "the image is outside the estimator's declared sizes"
+    REFUSED = "the estimator raised StiqeError, to say that it does not apply"
+    EXCEPTION = "the estimator raised"
+    NAN = "the estimator returned NaN"
+    CRASH = "the estimator's process ended"
+    TIMEOUT = "the estimator took too long"
+    INPUT = "the image could not be made or read"
+
+
+class Attempt(NamedTuple):
+    score: float
+    seconds: float = 0.0
+    fault: Fault | None = None
+    message: str = ""
+
+    @property
+    def is_breakdown(self) -> bool:
+        """Whether it failed in a way that neither the input nor a declared limit explains."""
+        return self.fault not in (None, Fault.SIZE, Fault.REFUSED, Fault.INPUT)
+
+    @classmethod
+    def failed(cls, fault: Fault, message: str) -> "Attempt":
+        return cls(math.nan, 0.0, fault, message[:500])
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A photo, or a view of one such as a crop. What was prepared for it serves any with the same key."""
+
+    key: str
+    pixels: Pixels = field(repr=False)
+
+
+class LoadedEstimator:
+    """Keeps the latest reference prepared, in this process."""
+
+    def __init__(self, estimator: Estimator) -> None:
+        self._estimator = estimator
+        self._key = ""
+        self._scorers: dict[Options, Scorer] = {}
+
+    def take(self, reference: Reference) -> None:
+        """Let go of the last reference, unless this is the same one."""
+        if reference.key != self._key:
+            self._key, self._scorers = reference.key, {}
+
+    def score(self, reference: Reference, image: Pixels, options: Options, scope: Scope) -> Attempt:
+        self.take(reference)
+        try:
+            if options not in self._scorers:
+                estimator = self._estimator.configure(**dict(options)) if options else self._estimator
+                self._scorers[options] = Scorer(estimator, reference.pixels)
+            score, seconds = scope.timed(lambda: self._scorers[options](image))
+        except (Exception, SystemExit) as error:
+            logger.debug("%s failed:", self._estimator.spec, exc_info=True)
+            return Attempt.failed(_fault(error), describe(error))
+        return (
+            Attempt.failed(Fault.NAN, "The score is NaN.") if math.isnan(score) else Attempt(score, seconds)
+        )
+
+    def close(self) -> None:
+        self._key, self._scorers = "", {}
+
+
+def _fault(error: BaseException) -> Fault:
+    if isinstance(error, ImageSizeError):
+        return Fault.SIZE
+    return Fault.REFUSED if isinstance(error, StiqeError) else Fault.EXCEPTION

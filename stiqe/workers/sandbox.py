@@ -1,0 +1,144 @@
+"""A user's estimator in a process of its own, so that a hang, a crash or a stray write costs only its scores."""
+
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from stiqe.plugin import Pixels
+from stiqe.plugin.sharing import Scope
+from stiqe.registry.packing import PackedPlugin
+from stiqe.workers.loaded import Attempt, Fault, Options, Reference
+from stiqe.workers.process import ONE_THREAD, kill_family
+
+START_SECONDS = 120  # for importing the plugin, when the timeout is shorter
+
+
+class _LostError(Exception):
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+
+
+class Sandbox:
+    """Works as a LoadedEstimator does. The process starts when it is needed, and again after it is lost."""
+
+    def __init__(self, packed: PackedPlugin, timeout: float, *, verbose: bool) -> None:
+        self._parcel, self._timeout, self._verbose = packed, timeout, verbose
+        self._process: _Process | None = None
+        self._sent = ""  # the key of the reference that the process has
+
+    def take(self, reference: Reference) -> None:
+        """The process lets go of its reference when it is sent another."""
+
+    def score(self, reference: Reference, image: Pixels, options: Options, scope: Scope) -> Attempt:
+        try:
+            if self._process is None:
+                self._process, self._sent = _Process(self._verbose), ""
+                if failure := self._process.ask(self._parcel, max(self._timeout, START_SECONDS)):
+                    raise _LostError(failure)
+            request = (None if reference.key == self._sent else reference), image, options
+            self._sent = reference.key
+            attempt: Attempt = self._process.ask(request, self._timeout)
+        except _LostError as lost:
+            self.close(patience=0)
+            return lost.attempt
+        return attempt
+
+    def close(self, patience: float = 1) -> None:
+        if self._process:
+            self._process.end(patience)
+            self._process = None
+
+
+class _Process:
+    def __init__(self, verbose: bool) -> None:
+        self._folder = tempfile.mkdtemp(prefix="stiqe-")
+        self._log = Path(self._folder, "output.txt")
+        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder)
+        with self._log.open("ab") as log:
+            self._child = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    "stiqe.workers.sandboxed",
+                    str(os.getpid()),
+                    *["--debug"] * verbose,
+                ],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=None if verbose else log,
+                env=os.environ | ONE_THREAD | temporary,
+                start_new_session=True,
+            )
+        self._guard = None
+        if os.name == "posix":
+            # Its input ends when this process does, however that happens; the child may be too stuck to notice.
+            script = 'read -r _; kill -s KILL -- "-$0"; rm -rf -- "$1"'
+            self._guard = subprocess.Popen(
+                ["/bin/sh", "-c", script, str(self._child.pid), self._folder],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+
+    def ask(self, request: Any, timeout: float) -> Any:
+        assert self._child.stdin and self._child.stdout
+        os.truncate(self._log, 0)
+        late = threading.Event()
+
+        def stop() -> None:
+            late.set()
+            self._kill()
+
+        timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), stop)
+        timer.start()
+        try:
+            pickle.dump(request, self._child.stdin, pickle.HIGHEST_PROTOCOL)
+            self._child.stdin.flush()
+            answer = pickle.load(self._child.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            if not late.is_set():
+                raise _LostError(Attempt.failed(Fault.CRASH, self._last_words())) from None
+        finally:
+            timer.cancel()
+        if late.is_set():
+            raise _LostError(Attempt.failed(Fault.TIMEOUT, f"Timed out after {timeout:g} s (--timeout)."))
+        return answer
+
+    def end(self, patience: float) -> None:
+        """Let it leave by itself for ``patience`` seconds, then kill whatever is left."""
+        assert self._child.stdin and self._child.stdout
+        with suppress(OSError):
+            self._child.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(patience)
+        self._kill()
+        if self._guard:
+            self._guard.communicate()
+        self._child.wait()
+        self._child.stdout.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _kill(self) -> None:
+        if self._child.poll() is None:
+            kill_family(self._child.pid)
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+
+    def _last_words(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(5)
+        code = self._child.returncode
+        cause = signal.strsignal(-code) if code and code < 0 else f"exit status {code}"
+        printed = self._log.read_text(encoding="utf-8", errors="replace").strip().splitlines()
+        return f"Its process crashed ({cause})." + (f" It last printed: {printed[-1]}" if printed else "")

@@ -1,0 +1,56 @@
+"""The process at the other end of a Sandbox. It is sent a plugin, and then one image after another."""
+
+import logging
+import os
+import pickle
+import sys
+from typing import Any, BinaryIO
+
+from stiqe.errors import describe
+from stiqe.plugin.pixels import frozen
+from stiqe.plugin.sharing import sharing
+from stiqe.workers.loaded import Attempt, Fault, LoadedEstimator, Reference
+from stiqe.workers.process import serve
+
+
+def main() -> None:
+    requests, answers = _take_pipes()
+    serve(int(sys.argv[1]))
+    if "--debug" in sys.argv:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("stiqe").setLevel(logging.DEBUG)
+
+    def answer(value: Any) -> None:
+        pickle.dump(value, answers)
+        answers.flush()
+
+    try:
+        estimator = pickle.load(requests).open()
+    except (Exception, SystemExit) as error:
+        answer(Attempt.failed(Fault.EXCEPTION, f"It failed to load in a worker: {describe(error)}"))
+        return
+    answer(None)
+    loaded = LoadedEstimator(estimator)
+    reference: Reference
+    while requests.peek(1):  # type: ignore[attr-defined]
+        sent, image, options = pickle.load(requests)
+        if sent:
+            reference = sent
+        if not estimator.prepare:  # a new copy each time, as PyTorch and C code write to read-only arrays
+            loaded.close()
+        with sharing() as scope:
+            copy = Reference(reference.key, frozen(reference.pixels))
+            answer(loaded.score(copy, frozen(image), options, scope))
+
+
+def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move the pipes out of the estimator's way: it reads nothing, and prints to standard error."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return pipes
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""What a worker keeps from one batch to the next: its estimators, each with the latest reference prepared."""
+
+import threading
+from dataclasses import dataclass
+
+from stiqe.plugin import Impairment
+from stiqe.registry.packing import PackedPlugin
+from stiqe.workers.loaded import LoadedEstimator
+from stiqe.workers.sandbox import Sandbox
+
+
+@dataclass(frozen=True)
+class ScoringOptions:
+    """What all the work of one run has in common."""
+
+    run: str
+    timeout: float
+    verbose: bool
+
+
+class WorkerState:
+    def __init__(self, scoring: ScoringOptions) -> None:
+        self._scoring = scoring
+        self._loaded: dict[str, LoadedEstimator | Sandbox] = {}
+        self._impairments: dict[str, Impairment] = {}
+
+    def estimator(self, packed: PackedPlugin) -> LoadedEstimator | Sandbox:
+        if packed.key not in self._loaded:
+            self._loaded[packed.key] = (
+                LoadedEstimator(packed.open())
+                if packed.trusted
+                else Sandbox(packed, self._scoring.timeout, verbose=self._scoring.verbose)
+            )
+        return self._loaded[packed.key]
+
+    def impairment(self, packed: PackedPlugin) -> Impairment:
+        if packed.key not in self._impairments:
+            self._impairments[packed.key] = packed.open()
+        return self._impairments[packed.key]
+
+    def close(self) -> None:
+        for each in self._loaded.values():
+            each.close()
+
+
+_states: dict[tuple[str, int], WorkerState] = {}
+
+
+def worker_state(scoring: ScoringOptions) -> WorkerState:
+    """This thread's state. A Dask worker may have several threads, and serve several runs."""
+    key = scoring.run, threading.get_ident()
+    if key not in _states:
+        _states[key] = WorkerState(scoring)
+    return _states[key]
+
+
+def clear_worker_states(scoring: ScoringOptions) -> None:
+    for key in [key for key in _states if key[0] == scoring.run]:
+        _states.pop(key).close()
