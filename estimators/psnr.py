@@ -4,22 +4,23 @@ import math
 
 import cv2
 
-from stiqe.plugin import Pixels, estimator
+from stiqe.plugin import Pixels, estimator, is_deep
 
 PEAK = 255
 
 
 def _mean_square(reference: Pixels, image: Pixels) -> float:
-    return round(cv2.norm(reference, image, cv2.NORM_L2SQR)) / image.size  # OpenCV may square a root
+    total = cv2.norm(reference, image, cv2.NORM_L2SQR)
+    return (total if is_deep(image) else round(total)) / image.size  # OpenCV may square a root
 
 
-@estimator("mse", kind="full-reference", better="lower", range=(0, PEAK**2))
+@estimator("mse", kind="full-reference", depth="any", better="lower", range=(0, PEAK**2))
 def mse(reference: Pixels, image: Pixels) -> float:
     """Mean squared error."""
     return _mean_square(reference, image)
 
 
-@estimator("psnr", kind="full-reference", better="higher", range=(0, math.inf))
+@estimator("psnr", kind="full-reference", depth="any", better="higher", range=(0, math.inf))
 def psnr(reference: Pixels, image: Pixels) -> float:
     """Peak signal-to-noise ratio, in dB; infinite for identical images."""
     error = _mean_square(reference, image)

@@ -4,7 +4,7 @@ from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.plugin.estimator import Estimator, estimator
 from stiqe.plugin.impairment import Impairment, impairment
 from stiqe.plugin.model import Model, ModelSource
-from stiqe.plugin.pixels import Pixels, luma, quantize
+from stiqe.plugin.pixels import Pixels, is_deep, luma, quantize
 from stiqe.plugin.sharing import shared
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "StiqeError",
     "estimator",
     "impairment",
+    "is_deep",
     "luma",
     "quantize",
     "shared",

@@ -16,6 +16,7 @@ from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampli
 Kind = Literal["full-reference", "no-reference", "comparison"]
 Better = Literal["higher", "lower"]
 Color = Literal["luma", "rgb"]
+Depth = Literal["uint8", "float", "any"]
 
 # Every full-reference estimator takes these, unless it has an option of its own by the same name.
 _RESAMPLING_OPTIONS = {
@@ -42,13 +43,14 @@ class EstimatorDeclaration:
     models: ModelSource | None = None
     declare: Callable[..., Mapping[str, Any]] | None = None
     quality_map: Callable[..., NDArray[Any]] | None = None
+    depth: Depth = field(default="uint8", kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
     model: Model | None = None
 
     def __post_init__(self) -> None:
-        for attribute, choices in (("kind", Kind), ("better", Better), ("color", Color)):
+        for attribute, choices in (("kind", Kind), ("better", Better), ("color", Color), ("depth", Depth)):
             if getattr(self, attribute) not in get_args(choices):
                 raise unknown(f"{self.name} {attribute}", str(getattr(self, attribute)), get_args(choices))
         if len(self.range) != 2 or not self.range[0] < self.range[1]:
@@ -61,6 +63,11 @@ class EstimatorDeclaration:
     @property
     def summary(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def takes_deep(self) -> bool:
+        """Whether it is given deep images as they are, and not rounded to 8 bits."""
+        return self.depth != "uint8"
 
     @property
     def known_options(self) -> dict[str, inspect.Parameter]:

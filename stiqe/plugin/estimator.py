@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from stiqe.plugin.declaration import Better, Color, EstimatorDeclaration, Kind
+from stiqe.plugin.declaration import Better, Color, Depth, EstimatorDeclaration, Kind
 from stiqe.plugin.model import ModelSource
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
@@ -29,6 +29,7 @@ def estimator(
     kind: Kind,
     better: Better,
     color: Color = "luma",
+    depth: Depth = "uint8",
     range: tuple[float, float] = (-math.inf, math.inf),
     min_size: int = 1,
     version: str = "",
@@ -47,7 +48,9 @@ def estimator(
         name: What users write after ``-e``.
         kind: ``full-reference``, ``no-reference`` or ``comparison`` (the reference is its base image).
         better: Whether ``higher`` or ``lower`` scores mean better quality.
-        color: Images arrive as read-only uint8: H×W for ``luma``, H×W×3 for ``rgb``.
+        color: Images arrive as read-only arrays: H×W for ``luma``, H×W×3 for ``rgb``.
+        depth: ``uint8`` rounds and clips deep images. ``float`` gives float32 on the scale of 0 to 255, with deep
+            images neither rounded nor clipped. ``any`` gives uint8 if both images have 8 bits, and else float32.
         range: The lowest and the highest possible score.
         min_size: The fewest pixels that a side of the reference may have.
         version: Change it to have stored scores recomputed when something outside the code has changed.
@@ -66,6 +69,7 @@ def estimator(
             kind=kind,
             better=better,
             color=color,
+            depth=depth,
             range=range,
             min_size=min_size,
             version=str(version),

@@ -1,4 +1,7 @@
-"""The arrays that plugins are given: read-only uint8, H×W if grey and H×W×3 if RGB."""
+"""The arrays that plugins are given: read-only, H×W if grey and H×W×3 if RGB.
+
+An 8-bit image is uint8. A deep one is float32 on the same scale of 0 to 255, neither rounded nor clipped.
+"""
 
 from typing import Any, TypeAlias
 
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 from stiqe.errors import StiqeError
 from stiqe.plugin.sharing import shared
 
-Pixels: TypeAlias = NDArray[np.uint8]
+Pixels: TypeAlias = NDArray[Any]  # uint8 or float32
 
 # MATLAB's rgb2gray, on which the published scores rest.
 LUMA_WEIGHTS = (0.298936021293775, 0.587043074451121, 0.114020904255103)
@@ -19,11 +22,22 @@ _STRIP = 64  # rows; a whole image in double precision would be a worker's large
 def frozen(image: NDArray[Any]) -> Pixels:
     """A read-only, contiguous copy of a grey or RGB image."""
     image = np.asarray(image)
-    if image.dtype != np.uint8 or image.ndim < 2 or image.shape[2:] not in ((), (3,)) or not image.size:
-        raise StiqeError(f"An image must be uint8, H×W or H×W×3; this one is {image.dtype} {image.shape}.")
+    shaped = image.ndim >= 2 and image.shape[2:] in ((), (3,)) and image.size
+    if image.dtype not in (np.uint8, np.float32) or not shaped:
+        raise StiqeError(
+            "An image must be uint8, or float32 on the scale of 0 to 255, and H×W or H×W×3;"
+            f" this one is {image.dtype} {image.shape}."
+        )
+    if is_deep(image) and not np.isfinite(image).all():
+        raise StiqeError("An image must hold finite numbers; this one has NaN or infinity.")
     copy = np.array(image, order="C")
     copy.flags.writeable = False
     return copy
+
+
+def is_deep(image: Pixels) -> bool:
+    """Whether it has more than 8 bits."""
+    return bool(image.dtype != np.uint8)
 
 
 def quantize(values: NDArray[Any]) -> Pixels:
@@ -33,17 +47,26 @@ def quantize(values: NDArray[Any]) -> Pixels:
     return np.clip(np.rint(values), 0, 255).astype(np.uint8)
 
 
+def in_depth(image: Pixels, *, deep: bool) -> Pixels:
+    """As float32 if ``deep``, and otherwise rounded and clipped to uint8."""
+    return image if is_deep(image) == deep else _other_depth(image)
+
+
+@shared
+def _other_depth(image: Pixels) -> Pixels:
+    return quantize(image) if is_deep(image) else image.astype(np.float32)
+
+
 @shared
 def luma(image: Pixels) -> Pixels:
-    """The rounded luma of an RGB image; a grey image as it is."""
+    """The luma of an RGB image, rounded if it has 8 bits; a grey image as it is."""
     if image.ndim == 2:
         return image
-    grey, weights = np.empty(image.shape[:2], np.uint8), np.array([LUMA_WEIGHTS])
+    grey, weights = np.empty(image.shape[:2], image.dtype), np.array([LUMA_WEIGHTS])
     for top in range(0, len(image), _STRIP):
         # Single precision would round some colours the other way.
-        grey[top : top + _STRIP] = np.rint(
-            cv2.transform(image[top : top + _STRIP].astype(np.float64), weights)
-        )
+        strip = cv2.transform(image[top : top + _STRIP].astype(np.float64), weights)
+        grey[top : top + _STRIP] = strip if is_deep(image) else np.rint(strip)
     return grey
 
 

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from stiqe.plugin.pixels import Pixels, quantize
+from stiqe.plugin.pixels import Pixels, is_deep, quantize
 from stiqe.plugin.sharing import shared
 
 Direction = Literal["down", "up"]
@@ -74,7 +74,7 @@ def decimate(image: Pixels, factor: int, filter: Filter) -> Pixels:
     values = image.astype(np.float64)
     for _ in range(factor.bit_length() - 1):
         values = _filtered(values, taps)[::2, ::2]
-    return quantize(values)
+    return _like(image, values)
 
 
 @shared
@@ -88,7 +88,11 @@ def interpolate(image: Pixels, factor: int, filter: Filter, limit: tuple[int, ..
         spread = np.zeros((2 * values.shape[0], 2 * values.shape[1], *values.shape[2:]))
         spread[::2, ::2] = values
         values = _filtered(spread, taps)
-    return quantize(values[: limit[0], : limit[1]])
+    return _like(image, values[: limit[0], : limit[1]])
+
+
+def _like(image: Pixels, values: NDArray[Any]) -> Pixels:
+    return values.astype(np.float32) if is_deep(image) else quantize(values)
 
 
 def _filtered(values: NDArray[Any], taps: NDArray[Any]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.plugin.declaration import EstimatorDeclaration
-from stiqe.plugin.pixels import Pixels, dimensions, frozen, luma, rgb
+from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, luma, rgb
 from stiqe.plugin.resampling import FACTORS, Resampling, reduction
 
 
@@ -18,10 +18,9 @@ class Scorer:
     def __init__(self, estimator: EstimatorDeclaration, reference: Pixels) -> None:
         self._estimator = estimator
         self._reference = reference
-        self._convert = rgb if estimator.color == "rgb" else luma
         self._arguments = estimator.arguments(estimator.function)
-        # By the shape of the images that it was resampled for; by None as it is.
-        self._prepared: dict[tuple[int, ...] | None, Any] = {}
+        # By whether the pair is deep, and the shape of the images that it was resampled for, if it was.
+        self._prepared: dict[tuple[bool, tuple[int, ...] | None], Any] = {}
 
     def __call__(self, image: Pixels) -> float:
         return _number(self._estimator.function(*self._inputs(image), **self._arguments))
@@ -37,21 +36,30 @@ class Scorer:
     def _inputs(self, image: Pixels) -> tuple[Any, ...]:
         if self._estimator.kind == "no-reference":
             self._check_size(image)
-            return (self._convert(image),)
+            return (self._convert(in_depth(image, deep=self._estimator.takes_deep and is_deep(image))),)
+        deep = self._estimator.takes_deep and (is_deep(self._reference) or is_deep(image))
+        image = in_depth(image, deep=deep)
         self._check_size(self._reference)
         factor = self._reduction(image)
         resampling = self._resampling(factor)
         if resampling is None:
-            return self._prepare(None, lambda: self._reference), self._convert(image)
+            return self._prepare(deep, None, lambda reference: reference), self._convert(image)
         shape = image.shape[:2]
         return (
-            self._prepare(shape, lambda: frozen(resampling.reference(self._reference, shape, factor))),
+            self._prepare(
+                deep, shape, lambda reference: frozen(resampling.reference(reference, shape, factor))
+            ),
             self._convert(resampling.image(image, self._reference.shape, factor)),
         )
 
-    def _prepare(self, key: tuple[int, ...] | None, make: Callable[[], Pixels]) -> Any:
+    def _convert(self, image: Pixels) -> Pixels:
+        converted = rgb(image) if self._estimator.color == "rgb" else luma(image)
+        return in_depth(converted, deep=True) if self._estimator.depth == "float" else converted
+
+    def _prepare(self, deep: bool, shape: tuple[int, ...] | None, make: Callable[[Pixels], Pixels]) -> Any:
+        key = deep, shape
         if key not in self._prepared:
-            pixels, prepare = make(), self._estimator.prepare
+            pixels, prepare = make(in_depth(self._reference, deep=deep)), self._estimator.prepare
             self._check_size(pixels)
             reference = self._convert(pixels)
             self._prepared[key] = (

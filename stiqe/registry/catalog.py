@@ -61,8 +61,8 @@ class Registry:
     def named_estimator(self, name: str, options: Mapping[str, Any]) -> Estimator:
         found = self._function(name) if ":" in name else self._find(Estimator, name)
         base = found if isinstance(found, Estimator) else declarations.plain_estimator(name, found, options)
-        keys = () if is_built_in(base) else set(declarations.ESTIMATOR_KEYS) - set(base.known_options)
-        fields = declarations.declared_fields(name, {key: options[key] for key in keys if key in options})
+        keys = () if is_built_in(base) else declarations.declaring_keys(base, options)
+        fields = declarations.declared_fields(name, {key: options[key] for key in keys})
         chosen = {key: value for key, value in options.items() if key not in (*fields, "label")}
         _require(base, chosen)
         return replace(replace(base, **fields).configure(**chosen), **fields)

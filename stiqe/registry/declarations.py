@@ -3,18 +3,27 @@
 import logging
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Impairment
-from stiqe.plugin.options import parameters
+from stiqe.plugin.declaration import Depth
+from stiqe.plugin.options import parameters, takes_any
 
-ESTIMATOR_KEYS = ("kind", "better", "color", "range", "min_size", "version")
+ESTIMATOR_KEYS = ("kind", "better", "color", "depth", "range", "min_size", "version")
 LEVELS = 50
 
 logger = logging.getLogger(__name__)
+
+
+def declaring_keys(estimator: Estimator, given: Mapping[str, Any]) -> set[str]:
+    """Those of the given options that are declarations, and not the estimator's own."""
+    keys = set(ESTIMATOR_KEYS).intersection(given) - set(estimator.known_options)
+    if takes_any(estimator.function) and given.get("depth") not in get_args(Depth):
+        keys.discard("depth")  # such as a network's, which ``**options`` takes
+    return keys
 
 
 def declared_fields(spec: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -27,6 +27,8 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
             plugin.min_size,
             plugin.model and plugin.model.digest,
         ]
+        if plugin.takes_deep:  # a declaration that is left at its default leaves stored fingerprints valid
+            parts.append(plugin.depth)
     for function in filter(None, (plugin.function, plugin.prepare)):
         parts += _code(function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
