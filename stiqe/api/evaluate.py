@@ -9,9 +9,8 @@ import pandas as pd
 
 from stiqe.api.arguments import Estimators
 from stiqe.errors import StiqeError, unknown
-from stiqe.evaluation.assessment import Method
 from stiqe.evaluation.choosing import chosen
-from stiqe.evaluation.databases import Database, Reading, read_database
+from stiqe.evaluation.databases import Database, DatabaseOptions, read_database
 from stiqe.evaluation.databases.database import directions
 from stiqe.evaluation.definitions import MAPPINGS
 from stiqe.evaluation.fits_file import read_fits, write_fits
@@ -19,6 +18,7 @@ from stiqe.evaluation.merging import aligned, merged
 from stiqe.evaluation.report import evaluation_report
 from stiqe.evaluation.result import EvaluationResult
 from stiqe.evaluation.scoring import estimates
+from stiqe.evaluation.statistics import EvaluationOptions
 from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import Names, Paths, name_list, path_list, split_specs
 from stiqe.inputs.tables import number
@@ -61,23 +61,27 @@ def evaluate(
     paths = path_list(databases)
     if not paths or (observers is not None and observers < 1):
         raise StiqeError("--observers must be 1 or more." if paths else "Name at least one database.")
-    method = _method(mapping, fits, human_threshold, thresholds)
-    reading = Reading(human or "", directions(higher_better, lower_better), keep_references)
+    options = _evaluation_options(mapping, fits, human_threshold, thresholds)
+    database_options = DatabaseOptions(human or "", directions(higher_better, lower_better), keep_references)
     workers = {"jobs": jobs, "timeout": timeout, "scheduler": scheduler}
     settings = load_config(config, {"estimators": estimators, "plugins": plugins, **workers})
     found = chosen(
-        [read_database(path, reading) for path in paths], name_list(distortions), name_list(references)
+        [read_database(path, database_options) for path in paths],
+        name_list(distortions),
+        name_list(references),
     )
     if output is not None:
         _require_free(Path(output), found)
 
-    scores = estimates(found, settings, reading.directions, None if output is None else Path(output) / SCORES)
+    scores = estimates(
+        found, settings, database_options.directions, None if output is None else Path(output) / SCORES
+    )
     images = merged(found, observers)
     if align is not None:
         if align not in scores:
             raise StiqeError(f"--align: {unknown('estimator', align, scores)}")
         images = aligned(images, scores[align].scores)
-    result = EvaluationResult.of(images, scores, method)
+    result = EvaluationResult.of(images, scores, options)
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:
@@ -88,17 +92,17 @@ def evaluate(
 def _write(result: EvaluationResult, output: Path) -> None:
     write_report(evaluation_report(result), output, result.figures)
     result.mapped_scores().to_csv(output / MAPPED, index=False, errors="replace", lineterminator="\n")
-    if result.method.saved_fits is None:
-        fits = {place: fit for each in result.assessments.values() for place, fit in each.fits.items()}
+    if result.options.saved_fits is None:
+        fits = {key: fit for each in result.statistics.values() for key, fit in each.fits.items()}
         write_fits(fits, output / FITS)
 
 
-def _method(
+def _evaluation_options(
     mapping: str | None,
     fits: str | Path | None,
     human_threshold: float | None,
     thresholds: Iterable[float] | None,
-) -> Method:
+) -> EvaluationOptions:
     if mapping and fits:
         raise StiqeError("Give --mapping or --fits, not both: saved fits have their own mapping.")
     if mapping and mapping not in MAPPINGS:
@@ -108,7 +112,7 @@ def _method(
         if (value := number(str(given))) is None or not 0 <= value < math.inf:
             raise StiqeError(f"A threshold must be a number, 0 or more, and not {given}.")
     saved = None if fits is None else read_fits(Path(fits))
-    return Method(mapping or MAPPINGS[0], saved, human_threshold, sorted(map(float, sweep)))
+    return EvaluationOptions(mapping or MAPPINGS[0], saved, human_threshold, sorted(map(float, sweep)))
 
 
 def _require_free(output: Path, databases: Sequence[Database]) -> None:

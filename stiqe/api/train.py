@@ -9,7 +9,7 @@ import pandas as pd
 from stiqe.api.arguments import Estimators, Impairments, Sizes
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases import read_database
-from stiqe.evaluation.databases.database import Reading, directions
+from stiqe.evaluation.databases.database import DatabaseOptions, directions
 from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import NATIVE, Paths, path_list
 from stiqe.plugin import Estimator
@@ -18,11 +18,11 @@ from stiqe.plugin.model_file import DamagedModelError, read_model, write_model
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.training.models import model_from_photos, model_from_table
-from stiqe.training.sources import trained_estimator
+from stiqe.training.trainable import trained_estimator
 from stiqe.training.trainer import Trainer
 from stiqe.workers.pool import workers
 
-JUDGES = ("vif", "ms-ssim", "gmsd")
+LABEL_ESTIMATORS = ("vif", "ms-ssim", "gmsd")
 IMPAIRMENTS = ("noise", "blur", "jpeg", "jp2k")
 LEVELS = 8
 
@@ -71,14 +71,16 @@ def train(
         _refuse("has no use with --scores: rated images are taken as they are", sizes=sizes)
     path = _free(Path(output).expanduser())
 
-    with workers(jobs) as team:
-        trainer = Trainer(trained, source, registry.pack(trained), team.map)
+    with workers(jobs) as pool:
+        trainer = Trainer(trained, source, registry.pack(trained), pool.map)
         if scores is not None:
-            database = read_database(scores, Reading(human or "", directions(higher_better, lower_better)))
+            database = read_database(
+                scores, DatabaseOptions(human or "", directions(higher_better, lower_better))
+            )
             model, fit = model_from_table(trainer, database, folds)
         else:
             flags = {
-                "estimators": labels or JUDGES,
+                "estimators": labels or LABEL_ESTIMATORS,
                 "impairments": impairments or IMPAIRMENTS,
                 "plugins": plugins,
                 "sizes": sizes or (None if makes_ladders else NATIVE),

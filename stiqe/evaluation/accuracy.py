@@ -26,7 +26,7 @@ def outlier_ratio(residuals: Floats, std: Floats) -> dict[str, float]:
     known = ~np.isnan(residuals + std)
     count = np.count_nonzero(known) or np.nan
     share = np.count_nonzero(np.abs(residuals[known]) > OUTLIER_STDS * std[known]) / count
-    pull = Z_95**2 / count
-    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = np.clip((share + pull / 2 + np.array([-reach, reach])) / (1 + pull), 0, 1)
+    weight = Z_95**2 / count
+    reach = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    low, high = np.clip((share + weight / 2 + np.array([-reach, reach])) / (1 + weight), 0, 1)
     return {"outlier_ratio": share, **interval("outlier_ratio", low, high)}

@@ -12,13 +12,13 @@ from scipy.stats import rankdata
 from stiqe.analysis.figures import interval
 from stiqe.analysis.pairs import opposed, ranks, tied_pairs
 from stiqe.analysis.scores import Floats
-from stiqe.evaluation.sample import Sample
+from stiqe.evaluation.rated_scores import RatedScores
 
 Z_95 = 1.959964
 KENDALL_VARIANCE = 0.437  # times 1 / (n − 4), by Fieller, Hartley and Pearson (1957)
 
 
-class Orders(NamedTuple):
+class PairCounts(NamedTuple):
     """Numbers of pairs, by how the estimator and people order them."""
 
     alike: int
@@ -28,13 +28,13 @@ class Orders(NamedTuple):
     both_tie: int
 
 
-def orders(block: Sample) -> Orders:
+def pair_counts(block: RatedScores) -> PairCounts:
     """Exact, in O(n log n)."""
     scores, people = ranks(block.score)[None], ranks(block.human)[None]
     both = int(tied_pairs(scores * len(block) + people).sum())
     ties = [int(tied_pairs(ranking).sum()) - both for ranking in (scores, people)]
     opposite = int(opposed(scores, people).sum()) // 2
-    return Orders(block.pair_count() - opposite - sum(ties) - both, opposite, ties[0], ties[1], both)
+    return PairCounts(block.pair_count() - opposite - sum(ties) - both, opposite, ties[0], ties[1], both)
 
 
 def pearson(first: Floats, second: Floats) -> float:
@@ -50,7 +50,7 @@ def spearman(first: Floats, second: Floats) -> float:
     return pearson(rankdata(first), rankdata(second))
 
 
-def rank_correlations(sample: Sample) -> dict[str, float]:
+def rank_correlations(sample: RatedScores) -> dict[str, float]:
     srocc, freedom = _over_blocks(sample, lambda block: spearman(block.score, block.human))
     krocc, _ = _over_blocks(sample, _kendall)
     # The variance for Spearman's is by Bonett and Wright (2000).
@@ -59,7 +59,7 @@ def rank_correlations(sample: Sample) -> dict[str, float]:
     )
 
 
-def linear_correlations(sample: Sample) -> dict[str, float]:
+def linear_correlations(sample: RatedScores) -> dict[str, float]:
     raw, _ = _over_blocks(sample[np.isfinite(sample.score)], lambda block: pearson(block.score, block.human))
     plcc, freedom = _over_blocks(
         sample[~np.isnan(sample.mapped)], lambda block: pearson(block.mapped, block.human)
@@ -67,14 +67,14 @@ def linear_correlations(sample: Sample) -> dict[str, float]:
     return _with_interval("plcc", plcc, 1, freedom - 2) | {"plcc_raw": raw}
 
 
-def _kendall(block: Sample) -> float:
-    pairs = orders(block)
+def _kendall(block: RatedScores) -> float:
+    pairs = pair_counts(block)
     ordered = pairs.alike + pairs.opposite
     scale = ((ordered + pairs.only_scores_tie) * (ordered + pairs.only_people_tie)) ** 0.5
     return (pairs.alike - pairs.opposite) / scale if scale else np.nan
 
 
-def _over_blocks(sample: Sample, correlation: Callable[[Sample], float]) -> tuple[float, int]:
+def _over_blocks(sample: RatedScores, correlation: Callable[[RatedScores], float]) -> tuple[float, int]:
     """The mean and its degrees of freedom. A block where people differ and the estimator does not counts as 0."""
     blocks = [block for block in sample.blocks() if _varies(block.human)]
     values, sizes = np.array(list(map(correlation, blocks))), list(map(len, blocks))

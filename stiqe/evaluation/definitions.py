@@ -61,7 +61,7 @@ RESOLVING = tuple(
         ),
     )
 )
-STANDING = (
+RANKING = (
     Figure("overall_rank", "Its mean rank by srocc over the distortions; 1 is the best.", "lower", ".2f"),
     Figure("overall_rank_plcc", "Its mean rank by plcc over the distortions.", "lower", ".2f"),
     Figure("significantly_better", "The number of estimators that it beats in the F-test.", "higher", COUNT),
@@ -83,5 +83,5 @@ FIGURES = (
         "higher",
         ".4f",
     ),
-    *(*DECISIONS, *SWEEP, *KRASULA, *RESOLVING, *STANDING, *COUNTS),
+    *(*DECISIONS, *SWEEP, *KRASULA, *RESOLVING, *RANKING, *COUNTS),
 )

@@ -12,8 +12,8 @@ import pandas as pd
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import ratio
-from stiqe.evaluation.correlations import Orders
-from stiqe.evaluation.pairs import BATCH, Pairs
+from stiqe.evaluation.correlations import PairCounts
+from stiqe.evaluation.pairs import BATCH, PairBatch
 
 Z_DIFFERENT = 1.6448536  # above it, people prefer one image with 95% confidence
 ROUNDING = 1e-9  # so that 4.57 − 4.07 is not above a threshold of 0.5
@@ -22,7 +22,7 @@ SWEEP_SAMPLE = 100_000  # differences from which the thresholds are chosen
 
 
 @dataclass(frozen=True, eq=False)
-class Differences:
+class ScoreDifferences:
     """Absolute differences in score, in ascending order, by what people say of the pair."""
 
     along: Floats  # people prefer one image, and the estimator prefers it too or ties them
@@ -30,7 +30,9 @@ class Differences:
     similar: Floats
 
     @classmethod
-    def of(cls, batches: Iterable[Pairs], count: int, human_threshold: float | None) -> "Differences":
+    def of(
+        cls, batches: Iterable[PairBatch], count: int, human_threshold: float | None
+    ) -> "ScoreDifferences":
         """People differ by more than the threshold or, without one, significantly. It takes 8 bytes a pair."""
         store = np.empty(count)
         front, back = 0, count
@@ -69,7 +71,7 @@ class Differences:
             len(self.along) - along, len(self.against) - against, along + against, len(self.similar) - similar, similar,
             strict=True,
         )  # fmt: skip
-        table = pd.DataFrame([decisions(Orders(*each)) for each in counts])
+        table = pd.DataFrame([decisions(PairCounts(*each)) for each in counts])
         return table.assign(threshold=thresholds)[["threshold", *table.columns]]
 
     def auc_different_similar(self) -> float:
@@ -86,15 +88,15 @@ class Differences:
         }
 
 
-def decisions(orders: Orders) -> dict[str, float]:
-    total = sum(orders) or np.nan
+def decisions(pair_counts: PairCounts) -> dict[str, float]:
+    total = sum(pair_counts) or np.nan
     return {
-        "correct_decision": (orders.alike + orders.both_tie) / total,
-        "correct_ranking": orders.alike / total,
-        "correct_tie": orders.both_tie / total,
-        "false_ranking": orders.opposite / total,
-        "false_differentiation": orders.only_people_tie / total,
-        "false_tie": orders.only_scores_tie / total,
+        "correct_decision": (pair_counts.alike + pair_counts.both_tie) / total,
+        "correct_ranking": pair_counts.alike / total,
+        "correct_tie": pair_counts.both_tie / total,
+        "false_ranking": pair_counts.opposite / total,
+        "false_differentiation": pair_counts.only_people_tie / total,
+        "false_tie": pair_counts.only_scores_tie / total,
     }
 
 

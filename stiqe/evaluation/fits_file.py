@@ -11,14 +11,14 @@ from pydantic import BaseModel, Field, model_validator
 from stiqe import __version__
 from stiqe.errors import StiqeError
 from stiqe.evaluation.definitions import MAPPINGS
-from stiqe.evaluation.mappings import LOGISTICS, Fit
+from stiqe.evaluation.mappings import LOGISTICS, FittedMapping
 from stiqe.inputs.config import validated
 from stiqe.inputs.text import read_text
 
 FORMAT, VERSION = "stiqe-fits", 1
 
 
-class Place(NamedTuple):
+class FitKey(NamedTuple):
     """What a fit was made for."""
 
     estimator: str
@@ -53,13 +53,13 @@ class _File(BaseModel):
     fits: list[_Entry]
 
 
-def write_fits(fits: Mapping[Place, Fit], path: Path) -> None:
-    entries = [place._asdict() | asdict(fit) for place, fit in fits.items()]
+def write_fits(fits: Mapping[FitKey, FittedMapping], path: Path) -> None:
+    entries = [key._asdict() | asdict(fit) for key, fit in fits.items()]
     document = {"format": FORMAT, "version": VERSION, "stiqe": __version__, "fits": entries}
     path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
 
 
-def read_fits(path: Path) -> dict[Place, Fit]:
+def read_fits(path: Path) -> dict[FitKey, FittedMapping]:
     try:
         document = json.loads(read_text(path))
     except ValueError:
@@ -74,7 +74,7 @@ def read_fits(path: Path) -> dict[Place, Fit]:
         versions = f"format version {document['version']}; this one reads {VERSION}"
         raise StiqeError(f"{path} is from a newer STIQE ({versions}). Upgrade STIQE.")
     return {
-        Place(each.estimator, each.impairment, each.block, each.human_better): Fit(
+        FitKey(each.estimator, each.impairment, each.block, each.human_better): FittedMapping(
             each.mapping, each.centre, each.scale, each.parameters
         )
         for each in validated(_File, document, f"{path}: ").fits

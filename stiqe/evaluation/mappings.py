@@ -19,15 +19,15 @@ from stiqe.analysis.scores import Floats
 
 MONOTONIC = "monotonic"
 SLOPES = 8  # on the grid
-# Limits of the slope. Beyond them a fit follows the noise, with a step or with a tooth against the trend.
+# Limits of the slope. Beyond them a fit follows the noise, with a step along or against the trend.
 GENTLEST = 0.05  # per standard deviation
-STEEPEST = 30.0  # per interquartile range, since a few wild scores inflate the standard deviation
+STEEPEST = 30.0  # per interquartile range, since a few outlying scores inflate the standard deviation
 STEEPEST_AGAINST = 1.5  # per standard deviation
 MIDDLES = np.linspace(0, 1, 15)  # as quantiles of the scores
 REACH = 5.0  # standard deviations by which the middle may lie outside the scores
 STARTS = 2
 DIGITS = 8
-FAINT = (
+LEAST_SIGMOID = (
     1e-7  # a sigmoid that adds less than this to the line would get a weight that only fits rounding errors
 )
 MOST_EXPONENT = 700.0  # whose exponential is finite
@@ -72,7 +72,7 @@ LOGISTICS = {
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedMapping:
     mapping: str
     centre: float
     scale: float
@@ -94,7 +94,7 @@ class Fit:
         return len(self.parameters)
 
 
-def fit(mapping: str, scores: Floats, human: Floats) -> Fit | None:
+def fit(mapping: str, scores: Floats, human: Floats) -> FittedMapping | None:
     """The least-squares fit to the finite scores, unless they are constant or too few."""
     finite = np.isfinite(scores)
     scores, human = scores[finite], human[finite]
@@ -107,7 +107,7 @@ def fit(mapping: str, scores: Floats, human: Floats) -> Fit | None:
     centre, scale = (float(magnitude * moment(scores / magnitude)) for moment in (np.mean, np.std))
     x = (scores - centre) / scale
     parameters = _monotonic(x, human) if mapping == MONOTONIC else _logistic(LOGISTICS[mapping], x, human)
-    return Fit(mapping, centre, scale, tuple(map(float, parameters)))
+    return FittedMapping(mapping, centre, scale, tuple(map(float, parameters)))
 
 
 def _monotonic(x: Floats, y: Floats) -> Sequence[float]:
@@ -122,11 +122,11 @@ def _monotonic(x: Floats, y: Floats) -> Sequence[float]:
 
 def _logistic(form: Logistic, x: Floats, y: Floats) -> Sequence[float]:
     # A search can turn on a rounding error. So it is given the same numbers for every scale, direction and order.
-    facing = 1 if np.mean(x**3) >= 0 else -1
-    u, v = (np.round(each, DIGITS) for each in (facing * x, (y - y.mean()) / (y.std() or 1)))
+    skew_sign = 1 if np.mean(x**3) >= 0 else -1
+    u, v = (np.round(each, DIGITS) for each in (skew_sign * x, (y - y.mean()) / (y.std() or 1)))
     order = np.lexsort((v, u))
     slope, middle = _sigmoid(form, u[order], v[order])
-    middle *= facing
+    middle *= skew_sign
 
     basis = _Basis(form, x, y)
     weight = basis.solved(slope, middle)[0]
@@ -148,7 +148,7 @@ class _Basis:
         sigmoid = expit(slope * (self._x - middle))
         sigmoid -= self.plain @ (sigmoid @ self.plain)
         energy, overlap = sigmoid @ sigmoid, sigmoid @ self._rest
-        weight = overlap / energy if energy > FAINT**2 * len(sigmoid) and overlap * sign >= 0 else 0.0
+        weight = overlap / energy if energy > LEAST_SIGMOID**2 * len(sigmoid) and overlap * sign >= 0 else 0.0
         return weight, self._rest - weight * sigmoid
 
     def residuals(self, slope: float, middle: float, sign: float) -> Floats:

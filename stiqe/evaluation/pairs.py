@@ -7,12 +7,12 @@ import numpy as np
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import difference
-from stiqe.evaluation.sample import Sample
+from stiqe.evaluation.rated_scores import RatedScores
 
 BATCH = 2**15  # pairs whose arrays stay in the processor's cache
 
 
-class Pairs(NamedTuple):
+class PairBatch(NamedTuple):
     """Each pair is turned so that the estimator prefers its first image, or ties them."""
 
     gain: Floats  # the difference in score, never negative
@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     z: Floats  # human_gain over its standard error; NaN if that is unknown
 
 
-def batches(sample: Sample) -> Iterator[Pairs]:
+def batches(sample: RatedScores) -> Iterator[PairBatch]:
     sample = sample[np.lexsort((sample.human, sample.score, sample.block))]
     variance = sample.error**2
     subtract = np.subtract if np.isfinite(sample.score).all() else difference
@@ -39,4 +39,4 @@ def batches(sample: Sample) -> Iterator[Pairs]:
         )
         # The least positive number makes equal scores with no spread a tie, and unequal ones certain.
         error = np.sqrt(variance[better] + np.repeat(variance[rows] + np.finfo(float).tiny, counts))
-        yield Pairs(gain, mapped_gain, human_gain, human_gain / error)
+        yield PairBatch(gain, mapped_gain, human_gain, human_gain / error)

@@ -140,9 +140,9 @@ def _mapping(axes: "Axes", result: EvaluationResult, estimator: str, images: pd.
         look = style.point_style(index) | _dots(len(shown))
         axes.plot(part["score"], part["human"], label=kind, **look)
     blocks = dict(iter(shown.groupby("block")["score"]))
-    for place, fit in result.assessments[estimator, ALL].fits.items():
-        if place.block in blocks:
-            x = np.linspace(blocks[place.block].min(), blocks[place.block].max(), CURVE_POINTS)
+    for key, fit in result.statistics[estimator, ALL].fits.items():
+        if key.block in blocks:
+            x = np.linspace(blocks[key.block].min(), blocks[key.block].max(), CURVE_POINTS)
             axes.plot(x, fit(x), color=style.INK, linewidth=1.3 if len(blocks) == 1 else 0.5, scaley=False)
     axes.xaxis.set_inverted(estimates.better == "lower")
     axes.yaxis.set_inverted(images["sign"].iloc[0] < 0)
@@ -151,7 +151,7 @@ def _mapping(axes: "Axes", result: EvaluationResult, estimator: str, images: pd.
 
 
 def _resolving(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
-    resolving = result.assessments[estimator, ALL].resolving
+    resolving = result.statistics[estimator, ALL].resolving
     if not resolving or np.isnan(resolving.raw.power(CONFIDENCES[-1])):
         style.remark(axes, "undefined")
         return
@@ -169,7 +169,7 @@ def _resolving(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
 
 
 def _sweep(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
-    sweep = result.assessments[estimator, ALL].sweep
+    sweep = result.statistics[estimator, ALL].sweep
     if sweep is None:
         style.remark(axes, "no pairs")
         return
@@ -180,5 +180,5 @@ def _sweep(axes: "Axes", result: EvaluationResult, estimator: str) -> None:
             sweep["threshold"], sweep[figure.name], label=label, marker=marker, **style.line_style(index)
         )
     axes.set_ylim(-0.03, 1.03)
-    if len(sweep) > 10 and not result.method.thresholds:  # the largest differences would squeeze the rest
+    if len(sweep) > 10 and not result.options.thresholds:  # the largest differences would squeeze the rest
         axes.set_xlim(0, float(sweep["threshold"].quantile(0.9)))

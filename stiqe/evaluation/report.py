@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from stiqe.analysis.figures import ALL, HIGH, LOW, SHARE, Figure
-from stiqe.evaluation import definitions, departures, plots
+from stiqe.evaluation import definitions, largest_errors, plots
 from stiqe.evaluation.definitions import DECISIONS, FIGURES, KRASULA, RESOLVING, SWEEP
 from stiqe.evaluation.result import EvaluationResult
 from stiqe.reports import Block, Report, Section, Table, Tone
@@ -35,7 +35,7 @@ def evaluation_report(result: EvaluationResult) -> Report:
         Section("By distortion", list(_by_distortion(result))),
         Section("Significance", list(_significance(result))),
         Section("Pairs of images", list(_pairs(result))),
-        *_departures(result),
+        *_largest_errors(result),
         Section("Appendix", list(_appendix(result))),
     ]
     shown = [section for section in sections if section.blocks]
@@ -95,8 +95,8 @@ def _intervals(result: EvaluationResult) -> Table:
 def _mappings(result: EvaluationResult) -> Iterator[Block]:
     how = (
         "are saved fits"
-        if result.method.saved_fits
-        else f"are {result.method.mapping}, fitted by least squares"
+        if result.options.saved_fits
+        else f"are {result.options.mapping}, fitted by least squares"
     )
     yield f"A mapping takes an estimator's scores to the human scale, for plcc and rmse. Those here {how}."
     yield from plots.mappings(result)
@@ -125,11 +125,11 @@ def _significance(result: EvaluationResult) -> Iterator[Block]:
         yield Table(
             "Significance", frame, "1 if the row's estimator is better, -1 if worse.", ".0f", page_rows=0
         )
-        yield _overall("Standing", result, definitions.STANDING)
+        yield _overall("Standing", result, definitions.RANKING)
 
 
 def _pairs(result: EvaluationResult) -> Iterator[Block]:
-    threshold, has_errors = result.method.human_threshold, result.images["error"].notna().all()
+    threshold, has_errors = result.options.human_threshold, result.images["error"].notna().all()
     by_scores = f"their scores differ by more than {threshold or 0:g}"
     significantly = "a z-test of their scores prefers one image with 95% confidence"
     yield f"In the next table people differ on a pair if {by_scores}, and the estimator ties only equal scores."
@@ -146,14 +146,16 @@ def _pairs(result: EvaluationResult) -> Iterator[Block]:
         yield "Resolving power needs the spread of the human scores, in a std column."
 
 
-def _departures(result: EvaluationResult) -> Iterator[Section]:
-    worst = {name: departures.departures(result, name) for name in result.ranked}
-    together = pd.concat(worst, names=["estimator", "row"]).reset_index()[["estimator", *departures.COLUMNS]]
+def _largest_errors(result: EvaluationResult) -> Iterator[Section]:
+    worst = {name: largest_errors.largest_errors(result, name) for name in result.ranked}
+    together = pd.concat(worst, names=["estimator", "row"]).reset_index()[
+        ["estimator", *largest_errors.COLUMNS]
+    ]
     words = "The images that each estimator rates furthest above and below people."
     yield Section("Largest departures", [words, Table("Departures", together, words, page_rows=0)])
     for index, (name, rows) in enumerate(worst.items()):
-        listed = Table(f"Departures of {name}", rows[departures.COLUMNS], sheet=f"Departures {name}")
-        yield Section(name, [*departures.galleries(name, rows), listed], level=2, opened=not index)
+        listed = Table(f"Departures of {name}", rows[largest_errors.COLUMNS], sheet=f"Departures {name}")
+        yield Section(name, [*largest_errors.galleries(name, rows), listed], level=2, opened=not index)
 
 
 def _appendix(result: EvaluationResult) -> Iterator[Block]:
@@ -162,7 +164,7 @@ def _appendix(result: EvaluationResult) -> Iterator[Block]:
     yield "The workbook also has every figure by distortion, the sweeps, and the bins of resolving power."
     everything = _wide(result, FIGURES, list(result.groups))
     yield Table("All figures", everything, formats={each.name: each.format for each in FIGURES}, page_rows=0)
-    overall = {name: result.assessments[name, ALL] for name in result.ranked}
+    overall = {name: result.statistics[name, ALL] for name in result.ranked}
     sweeps = {name: each.sweep for name, each in overall.items() if each.sweep is not None}
     bins = {
         name: pd.DataFrame(dict(zip(("difference", "confidence"), each.resolving.raw.curve(), strict=True)))

@@ -8,15 +8,15 @@ from scipy.special import ndtr
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import ratio
 from stiqe.evaluation.definitions import CONFIDENCES
-from stiqe.evaluation.pairs import Pairs
-from stiqe.evaluation.sample import Sample
+from stiqe.evaluation.pairs import PairBatch
+from stiqe.evaluation.rated_scores import RatedScores
 
 BINS = 19  # each a tenth of the largest difference wide, and overlapping the next by half
 SHOWN_PAIRS = 6000
 CHANCE = 0.5
 
 
-class Bins:
+class ConfidenceBins:
     """By difference in score, the mean confidence that people prefer the image that the estimator prefers."""
 
     def __init__(self, scores: Iterable[Floats]) -> None:
@@ -54,17 +54,17 @@ class Bins:
         return float(np.interp(percent / 100, means[last : last + 2], centres[last : last + 2]))
 
 
-class Resolving:
+class ResolvingPower:
     """The bins of the scores as they are, which the thesis takes, and of the mapped scores, which J.149 takes."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.raw = Bins(block.score for block in sample.blocks())
-        self.mapped = Bins(block.mapped for block in sample.blocks())
+    def __init__(self, sample: RatedScores) -> None:
+        self.raw = ConfidenceBins(block.score for block in sample.blocks())
+        self.mapped = ConfidenceBins(block.mapped for block in sample.blocks())
         self._share_shown = SHOWN_PAIRS / max(sample.pair_count(), SHOWN_PAIRS)
         self._shown: list[Floats] = []
         self._random = np.random.default_rng(0)
 
-    def gathering(self, batches: Iterable[Pairs]) -> Iterator[Pairs]:
+    def add_each(self, batches: Iterable[PairBatch]) -> Iterator[PairBatch]:
         """Passes the batches on, so that other statistics can share the one pass over them."""
         for pairs in batches:
             confidence, count = ndtr(pairs.z), len(pairs.z)

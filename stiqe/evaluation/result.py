@@ -9,11 +9,11 @@ import pandas as pd
 
 from stiqe.analysis.figures import ALL, figures_table, rows
 from stiqe.analysis.scores import Floats
-from stiqe.evaluation import standing
-from stiqe.evaluation.assessment import MOST_PAIRS, Assessment, Method, assess
+from stiqe.evaluation import ranking
 from stiqe.evaluation.definitions import FIGURES, SUBJECTIVE
 from stiqe.evaluation.merging import groups
-from stiqe.evaluation.scoring import Estimates
+from stiqe.evaluation.scoring import EstimatorScores
+from stiqe.evaluation.statistics import MOST_PAIRS, EvaluationOptions, GroupStatistics, group_statistics
 from stiqe.progress import progress
 
 FEW_IMAGES = 20  # on fewer, a mapping follows the noise
@@ -22,30 +22,31 @@ FEW_IMAGES = 20  # on fewer, a mapping follows the noise
 @dataclass(frozen=True, eq=False)
 class EvaluationResult:
     images: pd.DataFrame
-    estimates: Mapping[str, Estimates]
-    method: Method
+    estimates: Mapping[str, EstimatorScores]
+    options: EvaluationOptions
     groups: Mapping[str, pd.DataFrame]
-    assessments: Mapping[tuple[str, str], Assessment]  # by estimator and group
+    statistics: Mapping[tuple[str, str], GroupStatistics]  # by estimator and group
 
     @classmethod
     def of(
-        cls, images: pd.DataFrame, estimates: Mapping[str, Estimates], method: Method
+        cls, images: pd.DataFrame, estimates: Mapping[str, EstimatorScores], options: EvaluationOptions
     ) -> "EvaluationResult":
         parts = groups(images)
-        assessments: dict[tuple[str, str], Assessment] = {}
+        statistics: dict[tuple[str, str], GroupStatistics] = {}
         with progress("Judging estimators", len(estimates), patient=True) as advance:
             for name, own in estimates.items():
-                assessments |= {
-                    (name, group): assess(name, own, group, part, method) for group, part in parts.items()
+                statistics |= {
+                    (name, group): group_statistics(name, own, group, part, options)
+                    for group, part in parts.items()
                 }
                 advance(1)
-        return cls(images, estimates, method, parts, assessments)
+        return cls(images, estimates, options, parts, statistics)
 
     @cached_property
     def figures(self) -> pd.DataFrame:
         found = []
-        for (estimator, group), assessment in self.assessments.items():
-            values = assessment.figures | self._standing(estimator, group)
+        for (estimator, group), statistics in self.statistics.items():
+            values = statistics.figures | self._ranking_figures(estimator, group)
             names = [
                 each.name for each in FIGURES if group == ALL or not each.name.startswith("overall_rank")
             ]
@@ -58,7 +59,7 @@ class EvaluationResult:
     def significance(self) -> dict[str, pd.DataFrame]:
         """For each group. An inverted estimator is left out, as its mapping would hide that it is wrong."""
         return {
-            group: standing.significance(
+            group: ranking.significance(
                 {
                     name: self.residuals(name, group) * (np.nan if self._inverted(name, group) else 1)
                     for name in self.estimates
@@ -75,7 +76,7 @@ class EvaluationResult:
     def by_group(self, figure: str) -> pd.DataFrame:
         """A row for each estimator, and a column for each group."""
         values = [
-            [self.assessments[name, group].figures.get(figure, np.nan) for group in self.groups]
+            [self.statistics[name, group].figures.get(figure, np.nan) for group in self.groups]
             for name in self.estimates
         ]
         return pd.DataFrame(values, list(self.estimates), list(self.groups))
@@ -83,7 +84,7 @@ class EvaluationResult:
     def residuals(self, estimator: str, group: str = ALL) -> Floats:
         """By how much it rates each image above people, in standard deviations of their scale."""
         images = self.groups[group]
-        excess = (self.assessments[estimator, group].mapped - images["human"].to_numpy()) * images[
+        excess = (self.statistics[estimator, group].mapped - images["human"].to_numpy()) * images[
             "sign"
         ].to_numpy()
         return excess / self._spreads[images.index]
@@ -92,7 +93,7 @@ class EvaluationResult:
         """A row for each estimator and image."""
         images = self.images[["database", "image", "reference", "distortion", "block", "human"]]
         parts = [
-            images.assign(estimator=name, score=own.scores, mapped=self.assessments[name, ALL].mapped)
+            images.assign(estimator=name, score=own.scores, mapped=self.statistics[name, ALL].mapped)
             for name, own in self.estimates.items()
         ]
         return pd.concat(parts)[["estimator", *images.columns, "score", "mapped"]]
@@ -108,7 +109,7 @@ class EvaluationResult:
         if twice := self.images.duplicated(["database", "block", "reference", "image"]).sum():
             yield f"Rows that repeat an earlier row's image: {twice}. Each counts as an image of its own."
         sizes = self.images.groupby("block").size()
-        if sizes.median() < FEW_IMAGES and self.method.saved_fits is None:
+        if sizes.median() < FEW_IMAGES and self.options.saved_fits is None:
             yield f"A mapping fitted to under {FEW_IMAGES} images flatters plcc and rmse. Rely on srocc and plcc_raw."
         if (sizes * (sizes - 1) // 2).sum() > MOST_PAIRS:
             yield f"Groups with over {MOST_PAIRS:,} pairs of images have no figures of pairs."
@@ -123,13 +124,13 @@ class EvaluationResult:
         distortions = [name for name in self.images["distortion"].unique() if name] or [ALL]
         names = {"overall_rank": "srocc", "overall_rank_plcc": "plcc"}
         return {
-            name: standing.overall_ranks(self.by_group(figure)[distortions]) for name, figure in names.items()
+            name: ranking.overall_ranks(self.by_group(figure)[distortions]) for name, figure in names.items()
         }
 
     def _inverted(self, estimator: str, group: str) -> bool:
-        return self.assessments[estimator, group].figures["plcc"] < 0
+        return self.statistics[estimator, group].figures["plcc"] < 0
 
-    def _standing(self, estimator: str, group: str) -> dict[str, float]:
+    def _ranking_figures(self, estimator: str, group: str) -> dict[str, float]:
         tests = self.significance[group].loc[estimator].to_numpy()
         counts = {"significantly_better": (tests == 1).sum(), "significantly_worse": (tests == -1).sum()}
         ranks = {name: ranks[estimator] for name, ranks in self._overall_ranks.items()}

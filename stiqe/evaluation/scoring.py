@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class EstimatorScores:
     """One estimator's scores of all images, in the order of the databases. A failed score is NaN."""
 
     scores: Floats
@@ -36,7 +36,7 @@ class Estimates:
 
 def estimates(
     databases: Sequence[Database], config: Config, directions: Mapping[str, Better], store: Path | None
-) -> dict[str, Estimates]:
+) -> dict[str, EstimatorScores]:
     """Of the estimators that the user named. Failing that, of the tables' columns, or else of the preset."""
     named = "estimators" in config.chosen
     candidates = config.estimators if named else databases[0].further_columns
@@ -89,14 +89,14 @@ def _direction(column: str, known: Mapping[str, Estimator]) -> Better | None:
     return found.better if found and not adapts and "better" not in options else None
 
 
-def _from_column(databases: Sequence[Database], name: str, better: Better | None) -> Estimates:
+def _from_column(databases: Sequence[Database], name: str, better: Better | None) -> EstimatorScores:
     if better is None:
         raise StiqeError(
             f"{databases[0].path}: is a higher {name} better? Add --higher-better {name} or --lower-better {name}, "
             "or choose the columns with -e."
         )
     scores = [each.table.numbers(name)[each.images.index] for each in databases if each.table]
-    return Estimates(np.concatenate(scores), better, "the table")
+    return EstimatorScores(np.concatenate(scores), better, "the table")
 
 
 def _computed(
@@ -104,7 +104,7 @@ def _computed(
     chosen_plugins: ChosenPlugins,
     directions: Mapping[str, Better],
     store: Path | None,
-) -> dict[str, Estimates]:
+) -> dict[str, EstimatorScores]:
     references = any(estimator.kind != "no-reference" for estimator in chosen_plugins.estimators.values())
     pairs = []
     for database in databases:
@@ -117,7 +117,7 @@ def _computed(
         own = table[table["estimator"] == name].sort_values("pair")
         _report_failures(name, own[own["score"].isna()], pairs)
         source = f"computed{f', model: {estimator.model.origin}' if estimator.model else ''}"
-        found[name] = Estimates(
+        found[name] = EstimatorScores(
             own["score"].to_numpy(float), directions.get(key(name), estimator.better), source
         )
     return found

@@ -14,7 +14,7 @@ from stiqe.evaluation.databases.files import files_below
 from stiqe.plugin.model import AUTHORS, Authors, Model, ModelSource
 from stiqe.plugin.model_file import write_model
 from stiqe.registry import Registry
-from stiqe.training.sources import model_sources
+from stiqe.training.trainable import model_sources
 
 
 def add_models(places: Iterable[str | Path]) -> Iterator[tuple[Model, Path]]:

@@ -14,8 +14,8 @@ from stiqe.errors import StiqeError
 from stiqe.evaluation.correlations import pearson, spearman
 from stiqe.plugin.model import Arrays, Examples, FromScores
 from stiqe.plugin.training import reference_folds
-from stiqe.training.material import ImageFile, Material
-from stiqe.training.trainer import Described, Trainer
+from stiqe.training.images import ImageFile, ImageSource
+from stiqe.training.trainer import ImageDescription, Trainer
 
 FEWEST_IMAGES = 10
 MOST_BASIS_IMAGES = 600
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class FoldPredictions:
     """Labels, and their predictions by a model that saw none of these references. Both run the same way."""
 
     references: int
@@ -36,11 +36,11 @@ class HeldOut:
 
 
 @dataclass(frozen=True)
-class Fit:
+class TrainingResult:
     arrays: Arrays
     images: int  # that it was fitted on
     references: int
-    folds: Sequence[HeldOut] = ()
+    folds: Sequence[FoldPredictions] = ()
 
     def validation(self) -> pd.DataFrame:
         """A row for each fold, and one for all folds' predictions together."""
@@ -56,19 +56,19 @@ class Fit:
 def fit_to_scores(
     trainer: Trainer,
     training: FromScores,
-    material: Sequence[Material],
+    sources: Sequence[ImageSource],
     *,
     images_each: int = 1,
     label: Callable[[Floats], Floats] = np.ravel,
     folds: int,
-) -> Fit:
+) -> TrainingResult:
     """``label`` makes one label of each image's row of scores."""
     basis: Arrays = {}
     if training.basis:
-        step = ceil(len(material) * images_each / MOST_BASIS_IMAGES)
-        basis = trainer.fit_photos(trainer.describe_photos(material[::step]))
+        step = ceil(len(sources) * images_each / MOST_BASIS_IMAGES)
+        basis = trainer.fit_photos(trainer.describe_photos(sources[::step]))
     features, references, impairments, scores = map(
-        np.array, zip(*trainer.features(material, basis), strict=True)
+        np.array, zip(*trainer.features(sources, basis), strict=True)
     )
     examples = Examples(features, label(scores), references, impairments)
     if len(scores) < FEWEST_IMAGES or not np.ptp(examples.scores):
@@ -78,43 +78,45 @@ def fit_to_scores(
         )
     held_out = _folds(references, folds)
     whole, *parts = trainer.fit_scores([examples, *(examples[~rows] for rows in held_out)])
-    judged = [
-        HeldOut(
+    predicted = [
+        FoldPredictions(
             len(set(references[rows])),
             examples.scores[rows],
             np.array([training.predict(row, arrays) for row in features[rows]]),
         )
         for rows, arrays in zip(held_out, parts, strict=True)
     ]
-    return Fit({**basis, **whole}, len(scores), len(set(references)), judged)
+    return TrainingResult({**basis, **whole}, len(scores), len(set(references)), predicted)
 
 
 def fit_to_pristine(
     trainer: Trainer,
-    pristine: Sequence[Material],
+    pristine: Sequence[ImageSource],
     rated: Sequence[ImageFile] = (),
     *,
     sign: int = 1,
     folds: int = 0,
-) -> Fit:
+) -> TrainingResult:
     """``rated`` images only judge the model. ``sign`` is −1 if their scores run against the estimator's."""
     described = trainer.describe_photos(pristine)
-    arrays, judged = trainer.fit_photos(described), []
+    arrays, predicted = trainer.fit_photos(described), []
     for rows in _folds(np.array([image.reference for image in rated]), folds):
         held = [image for image, is_held in zip(rated, rows, strict=True) if is_held]
         names = {image.reference for image in held}
         try:
-            blind = trainer.fit_photos([each for each in described if each.reference not in names])
+            fold_arrays = trainer.fit_photos([each for each in described if each.reference not in names])
         except StiqeError as error:
             logger.warning("There is no cross-validation, because a fold leaves too little. %s", error)
             return _fit(arrays, described, [])
-        predictions, _, _, labels = zip(*trainer.scores(held, blind), strict=True)
-        judged.append(HeldOut(len(names), np.ravel(labels), sign * np.array(predictions)))
-    return _fit(arrays, described, judged)
+        predictions, _, _, labels = zip(*trainer.scores(held, fold_arrays), strict=True)
+        predicted.append(FoldPredictions(len(names), np.ravel(labels), sign * np.array(predictions)))
+    return _fit(arrays, described, predicted)
 
 
-def _fit(arrays: Arrays, described: Sequence[Described], folds: Sequence[HeldOut]) -> Fit:
-    return Fit(arrays, len(described), len({each.reference for each in described}), folds)
+def _fit(
+    arrays: Arrays, described: Sequence[ImageDescription], folds: Sequence[FoldPredictions]
+) -> TrainingResult:
+    return TrainingResult(arrays, len(described), len({each.reference for each in described}), folds)
 
 
 def _folds(references: NDArray[np.str_], count: int) -> list[NDArray[np.bool_]]:

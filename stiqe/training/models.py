@@ -12,8 +12,8 @@ from stiqe.images.photos import find_photos
 from stiqe.plugin import Estimator, Model
 from stiqe.plugin.model import FromScores
 from stiqe.registry.chosen import ChosenPlugins
-from stiqe.training.fitting import Fit, fit_to_pristine, fit_to_scores
-from stiqe.training.material import ImageFile, Photo, proxy_labels, training_ladder
+from stiqe.training.fitting import TrainingResult, fit_to_pristine, fit_to_scores
+from stiqe.training.images import ImageFile, PhotoLadders, proxy_labels, training_ladder
 from stiqe.training.trainer import Trainer
 
 PRISTINE_SHARE = 0.25  # of a table's images, the best rated, if it has no reference files
@@ -23,29 +23,31 @@ logger = logging.getLogger(__name__)
 
 def model_from_photos(
     trainer: Trainer, places: Sequence[str | Path], chosen_plugins: ChosenPlugins, folds: int
-) -> tuple[Model, Fit]:
+) -> tuple[Model, TrainingResult]:
     config, training = chosen_plugins.config, trainer.source.training
-    judges = _judges(chosen_plugins) if isinstance(training, FromScores) else []
+    label_estimators = _label_estimators(chosen_plugins) if isinstance(training, FromScores) else []
     found_photos = find_photos(places, config.sizes)
     photos = [
-        Photo(name, record, size) for name, record in found_photos.photos.items() for size in record.sizes
+        PhotoLadders(name, record, size)
+        for name, record in found_photos.photos.items()
+        for size in record.sizes
     ]
     if isinstance(training, FromScores):
         ladders = [training_ladder(ladder, config.levels) for ladder in chosen_plugins.ladders.values()]
         pack = chosen_plugins.registry.pack
-        packed_ladders, packed_judges = list(map(pack, ladders)), list(map(pack, judges))
+        packed_ladders, packed_estimators = list(map(pack, ladders)), list(map(pack, label_estimators))
         fit = fit_to_scores(
             trainer,
             training,
             [
-                replace(photo, ladders=packed_ladders, judges=packed_judges, seed=config.seed)
+                replace(photo, ladders=packed_ladders, label_estimators=packed_estimators, seed=config.seed)
                 for photo in photos
             ],
             images_each=sum(len(ladder.ladder) for ladder in ladders),
-            label=partial(proxy_labels, judges=judges),
+            label=partial(proxy_labels, label_estimators=label_estimators),
             folds=folds,
         )
-        names = ", ".join(judge.spec for judge in judges)
+        names = ", ".join(estimator.spec for estimator in label_estimators)
         origin = f"fitted on ladders of {fit.references} photos, with proxy labels from {names}"
     else:
         fit = fit_to_pristine(trainer, photos)
@@ -53,16 +55,16 @@ def model_from_photos(
     return Model(trainer.source.name, origin, fit.arrays), fit
 
 
-def _judges(chosen_plugins: ChosenPlugins) -> list[Estimator]:
-    for name, judge in chosen_plugins.estimators.items():
-        if judge.kind != "full-reference":
+def _label_estimators(chosen_plugins: ChosenPlugins) -> list[Estimator]:
+    for name, estimator in chosen_plugins.estimators.items():
+        if estimator.kind != "full-reference":
             raise StiqeError(
-                f"--labels: {name} is a {judge.kind} estimator. Name full-reference ones, such as vif."
+                f"--labels: {name} is a {estimator.kind} estimator. Name full-reference ones, such as vif."
             )
     return list(chosen_plugins.estimators.values())
 
 
-def model_from_table(trainer: Trainer, database: Database, folds: int) -> tuple[Model, Fit]:
+def model_from_table(trainer: Trainer, database: Database, folds: int) -> tuple[Model, TrainingResult]:
     database.require_images(references=False)
     table, training = database.images, trainer.source.training
     if folds and (table["reference"] == "").any():

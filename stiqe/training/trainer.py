@@ -1,4 +1,4 @@
-"""Running an estimator's own ``describe`` and ``fit`` over the material, in workers."""
+"""Running an estimator's own ``describe`` and ``fit`` over the images, in workers."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -15,14 +15,14 @@ from stiqe.plugin.pixels import dimensions, rgb
 from stiqe.plugin.scorer import Scorer
 from stiqe.progress import progress
 from stiqe.registry.packing import PackedPlugin
-from stiqe.training.material import Material
+from stiqe.training.images import ImageSource
 from stiqe.workers.pool import Mapper
 from stiqe.workers.process import one_thread
 
 logger = logging.getLogger(__name__)
 
 
-class Described(NamedTuple):
+class ImageDescription(NamedTuple):
     """What is kept of one image."""
 
     description: Any
@@ -38,20 +38,20 @@ class Trainer:
     packed: PackedPlugin  # of the estimator
     map: Mapper
 
-    def describe_photos(self, material: Sequence[Material]) -> list[Described]:
+    def describe_photos(self, sources: Sequence[ImageSource]) -> list[ImageDescription]:
         """For a model of pristine photos, or for the basis of one that is fitted to scores."""
-        return self._describe("Describing images", material, _photo_description, scored=False)
+        return self._describe("Describing images", sources, _photo_description, scored=False)
 
-    def fit_photos(self, described: Sequence[Described]) -> Arrays:
+    def fit_photos(self, described: Sequence[ImageDescription]) -> Arrays:
         with one_thread():
             return _from_photos(self.source).fit([each.description for each in described])
 
-    def features(self, material: Sequence[Material], basis: Arrays) -> list[Described]:
-        return self._describe("Computing features", material, partial(_features, basis), scored=True)
+    def features(self, sources: Sequence[ImageSource], basis: Arrays) -> list[ImageDescription]:
+        return self._describe("Computing features", sources, partial(_features, basis), scored=True)
 
-    def scores(self, material: Sequence[Material], arrays: Arrays) -> list[Described]:
+    def scores(self, sources: Sequence[ImageSource], arrays: Arrays) -> list[ImageDescription]:
         """The estimator's own scores, with these arrays as its model."""
-        return self._describe("Scoring held-out images", material, partial(_score, arrays), scored=True)
+        return self._describe("Scoring held-out images", sources, partial(_score, arrays), scored=True)
 
     def fit_scores(self, sets: Sequence[Examples]) -> list[Arrays]:
         return self._each("Fitting", partial(_fit, self.packed), sets)
@@ -59,12 +59,12 @@ class Trainer:
     def _describe(
         self,
         label: str,
-        material: Sequence[Material],
+        sources: Sequence[ImageSource],
         how: Callable[[Estimator, Pixels], Any],
         *,
         scored: bool,
-    ) -> list[Described]:
-        results = self._each(label, partial(_described, self.packed, how, scored), material)
+    ) -> list[ImageDescription]:
+        results = self._each(label, partial(_described, self.packed, how, scored), sources)
         failures = [result for result in results if isinstance(result, str)]
         if len(failures) == len(results):
             raise StiqeError(f"None of the {len(results)} images can be used. {failures[0]}")
@@ -87,12 +87,12 @@ def _numbered(function: Callable[[Any], Any], task: tuple[int, Any]) -> tuple[in
 
 
 def _described(
-    packed: PackedPlugin, how: Callable[[Estimator, Pixels], Any], scored: bool, material: Material
-) -> list[Described] | str:
+    packed: PackedPlugin, how: Callable[[Estimator, Pixels], Any], scored: bool, source: ImageSource
+) -> list[ImageDescription] | str:
     """Its images, or the reason why it cannot be used."""
     estimator, found = packed.open(), []
     try:
-        for pixels, impairment, scores in material.specimens(scored=scored):
+        for pixels, impairment, scores in source.images(scored=scored):
             if min(pixels.shape[:2]) < (side := estimator.min_size):
                 raise StiqeError(
                     f"it is {dimensions(pixels)}, and {estimator.name} needs at least {side}×{side}."
@@ -100,9 +100,9 @@ def _described(
             if np.isnan(scores).any() and scored:
                 raise StiqeError("a label is NaN.")
             image = rgb(pixels) if estimator.color == "rgb" else luma(pixels)
-            found.append(Described(how(estimator, image), material.reference, impairment, scores))
+            found.append(ImageDescription(how(estimator, image), source.reference, impairment, scores))
     except StiqeError as error:
-        return str(error) if material.name in str(error) else f"{material.name}: {error}"
+        return str(error) if source.name in str(error) else f"{source.name}: {error}"
     return found
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import savemat
 
 from stiqe import StiqeError
-from stiqe.evaluation.databases import Reading, read_database
+from stiqe.evaluation.databases import DatabaseOptions, read_database
 
 
 def touch(root, *names):
@@ -78,7 +78,7 @@ def test_live(tmp_path):
         634,
         981,
     ]
-    assert len(read_database(root, Reading(keep_references=True)).images) == 982
+    assert len(read_database(root, DatabaseOptions(keep_references=True)).images) == 982
 
     savemat(root / "dmos_realigned.mat", {"dmos_new": entries * 2, "dmos_std": entries * 3})
     assert list(read_database(root).images.loc[1, ["human", "std"]]) == [2, 3]

@@ -6,7 +6,7 @@ import pytest
 
 from stiqe import StiqeError
 from stiqe.evaluation.definitions import MAPPINGS
-from stiqe.evaluation.fits_file import Place, read_fits
+from stiqe.evaluation.fits_file import FitKey, read_fits
 from stiqe.evaluation.mappings import fit
 
 FIXTURE = Path(__file__).parents[1] / "data" / "fits-v1.json"
@@ -47,7 +47,7 @@ def test_a_wild_score_does_not_flatten_the_fit():
 
 
 def test_saved_fits_of_version_1_still_apply(rated, evaluated):
-    saved = read_fits(FIXTURE)[Place("psnr", "all", "", "higher")]
+    saved = read_fits(FIXTURE)[FitKey("psnr", "all", "", "higher")]
     assert saved(np.array([35.0, 40.0])) == pytest.approx([3, 1 + 4 / (1 + np.exp(-2))])
     expected = np.sqrt(np.mean((1 + 4 / (1 + np.exp(-2 * (rated.psnr - 35) / 5)) - rated.mos) ** 2))
     assert evaluated(rated, fits=FIXTURE)["psnr", "all", "rmse"] == pytest.approx(expected)

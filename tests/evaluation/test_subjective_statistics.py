@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from stiqe.evaluation import pairs, standing
-from stiqe.evaluation.differences import Differences
+from stiqe.evaluation import pairs, ranking
+from stiqe.evaluation.differences import ScoreDifferences
 from stiqe.evaluation.mappings import fit
-from stiqe.evaluation.sample import Sample
+from stiqe.evaluation.rated_scores import RatedScores
 
 
 def differences(table):
@@ -134,16 +134,16 @@ def test_observers_turn_a_std_into_a_standard_error(rated, evaluated):
 
 def test_the_f_test_has_its_critical_value():
     noise, critical = np.resize([1.0, -1.0], 50), stats.f.ppf(0.95, 49, 49) ** 0.5
-    matrix = standing.significance({"a": noise, "b": noise * critical * 0.999, "c": noise * critical * 1.001})
+    matrix = ranking.significance({"a": noise, "b": noise * critical * 0.999, "c": noise * critical * 1.001})
     assert (matrix.loc["a", "b"], matrix.loc["a", "c"], matrix.loc["c", "a"]) == (0, 1, -1)
 
 
 def test_pairs_take_eight_bytes_each():
     """KADID-10k's 51 million then take 410 MB."""
     scores, human = np.random.default_rng(0).normal(size=(2, 3000))
-    sample = Sample(scores, human, scores, np.full(3000, 0.3), np.zeros(3000, int))
+    sample = RatedScores(scores, human, scores, np.full(3000, 0.3), np.zeros(3000, int))
     tracemalloc.start()
-    found = Differences.of(pairs.batches(sample), sample.pair_count(), None)
+    found = ScoreDifferences.of(pairs.batches(sample), sample.pair_count(), None)
     found.sweep(found.thresholds()), found.better_worse(), found.auc_different_similar()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases import csiq, kadid, live, table, tid
-from stiqe.evaluation.databases.database import Database, Reading
+from stiqe.evaluation.databases.database import Database, DatabaseOptions
 from stiqe.evaluation.databases.files import files_below
 from stiqe.inputs.tables import read_table
 
@@ -18,22 +18,22 @@ _LABEL_FILES = (
 _TABLES = ("*.csv", "*.tsv", "*.xlsx")
 
 
-def read_database(path: str | Path, reading: Reading | None = None) -> Database:
+def read_database(path: str | Path, options: DatabaseOptions | None = None) -> Database:
     """The database in a folder, or that of a label file or table. Its images may be absent."""
-    path, reading = Path(path), reading or Reading()
+    path, options = Path(path), options or DatabaseOptions()
     if not path.exists():
         raise StiqeError(f"{path} does not exist.")
     labels = _label_file(path) if path.is_dir() else path
     root = path if path.is_dir() else path.parent
     if labels.suffix.lower() == ".mat":
-        return live.read(labels, reading)
+        return live.read(labels, options)
     if labels.name.lower() == tid.LABELS:
-        return tid.read(labels, root, reading)
-    rows = read_table(labels, table.IMAGE, reading.human or table.HUMAN)
-    database = table.read(rows, reading)
+        return tid.read(labels, root, options)
+    rows = read_table(labels, table.IMAGE, options.human or table.HUMAN)
+    database = table.read(rows, options)
     for layout in (csiq, kadid):
         if layout.recognises(rows):
-            return layout.complete(database, rows, root, reading)
+            return layout.complete(database, rows, root, options)
     return database
 
 

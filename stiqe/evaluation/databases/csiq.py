@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from stiqe.evaluation.databases.database import Database, Reading
+from stiqe.evaluation.databases.database import Database, DatabaseOptions
 from stiqe.evaluation.databases.files import found_below
 from stiqe.inputs.tables import InputTable, key
 
@@ -16,7 +16,7 @@ def recognises(table: InputTable) -> bool:
     return all(column in table for column in ("image", "dst_type", "dst_lev"))
 
 
-def complete(database: Database, table: InputTable, root: Path, reading: Reading) -> Database:
+def complete(database: Database, table: InputTable, root: Path, options: DatabaseOptions) -> Database:
     """The table's ``image`` is the name of the reference."""
     rows = database.images
     kinds = [_IN_FILE_NAMES.get(key(label), key(label)) for label in rows["distortion"]]

@@ -30,7 +30,7 @@ _DEFAULTS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class DatabaseOptions:
     """What the user says about a database."""
 
     human: str = ""  # the column of human scores
@@ -39,7 +39,7 @@ class Reading:
 
 
 def directions(higher: Names, lower: Names) -> dict[str, Better]:
-    """The directions of a ``Reading``, from --higher-better and --lower-better."""
+    """The directions of a ``DatabaseOptions``, from --higher-better and --lower-better."""
     higher, lower = (set(map(key, name_list(names))) for names in (higher, lower))
     for name in higher & lower:
         raise StiqeError(f"{name} cannot be in both --higher-better and --lower-better.")

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from stiqe.evaluation.databases.database import Database, Reading
+from stiqe.evaluation.databases.database import Database, DatabaseOptions
 from stiqe.evaluation.databases.files import found_below
 from stiqe.inputs.tables import InputTable
 
@@ -22,7 +22,7 @@ def recognises(table: InputTable) -> bool:
     return "dmos" in table and all(map(_NAME.fullmatch, table.text("dist_img")))
 
 
-def complete(database: Database, table: InputTable, root: Path, reading: Reading) -> Database:
+def complete(database: Database, table: InputTable, root: Path, options: DatabaseOptions) -> Database:
     """Despite their headings, ``dmos`` is higher for a better image, and ``var`` is a standard deviation."""
     rows = database.images
     codes = [int(name.split("_")[1]) for name in rows["image"]]
@@ -39,5 +39,5 @@ def complete(database: Database, table: InputTable, root: Path, reading: Reading
         std=table.numbers("var")[rows.index] if "var" in table else rows["std"],
         votes=rows["votes"].fillna(VOTES),
     )
-    better = reading.directions.get("dmos", "higher") if database.human == "dmos" else database.better
+    better = options.directions.get("dmos", "higher") if database.human == "dmos" else database.better
     return replace(database, name="kadid10k", better=better, images=images)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
-from stiqe.evaluation.databases.database import Database, Reading, image_table
+from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
 from stiqe.evaluation.databases.files import files_below
 
 logger = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ FOLDERS = {"jp2k": 227, "jpeg": 233, "wn": 174, "gblur": 174, "fastfading": 174}
 ENTRIES = sum(FOLDERS.values())
 
 
-def read(labels: Path, reading: Reading) -> Database:
+def read(labels: Path, options: DatabaseOptions) -> Database:
     root = labels.parent
     present = {path.relative_to(root).as_posix().lower(): path for path in files_below(root)}
 
@@ -41,9 +41,9 @@ def read(labels: Path, reading: Reading) -> Database:
         reference_file=[file(f"refimgs/{name}") for name in references],
         distortion=np.repeat(list(FOLDERS), list(FOLDERS.values())),
     )
-    if not reading.keep_references:
+    if not options.keep_references:
         images = images[_variable("orgs", file(ORIGINAL) if file(ORIGINAL).exists() else labels) == 0]
-    return Database("live", labels, "dmos", reading.directions.get("dmos", "lower"), images)
+    return Database("live", labels, "dmos", options.directions.get("dmos", "lower"), images)
 
 
 def _variable(name: str, path: Path) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
-from stiqe.evaluation.databases.database import Database, Reading, image_table
+from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
 from stiqe.inputs.tables import InputTable, key, locate
 from stiqe.plugin.declaration import Better
 
@@ -25,9 +25,9 @@ DESCRIPTIVE = ("block", "level", "dst_lev", "dst_idx", "id", "index", "width", "
 _DIRECTIONS: dict[str, Better] = {"mos": "higher", "dmos": "lower"}
 
 
-def read(table: InputTable, reading: Reading) -> Database:
-    human = _human_column(table, reading)
-    better = reading.directions.get(key(human)) or _DIRECTIONS.get(key(human))
+def read(table: InputTable, options: DatabaseOptions) -> Database:
+    human = _human_column(table, options)
+    better = options.directions.get(key(human)) or _DIRECTIONS.get(key(human))
     if not better:
         raise StiqeError(
             f"{table.path}: is a higher {human} better? Add --higher-better {human} or --lower-better {human}."
@@ -59,10 +59,10 @@ def read(table: InputTable, reading: Reading) -> Database:
     return Database(table.path.stem, table.path, human, better, images.dropna(subset="human"), table, further)
 
 
-def _human_column(table: InputTable, reading: Reading) -> str:
-    if not reading.human and "mos" in table and "dmos" in table:
+def _human_column(table: InputTable, options: DatabaseOptions) -> str:
+    if not options.human and "mos" in table and "dmos" in table:
         raise StiqeError(f"{table.path} has both mos and dmos. Choose with --human mos or --human dmos.")
-    return reading.human or table.find(*HUMAN)
+    return options.human or table.find(*HUMAN)
 
 
 def _finite(table: InputTable, column: str, least: float = -np.inf) -> Floats:

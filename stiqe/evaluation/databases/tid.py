@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.evaluation.databases.database import Database, Reading, image_table
+from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
 from stiqe.evaluation.databases.files import found_below
 from stiqe.inputs.tables import number
 from stiqe.inputs.text import read_text
@@ -23,7 +23,7 @@ DISTORTIONS_2008, LEVELS_2008 = 17, 4
 _LINE = re.compile(r"(\S+)\s+((i\d\d)_(0[1-9]|1\d|2[0-4])_(\d)\.\w+)", re.IGNORECASE)
 
 
-def read(labels: Path, root: Path, reading: Reading) -> Database:
+def read(labels: Path, root: Path, options: DatabaseOptions) -> Database:
     entries = [_entry(where, line) for where, line in _lines(labels)]
     if not entries:
         raise StiqeError(f"{labels} is empty. Unpack the database again.")
@@ -48,7 +48,7 @@ def read(labels: Path, root: Path, reading: Reading) -> Database:
         code=list(map(str, codes)),
     )
     name = "tid2008" if max(codes) <= DISTORTIONS_2008 and max(levels) <= LEVELS_2008 else "tid2013"
-    return Database(name, labels, "mos", reading.directions.get("mos", "higher"), images)
+    return Database(name, labels, "mos", options.directions.get("mos", "higher"), images)
 
 
 def _lines(path: Path) -> list[tuple[str, str]]:

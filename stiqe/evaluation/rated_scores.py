@@ -11,7 +11,7 @@ from stiqe.analysis.scores import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RatedScores:
     """Each array has a value for each image. No statistic compares images of different blocks."""
 
     score: Floats  # never NaN, and turned so that higher is better
@@ -23,14 +23,14 @@ class Sample:
     def __len__(self) -> int:
         return len(self.score)
 
-    def __getitem__(self, picks: NDArray[Any]) -> "Sample":
-        return Sample(*(getattr(self, field.name)[picks] for field in fields(self)))
+    def __getitem__(self, picks: NDArray[Any]) -> "RatedScores":
+        return RatedScores(*(getattr(self, field.name)[picks] for field in fields(self)))
 
     @property
     def has_errors(self) -> bool:
         return len(self) > 0 and not np.isnan(self.error).any()
 
-    def blocks(self) -> Iterator["Sample"]:
+    def blocks(self) -> Iterator["RatedScores"]:
         order = np.argsort(self.block, kind="stable")
         return (self[places] for places in np.split(order, np.flatnonzero(np.diff(self.block[order])) + 1))
 

@@ -17,7 +17,7 @@ from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import PhotoRecord
 
 # A kernel machine falls back to a middling score for what it has never seen, so it must see worse than level 50.
-BEYOND_THE_LADDER = {
+EXTRA_LEVELS = {
     "noise": (90, 160, 400),
     "blur": (4, 7, 12),
     "jpeg": (3, 1),
@@ -25,13 +25,13 @@ BEYOND_THE_LADDER = {
 }
 
 
-class Specimen(NamedTuple):
+class TrainingImage(NamedTuple):
     pixels: Pixels
     impairment: str = ""
     scores: tuple[float, ...] = ()
 
 
-class Material(Protocol):
+class ImageSource(Protocol):
     """What one worker reads or makes at a time."""
 
     @property
@@ -40,7 +40,7 @@ class Material(Protocol):
     @property
     def reference(self) -> str: ...
 
-    def specimens(self, *, scored: bool) -> Iterator[Specimen]: ...
+    def images(self, *, scored: bool) -> Iterator[TrainingImage]: ...
 
 
 @dataclass(frozen=True)
@@ -54,46 +54,46 @@ class ImageFile:
     def name(self) -> str:
         return str(self.path)
 
-    def specimens(self, *, scored: bool) -> Iterator[Specimen]:
-        yield Specimen(read_image(self.path), self.impairment, (self.score,))
+    def images(self, *, scored: bool) -> Iterator[TrainingImage]:
+        yield TrainingImage(read_image(self.path), self.impairment, (self.score,))
 
 
 @dataclass(frozen=True)
-class Photo:
-    """A photo at one size, and every level of the ladders, each scored by the judges."""
+class PhotoLadders:
+    """A photo at one size, and every level of the ladders, each scored by the label estimators."""
 
     name: str
     record: PhotoRecord
     size: str
     ladders: Sequence[PackedPlugin] = ()
-    judges: Sequence[PackedPlugin] = ()
+    label_estimators: Sequence[PackedPlugin] = ()
     seed: int = 0
 
     @property
     def reference(self) -> str:
         return self.name
 
-    def specimens(self, *, scored: bool) -> Iterator[Specimen]:
+    def images(self, *, scored: bool) -> Iterator[TrainingImage]:
         photo = read_photo(self.name, self.record, self.size)
-        scorers = [Scorer(judge.open(), photo) for judge in self.judges if scored]
+        scorers = [Scorer(estimator.open(), photo) for estimator in self.label_estimators if scored]
 
-        def specimen(image: Pixels, impairment: str) -> Specimen:
-            return Specimen(image, impairment, tuple(scorer(image) for scorer in scorers))
+        def labelled(image: Pixels, impairment: str) -> TrainingImage:
+            return TrainingImage(image, impairment, tuple(scorer(image) for scorer in scorers))
 
-        yield specimen(photo, "")
+        yield labelled(photo, "")
         for ladder in (packed.open() for packed in self.ladders):
             make = ladder.against(photo, seed_for(self.seed, photo))
             for level in range(1, len(ladder.ladder) + 1):
-                yield specimen(make(level), ladder.name)
+                yield labelled(make(level), ladder.name)
 
 
 def training_ladder(ladder: Impairment, levels: int) -> Impairment:
     """Some of a ladder's levels. One of STIQE's own, unless it is altered, goes on past its end."""
-    beyond = BEYOND_THE_LADDER.get(ladder.spec, ()) if is_built_in(ladder) else ()
+    beyond = EXTRA_LEVELS.get(ladder.spec, ()) if is_built_in(ladder) else ()
     return replace(ladder, ladder=(*(ladder.ladder[level - 1] for level in ladder.levels(levels)), *beyond))
 
 
-def proxy_labels(scores: NDArray[np.floating], judges: Sequence[Estimator]) -> NDArray[np.floating]:
-    """From 0 (best) to 100: each image's percentile among all, averaged over the judges, one a column."""
-    badness = scores * [1 if judge.better == "lower" else -1 for judge in judges]
+def proxy_labels(scores: NDArray[np.floating], label_estimators: Sequence[Estimator]) -> NDArray[np.floating]:
+    """From 0 (best) to 100: each image's percentile among all, averaged over the estimators, one a column."""
+    badness = scores * [1 if estimator.better == "lower" else -1 for estimator in label_estimators]
     return 100 * (rankdata(badness, axis=0).mean(axis=1) - 0.5) / len(scores)

@@ -18,12 +18,12 @@ LISTED, SHOWN = 5, 2  # in each direction
 COLUMNS = ["verdict", "image", "distortion", "human", "mapped", "score"]
 
 
-def departures(result: EvaluationResult, estimator: str) -> pd.DataFrame:
+def largest_errors(result: EvaluationResult, estimator: str) -> pd.DataFrame:
     """The most overrated images, then the most underrated: by mapped score, or without a mapping by rank."""
-    estimates, assessment = result.estimates[estimator], result.assessments[estimator, ALL]
-    images = result.images.assign(score=estimates.scores, mapped=assessment.mapped)
+    estimates, statistics = result.estimates[estimator], result.statistics[estimator, ALL]
+    images = result.images.assign(score=estimates.scores, mapped=statistics.mapped)
     excess = pd.Series(result.residuals(estimator))
-    if not assessment.figures["plcc"] > 0:
+    if not statistics.figures["plcc"] > 0:
         turned = (
             images["score"] * (1 if estimates.better == "higher" else -1),
             images["human"] * images["sign"],

@@ -1,4 +1,4 @@
-"""How estimators stand among each other."""
+"""Ranking estimators, and testing whether they differ."""
 
 from collections.abc import Mapping
 from itertools import combinations

@@ -13,48 +13,48 @@ from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
 from stiqe.evaluation import accuracy, correlations
 from stiqe.evaluation.definitions import MAPPINGS
-from stiqe.evaluation.differences import Differences, decisions
-from stiqe.evaluation.fits_file import Place
-from stiqe.evaluation.mappings import Fit, fit
+from stiqe.evaluation.differences import ScoreDifferences, decisions
+from stiqe.evaluation.fits_file import FitKey
+from stiqe.evaluation.mappings import FittedMapping, fit
 from stiqe.evaluation.pairs import batches
-from stiqe.evaluation.resolving import Resolving
-from stiqe.evaluation.sample import Sample
-from stiqe.evaluation.scoring import Estimates
+from stiqe.evaluation.rated_scores import RatedScores
+from stiqe.evaluation.resolving import ResolvingPower
+from stiqe.evaluation.scoring import EstimatorScores
 
 MOST_PAIRS = 250_000_000  # 2 GB
 
 
 @dataclass(frozen=True, eq=False)
-class Method:
+class EvaluationOptions:
     """The user's choices."""
 
     mapping: str = MAPPINGS[0]
-    saved_fits: Mapping[Place, Fit] | None = None  # applied in place of new ones
+    saved_fits: Mapping[FitKey, FittedMapping] | None = None  # applied in place of new ones
     human_threshold: float | None = None
     thresholds: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class GroupStatistics:
     figures: dict[str, float]
-    fits: dict[Place, Fit]
+    fits: dict[FitKey, FittedMapping]
     mapped: Floats  # each image's score on the human scale; NaN if the mapping leaves it out
     sweep: pd.DataFrame | None
-    resolving: Resolving | None
+    resolving: ResolvingPower | None
 
 
-def assess(
-    estimator: str, estimates: Estimates, group: str, images: pd.DataFrame, method: Method
-) -> Assessment:
+def group_statistics(
+    estimator: str, estimates: EstimatorScores, group: str, images: pd.DataFrame, options: EvaluationOptions
+) -> GroupStatistics:
     scores = estimates.scores[images.index]
     human, sign, std, error = images[["human", "sign", "std", "error"]].to_numpy(float).T
     scored = ~np.isnan(scores)
     turned = scores if estimates.better == "higher" else -scores
-    fits, mapped = _mapped(estimator, scores, group, images, method)
+    fits, mapped = _mapped(estimator, scores, group, images, options)
     blocks = pd.factorize(images["block"], sort=True)[0]
-    sample = Sample(turned, human * sign, _rising(mapped, turned, blocks), error, blocks)[scored]
+    sample = RatedScores(turned, human * sign, _rising(mapped, turned, blocks), error, blocks)[scored]
 
-    taken = 0 if method.saved_fits else sum(each.freedom for each in fits.values())
+    taken = 0 if options.saved_fits else sum(each.freedom for each in fits.values())
     one_scale = images["scale"].nunique() == 1
     figures = {
         **correlations.rank_correlations(sample),
@@ -66,25 +66,25 @@ def assess(
         "unfitted": int(np.isnan(mapped[scored]).sum()),
     }
     if not 0 < sample.pair_count() <= MOST_PAIRS:
-        return Assessment(figures, fits, mapped, None, None)
-    figures |= _misclassification(sample, method.human_threshold)
-    resolving = Resolving(sample) if sample.has_errors else None
-    of_pairs, sweep = _pair_figures(sample, resolving, method)
+        return GroupStatistics(figures, fits, mapped, None, None)
+    figures |= _misclassification(sample, options.human_threshold)
+    resolving = ResolvingPower(sample) if sample.has_errors else None
+    of_pairs, sweep = _pair_figures(sample, resolving, options)
     figures |= resolving.figures(one_scale=one_scale) if resolving else {}
-    return Assessment(figures | of_pairs, fits, mapped, sweep, resolving)
+    return GroupStatistics(figures | of_pairs, fits, mapped, sweep, resolving)
 
 
 def _mapped(
-    estimator: str, scores: Floats, group: str, images: pd.DataFrame, method: Method
-) -> tuple[dict[Place, Fit], Floats]:
+    estimator: str, scores: Floats, group: str, images: pd.DataFrame, options: EvaluationOptions
+) -> tuple[dict[FitKey, FittedMapping], Floats]:
     fits, mapped = {}, np.full(len(scores), np.nan)
     human, sign = images[["human", "sign"]].to_numpy(float).T
     for block, rows in images.groupby("block").indices.items():
-        place = Place(estimator, group, str(block), "higher" if sign[rows[0]] > 0 else "lower")
-        saved = method.saved_fits
-        found = fit(method.mapping, scores[rows], human[rows]) if saved is None else _saved(place, saved)
+        key = FitKey(estimator, group, str(block), "higher" if sign[rows[0]] > 0 else "lower")
+        saved = options.saved_fits
+        found = fit(options.mapping, scores[rows], human[rows]) if saved is None else _saved(key, saved)
         if found:
-            fits[place], mapped[rows] = found, found(scores[rows])
+            fits[key], mapped[rows] = found, found(scores[rows])
     return fits, mapped
 
 
@@ -98,42 +98,44 @@ def _rising(mapped: Floats, scores: Floats, blocks: NDArray[np.intp]) -> Floats:
     return rising
 
 
-def _saved(place: Place, saved: Mapping[Place, Fit]) -> Fit | None:
+def _saved(key: FitKey, saved: Mapping[FitKey, FittedMapping]) -> FittedMapping | None:
     """The fit for this distortion, or else that for all."""
-    overall = place._replace(impairment=ALL)
-    found = saved.get(place) or saved.get(overall) or saved.get(overall._replace(block=""))
-    if not found and not any(each._replace(block=place.block) == overall for each in saved):
+    overall = key._replace(impairment=ALL)
+    found = saved.get(key) or saved.get(overall) or saved.get(overall._replace(block=""))
+    if not found and not any(each._replace(block=key.block) == overall for each in saved):
         raise StiqeError(
-            f"--fits has no fit of {place.estimator} to human scores where {place.human_better} is better. "
+            f"--fits has no fit of {key.estimator} to human scores where {key.human_better} is better. "
             "Choose other estimators with -e, or fit again without --fits."
         )
     return found
 
 
-def _misclassification(sample: Sample, human_threshold: float | None) -> dict[str, float]:
+def _misclassification(sample: RatedScores, human_threshold: float | None) -> dict[str, float]:
     """With an estimator that ties only equal scores, as in the thesis's Table 2.1."""
     if human_threshold:
-        sweep = Differences.of(batches(sample), sample.pair_count(), human_threshold).sweep([0.0])
+        sweep = ScoreDifferences.of(batches(sample), sample.pair_count(), human_threshold).sweep([0.0])
         return {name: float(sweep[name][0]) for name in sweep.columns[1:]}
     return decisions(
-        correlations.Orders(*np.sum([correlations.orders(block) for block in sample.blocks()], axis=0))
+        correlations.PairCounts(
+            *np.sum([correlations.pair_counts(block) for block in sample.blocks()], axis=0)
+        )
     )
 
 
 def _pair_figures(
-    sample: Sample, resolving: Resolving | None, method: Method
+    sample: RatedScores, resolving: ResolvingPower | None, options: EvaluationOptions
 ) -> tuple[dict[str, float], pd.DataFrame]:
     """Without the human scores' errors, people differ wherever their scores do."""
-    pairs = resolving.gathering(batches(sample)) if resolving else batches(sample)
-    threshold = None if resolving else method.human_threshold or 0.0
-    differences = Differences.of(pairs, sample.pair_count(), threshold)
+    pairs = resolving.add_each(batches(sample)) if resolving else batches(sample)
+    threshold = None if resolving else options.human_threshold or 0.0
+    differences = ScoreDifferences.of(pairs, sample.pair_count(), threshold)
     figures = differences.better_worse()
     if threshold != 0:
         figures["auc_different_similar"] = differences.auc_different_similar()
-    if resolving and method.human_threshold is not None:
+    if resolving and options.human_threshold is not None:
         del differences  # two would not fit in memory
-        differences = Differences.of(batches(sample), sample.pair_count(), method.human_threshold)
-    sweep = differences.sweep(method.thresholds or differences.thresholds())
+        differences = ScoreDifferences.of(batches(sample), sample.pair_count(), options.human_threshold)
+    sweep = differences.sweep(options.thresholds or differences.thresholds())
     best = sweep.iloc[sweep["correct_decision"].argmax()]
     return figures | {
         "best_correct_decision": best["correct_decision"],
