@@ -4,5 +4,6 @@ from .command import command
 from .matlab import matlab, octave
 from .scikit_image import skimage
 from .torch_libraries import piq, pyiqa
+from .vmaf import vmaf, vmaf_neg
 
-__all__ = ["command", "matlab", "octave", "piq", "pyiqa", "skimage"]
+__all__ = ["command", "matlab", "octave", "piq", "pyiqa", "skimage", "vmaf", "vmaf_neg"]

@@ -12,6 +12,8 @@ from scipy.ndimage import gaussian_filter
 
 import stiqe
 from stiqe.plugin import quantize
+from stiqe.registry import Registry
+from stiqe.registry.packing import is_built_in
 
 with (Path(__file__).parents[1] / "data" / "pinned-scores.csv").open(encoding="utf-8") as file:
     PINNED = {row["estimator"]: row for row in csv.DictReader(file)}
@@ -28,8 +30,7 @@ def blurred(reference):
 
 
 def test_every_built_in_is_pinned():
-    listed = stiqe.list_estimators()
-    assert set(listed["name"]) - set(PINNED) == {"command", "matlab", "octave", "piq", "pyiqa", "skimage"}
+    assert {name for name, found in Registry().estimators().items() if is_built_in(found)} == set(PINNED)
 
 
 @pytest.mark.parametrize("name", PINNED)
