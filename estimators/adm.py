@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from stiqe.plugin import Pixels, estimator
 
 from .toolkit.dwt import DB2_PERIODIC, detail_bands
+from .toolkit.precision import widened
 
 LEVELS = 4
 VIEWING_DISTANCE = 4  # in image heights
@@ -25,14 +26,14 @@ TINY = 1e-30
 
 @dataclass(frozen=True)
 class Reference:
-    bands: list[NDArray[np.float32]]
-    angles: list[NDArray[np.float32]]
-    sensitivities: list[NDArray[np.float32]]
+    bands: list[NDArray[np.floating]]
+    angles: list[NDArray[np.floating]]
+    sensitivities: list[NDArray[np.floating]]
     detail: float
 
 
 def prepare(reference: Pixels) -> Reference:
-    bands = list(detail_bands(reference, DB2_PERIODIC, LEVELS))
+    bands = list(detail_bands(widened(reference), DB2_PERIODIC, LEVELS))
     sensitivities = [_sensitivity(len(reference), level) for level in range(1, LEVELS + 1)]
     detail = sum(_pooled(np.abs(level) * gain) for level, gain in zip(bands, sensitivities, strict=True))
     return Reference(bands, [_angle(level) for level in bands], sensitivities, detail)
@@ -42,6 +43,7 @@ def prepare(reference: Pixels) -> Reference:
     "adm",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(A1 / 2, math.inf),
     min_size=2**LEVELS,
     prepare=prepare,
@@ -54,7 +56,7 @@ def adm(reference: Reference, image: Pixels) -> float:
     """
     kept = added = 0.0
     coefficients = 0
-    for level, bands in enumerate(detail_bands(image, DB2_PERIODIC, LEVELS)):
+    for level, bands in enumerate(detail_bands(widened(image), DB2_PERIODIC, LEVELS)):
         restored = _restored(reference.bands[level], reference.angles[level], bands)
         additive = np.abs(bands - restored) * reference.sensitivities[level]
         restored = np.abs(restored) * reference.sensitivities[level]
@@ -66,30 +68,30 @@ def adm(reference: Reference, image: Pixels) -> float:
     return detail_kept + A1 / 2 * math.tanh(A2 / 2 * added / coefficients)  # the paper's logistic function
 
 
-def _restored(original: NDArray, angle: NDArray, bands: NDArray) -> NDArray[np.float32]:
+def _restored(original: NDArray, angle: NDArray, bands: NDArray) -> NDArray[np.floating]:
     """The part of each coefficient that the reference accounts for: all of it, if only contrast has changed."""
     restored = np.minimum(np.maximum(bands, np.minimum(original, 0)), np.maximum(original, 0))
     return np.where(np.abs(_angle(bands) - angle) < SAME_ANGLE, bands, restored)
 
 
-def _angle(bands: NDArray[np.float32]) -> NDArray[np.float32]:
+def _angle(bands: NDArray[np.floating]) -> NDArray[np.floating]:
     """The direction of the detail, from −π/2 to 3π/2 like the authors', less a quarter turn."""
     horizontal, vertical, _ = bands
     return np.arctan2(-horizontal - TINY, vertical)
 
 
-def _sensitivity(height: int, level: int) -> NDArray[np.float32]:
+def _sensitivity(height: int, level: int) -> NDArray[np.floating]:
     frequency = math.radians(height * VIEWING_DISTANCE) / 2**level / np.array(OBLIQUE_RATIOS)
     return ((CSF_A + CSF_B * frequency) * np.exp(-CSF_C * frequency)).astype(np.float32)[:, None, None]
 
 
-def _masked(magnitudes: NDArray[np.float32], *, by: NDArray[np.float32]) -> NDArray[np.float32]:
+def _masked(magnitudes: NDArray[np.floating], *, by: NDArray[np.floating]) -> NDArray[np.floating]:
     window = np.array(MASKING_WINDOW) / MASKING_DIVISOR
     excess = magnitudes - cv2.filter2D(by.sum(axis=0), -1, window, borderType=cv2.BORDER_CONSTANT)
     return np.maximum(excess, 0, out=excess)
 
 
-def _pooled(magnitudes: NDArray[np.float32]) -> float:
+def _pooled(magnitudes: NDArray[np.floating]) -> float:
     """The sum over bands of the 3-norm of each one's centre."""
     _, rows, columns = magnitudes.shape
     top, left = (max(1, math.floor(side * MARGIN + 0.5)) - 1 for side in (rows, columns))

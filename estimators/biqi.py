@@ -112,7 +112,13 @@ MODELS = ModelSource(
 
 
 @estimator(
-    "biqi", kind="no-reference", better="lower", min_size=2 * BLOCK, models=MODELS, declare=direction_of
+    "biqi",
+    kind="no-reference",
+    better="lower",
+    depth="any",
+    min_size=2 * BLOCK,
+    models=MODELS,
+    declare=direction_of,
 )
 def biqi(image: Pixels, *, model: Model) -> float:
     """Wavelet statistics tell the distortion, and an expert for each scores it, from about 0 (best) to 100.

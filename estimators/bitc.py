@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import dct
 
-from stiqe.plugin import Estimator, Model, ModelSource, Pixels, estimator
+from stiqe.plugin import Estimator, Model, ModelSource, Pixels, StiqeError, estimator
 from stiqe.plugin.model import FromPhotos
 
 from .toolkit import energy_consistency as consistency
@@ -51,11 +51,18 @@ def _blind(
         f"bitc-{impairment}",
         kind="no-reference",
         better="lower",
+        depth="any",
         range=(0, worst),
         min_size=min_size,
         scope=(impairment,),
         models=models,
     )
+
+
+def _refuse_flat(image: Pixels, name: str) -> None:
+    """For the estimators that look for a trace in the detail, and would take its absence for perfection."""
+    if (image[0] == image[0, 0]).all() and image.min() == image.max():  # one row settles it for a photo
+        raise StiqeError(f"{name} cannot judge a flat image: it has no detail to measure.")
 
 
 @_blind("noise", models=MODELS)
@@ -64,6 +71,7 @@ def bitc_noise(image: Pixels, *, model: Model, statistics: Statistics = "local")
 
     Zhang, 2009, eq. 6.8.
     """
+    _refuse_flat(image, "bitc-noise")
     found, expected = _finest_energies(image, model, statistics)
     noise = np.maximum(found - expected, 0)
     original = expected if statistics == "local" else found - noise
@@ -94,6 +102,7 @@ def bitc_jpeg(image: Pixels) -> float:
 
     Zhang, 2009, eq. 6.37.
     """
+    _refuse_flat(image, "bitc-jpeg")
     bands = _dct_bands(image)
     scored = next(bands)
     step = first_step(chain([scored], bands))
@@ -118,6 +127,7 @@ def bitc_jp2k(image: Pixels) -> float:
 
     Zhang, 2009, eq. 6.28, on the diagonal band of the second scale.
     """
+    _refuse_flat(image, "bitc-jp2k")
     bands = _diagonals(image)[1:]
     step = first_step(bands)
     return float(bits(step * equivalent_step(bands[0], step) / 12, SECOND_NOISE))

@@ -65,7 +65,13 @@ MODELS = ModelSource(
 
 
 @estimator(
-    "brisque", kind="no-reference", better="lower", min_size=2 * WINDOW, models=MODELS, declare=direction_of
+    "brisque",
+    kind="no-reference",
+    better="lower",
+    depth="any",
+    min_size=2 * WINDOW,
+    models=MODELS,
+    declare=direction_of,
 )
 def brisque(image: Pixels, *, model: Model) -> float:
     """A regression on the statistics of locally normalised luma, from about 0 (best) to 100.

@@ -12,9 +12,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from stiqe.plugin import Pixels, estimator, shared
+from stiqe.plugin import Pixels, estimator, is_deep, shared
 
-Floats: TypeAlias = NDArray[np.float32]
+from .toolkit.precision import float_type, widened
+
+Floats: TypeAlias = NDArray[np.floating]
 
 SIDE = 9  # of a patch
 AREA, MARGIN = SIDE**2, SIDE // 2
@@ -26,15 +28,20 @@ C1 = 4.6
 _STRUCTURED_BELOW = ((1 - COHERENCE_THRESHOLD**2) / (2 + 2 * COHERENCE_THRESHOLD**2)) ** 2
 
 
+def _depth(values: NDArray[Any]) -> int:
+    return cv2.CV_64F if values.dtype == np.float64 else cv2.CV_32F
+
+
 def _sums(values: NDArray[Any]) -> Any:
     """Over the patch around each pixel. Sums of whole numbers are exact, which keeps the scores antisymmetric."""
-    return cv2.boxFilter(values, cv2.CV_32F, (SIDE, SIDE), normalize=False)
+    return cv2.boxFilter(values, _depth(values), (SIDE, SIDE), normalize=False)
 
 
 def _gradients(values: NDArray[Any]) -> list[Any]:
     """Twice the central differences."""
     return [
-        cv2.Sobel(values, cv2.CV_32F, dx, 1 - dx, ksize=1, borderType=cv2.BORDER_REPLICATE) for dx in (1, 0)
+        cv2.Sobel(values, _depth(values), dx, 1 - dx, ksize=1, borderType=cv2.BORDER_REPLICATE)
+        for dx in (1, 0)
     ]
 
 
@@ -56,13 +63,15 @@ class Patches:
 
 @shared
 def _patches(image: Pixels) -> Patches:
-    return Patches(image, _sums(image), _sums(np.square(image, dtype=np.float32)))
+    if is_deep(image):  # contrast is relative to brightness, which cannot be negative
+        image = np.maximum(image, 0)
+    return Patches(widened(image), _sums(widened(image)), _sums(np.square(image, dtype=float_type(image))))
 
 
 @shared
 def _is_structure(base: Pixels, image: Pixels) -> NDArray[np.bool_]:
     """Algorithm 1."""
-    across, down = _gradients(cv2.subtract(image, base, dtype=cv2.CV_16S))
+    across, down = _gradients(image - base if is_deep(image) else cv2.subtract(image, base, dtype=cv2.CV_16S))
     xy = _sums(across * down)
     xx, yy = (_sums(np.square(gradient, out=gradient)) for gradient in (across, down))
     return xx * yy - xy * xy < _STRUCTURED_BELOW * np.square(xx + yy)
@@ -101,13 +110,29 @@ def _ct_map(base: Patches, image: Pixels) -> Floats:
     return _local_quality(base, patches, np.maximum(base.smoothness, patches.smoothness))
 
 
-@estimator("c-iqa", kind="comparison", better="higher", min_size=SIDE, prepare=_patches, quality_map=_c_map)
+@estimator(
+    "c-iqa",
+    kind="comparison",
+    better="higher",
+    depth="any",
+    min_size=SIDE,
+    prepare=_patches,
+    quality_map=_c_map,
+)
 def c_iqa(base: Patches, image: Pixels) -> float:
     """Comparison-based quality: positive if the image is better than its base."""
     return _mean(_c_map(base, image))
 
 
-@estimator("ct-iqa", kind="comparison", better="higher", min_size=SIDE, prepare=_patches, quality_map=_ct_map)
+@estimator(
+    "ct-iqa",
+    kind="comparison",
+    better="higher",
+    depth="any",
+    min_size=SIDE,
+    prepare=_patches,
+    quality_map=_ct_map,
+)
 def ct_iqa(base: Patches, image: Pixels) -> float:
     """C-IQA with texture compensation: noise weighs more where the picture is smooth."""
     return _mean(_ct_map(base, image))

@@ -119,7 +119,15 @@ MODELS = ModelSource(
 )
 
 
-@estimator("cornia", kind="no-reference", better="lower", min_size=SIDE, models=MODELS, declare=direction_of)
+@estimator(
+    "cornia",
+    kind="no-reference",
+    better="lower",
+    depth="any",
+    min_size=SIDE,
+    models=MODELS,
+    declare=direction_of,
+)
 def cornia(image: Pixels, *, model: Model) -> float:
     """A linear regression on how closely the image's patches match each word of a learnt codebook.
 

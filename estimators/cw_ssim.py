@@ -63,7 +63,15 @@ def _dissimilarity(a: Plane, b: Plane) -> float:
     return float(vertical @ local @ horizontal / (vertical.sum() * horizontal.sum()))
 
 
-@estimator("cw-ssim", kind="full-reference", better="higher", range=(0, 1), min_size=64, prepare=_prepare)
+@estimator(
+    "cw-ssim",
+    kind="full-reference",
+    better="higher",
+    depth="any",
+    range=(0, 1),
+    min_size=64,
+    prepare=_prepare,
+)
 def cw_ssim(reference: Reference, image: Pixels) -> float:
     """Complex wavelet structural similarity, which tolerates small shifts."""
     return abs(1 - sum(map(_dissimilarity, reference.bands, _bands(image, reference.gains))) / ORIENTATIONS)

@@ -180,7 +180,13 @@ MODELS = ModelSource(
 
 
 @estimator(
-    "diivine", kind="no-reference", better="lower", min_size=MIN_SIZE, models=MODELS, declare=direction_of
+    "diivine",
+    kind="no-reference",
+    better="lower",
+    depth="any",
+    min_size=MIN_SIZE,
+    models=MODELS,
+    declare=direction_of,
 )
 def diivine(image: Pixels, *, model: Model, neighbours: Literal["fitted", "square"] = "fitted") -> float:
     """Steerable-pyramid statistics tell the distortion, and an expert scores it, from about 0 (best) to 100.

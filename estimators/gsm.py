@@ -13,6 +13,7 @@ from stiqe.plugin import Pixels, estimator
 
 from .toolkit.filters import Plane, dissimilarity, mean
 from .toolkit.matlab import SYMMETRIC, ZEROS, average_down, viewing_factor
+from .toolkit.precision import widened
 
 _STRAIGHT = np.outer((0, 1, 0, -1, 0), (1, 3, 8, 3, 1))
 _OBLIQUE = np.array(
@@ -32,12 +33,14 @@ class Features:
 
 
 def features(image: Pixels) -> Features:
-    plane = average_down(image, viewing_factor(image.shape), SYMMETRIC)
+    plane = average_down(widened(image), viewing_factor(image.shape), SYMMETRIC)
     responses = (np.abs(cv2.filter2D(plane, -1, operator, borderType=ZEROS)) for operator in OPERATORS)
     return Features(plane, reduce(np.maximum, responses))
 
 
-@estimator("gsm", kind="full-reference", better="higher", range=(0, 1), min_size=5, prepare=features)
+@estimator(
+    "gsm", kind="full-reference", better="higher", depth="any", range=(0, 1), min_size=5, prepare=features
+)
 def gsm(reference: Features, image: Pixels) -> float:
     """Gradient similarity with masking, and a little weight on luminance."""
     found = features(image)

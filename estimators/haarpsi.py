@@ -43,6 +43,7 @@ def features(image: Pixels) -> Features:
     kind="full-reference",
     better="higher",
     color="rgb",
+    depth="any",
     range=(0, 1),
     min_size=16,
     prepare=features,

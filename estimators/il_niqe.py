@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, estimator
+from stiqe.plugin import Pixels, StiqeError, estimator
 from stiqe.plugin.model import Arrays, Authors, FromPhotos, Model, ModelSource
 
 from .toolkit import spectra
@@ -52,7 +52,10 @@ def features(image: Pixels) -> tuple[Floats, Floats]:
 
 
 def _resized(channel: Pixels) -> Floats:
-    """As MATLAB resizes 8-bit images: first the side that shrinks more, and rounding after each."""
+    """As MATLAB resizes 8-bit images: first the side that shrinks more, and rounding after each.
+
+    Deep images are rounded too, as the statistics of pristine patches include that rounding's noise.
+    """
     rows, columns = channel.shape
     plane = channel.astype(np.float64)
     for shape in (SIDE, columns) if rows >= columns else (rows, SIDE), (SIDE, SIDE):
@@ -118,7 +121,7 @@ def _colour_statistics(colour: Floats, side: int) -> Iterator[Floats]:
 
 
 def _log_gabor_responses(luminance: Floats, scale: int) -> Iterator[Floats]:
-    spectrum = spectra.spectrum(luminance)
+    spectrum = spectra.spectrum(luminance, np.complex64)
     for gain in _log_gabors(scale):
         yield from cv2.split(spectra.filtered(spectrum, gain)[..., None].view(np.float32))
 
@@ -179,6 +182,7 @@ MODELS = ModelSource(
     kind="no-reference",
     better="lower",
     color="rgb",
+    depth="any",
     range=(0, math.inf),
     min_size=2 * WINDOW,
     models=MODELS,
@@ -194,6 +198,8 @@ def il_niqe(image: Pixels, *, model: Model) -> float:
     projection, pristine = _projection(model)
     patches = (patches - model.arrays["centre"]) @ projection
     centre, complete = mean_of(patches), np.isfinite(patches.sum(axis=1))
+    if not complete.any():
+        raise StiqeError("il-niqe cannot judge this image: no patch has detail in every direction.")
     # The pooled covariance is now (I + the patches') / 2, which differs from I / 2 along a few axes only.
     deviations = np.where(complete[:, None], patches - centre, 0)
     _, spreads, axes = np.linalg.svd(deviations / math.sqrt(max(complete.sum() - 1, 1)), full_matrices=False)

@@ -117,6 +117,7 @@ def _declare(wavelet: str, statistics: Statistics, window: int, parent: bool, fi
     "itc",
     kind="full-reference",
     better="lower",
+    depth="any",
     range=(0, math.inf),
     min_size=40,
     prepare=_prepare,

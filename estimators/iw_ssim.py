@@ -14,7 +14,8 @@ from stiqe.plugin import Pixels, estimator
 from .ssim import SCALE_WEIGHTS
 from .toolkit.channel import Source
 from .toolkit.filters import Plane, log_one_plus, smoothed
-from .toolkit.matlab import imresize, single
+from .toolkit.matlab import imresize
+from .toolkit.precision import floats
 from .toolkit.scale_mixture import SIDE, Mixture, fit_mixture, information
 from .toolkit.structure import Windows, compare, pool, windows
 
@@ -29,7 +30,7 @@ class Scale(NamedTuple):
 
 
 def _laplacian_pyramid(image: Pixels) -> tuple[list[Plane], Plane]:
-    bands, plane = [], single(image)
+    bands, plane = [], floats(image)
     for _ in SCALE_WEIGHTS[1:]:
         low = 2 * cv2.pyrDown(plane)
         spread = np.zeros_like(plane)
@@ -68,7 +69,15 @@ def _weighted_similarity(scale: Scale, band: Plane) -> float:
     return pool(local * weights) / whole if (whole := pool(weights)) else pool(local)
 
 
-@estimator("iw-ssim", kind="full-reference", better="higher", range=(0, 1), min_size=161, prepare=_prepare)
+@estimator(
+    "iw-ssim",
+    kind="full-reference",
+    better="higher",
+    depth="any",
+    range=(0, 1),
+    min_size=161,
+    prepare=_prepare,
+)
 def iw_ssim(reference: tuple[list[Scale], Windows], image: Pixels) -> float:
     """Multi-scale SSIM, weighted by local information content."""
     (scales, coarsest), (bands, low) = reference, _laplacian_pyramid(image)

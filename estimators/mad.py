@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from stiqe.plugin import Pixels, estimator
 
 from .toolkit.moments import CELL, block_moments
+from .toolkit.precision import float_type, pointwise, widened
 from .toolkit.spectra import filtered, log_gabor, orientations, polar, spectrum
 
 BLOCK = 16
@@ -42,8 +43,8 @@ BETA_1, BETA_2 = math.exp(-2.55 / 3.35), 1 / (math.log(10) * 3.35)
 @dataclass(frozen=True)
 class Reference:
     pixels: Pixels
-    threshold: NDArray[np.float32]  # for each block, the deviation above which an error is visible
-    statistics: list[NDArray[np.float32]]
+    threshold: NDArray[np.floating]  # for each block, the deviation above which an error is visible
+    statistics: list[NDArray[np.floating]]
 
 
 def prepare(reference: Pixels) -> Reference:
@@ -51,7 +52,13 @@ def prepare(reference: Pixels) -> Reference:
 
 
 @estimator(
-    "mad", kind="full-reference", better="lower", range=(0, math.inf), min_size=2 * BLOCK + 2, prepare=prepare
+    "mad",
+    kind="full-reference",
+    better="lower",
+    depth="any",
+    range=(0, math.inf),
+    min_size=2 * BLOCK + 2,
+    prepare=prepare,
 )
 def mad(reference: Reference, image: Pixels) -> float:
     """Most apparent distortion: visible error, blended with the change in log-Gabor statistics.
@@ -70,7 +77,7 @@ def _detection(reference: Reference, image: Pixels) -> float:
     error = _perceived(_lightness(image) - _lightness(reference.pixels))
     deviation = _deviation(block_moments(_inner(error), BLOCK).variance, BLOCK)
     visibility = np.log(np.maximum(deviation / reference.threshold, 1))
-    squared = np.square(cv2.absdiff(reference.pixels, image), dtype=np.float32)
+    squared = np.square(cv2.absdiff(reference.pixels, image), dtype=float_type(image))
     local_mse = cv2.blur(squared, (BLOCK, BLOCK), anchor=(BLOCK // 2 - 1,) * 2)
     return DETECTION_SCALE * _rms(_by_pixel(visibility, image) * local_mse[MARGIN, MARGIN])
 
@@ -83,7 +90,7 @@ def _appearance(reference: Reference, image: Pixels) -> float:
     return _rms(_by_pixel(change.sum(axis=0), image))
 
 
-def _visibility_threshold(reference: Pixels) -> NDArray[np.float32]:
+def _visibility_threshold(reference: Pixels) -> NDArray[np.floating]:
     lightness = _lightness(reference)
     perceived = _inner(_perceived(lightness))
     mean = block_moments(perceived, BLOCK).mean + CSF_PEAK * float(lightness.mean(dtype=np.float64))
@@ -97,9 +104,9 @@ def _visibility_threshold(reference: Pixels) -> NDArray[np.float32]:
     return np.where(mean < DARKEST_VISIBLE, np.inf, np.maximum(masking, CONTRAST_THRESHOLD * mean))
 
 
-def _subband_statistics(image: Pixels) -> Iterator[NDArray[np.float32]]:
+def _subband_statistics(image: Pixels) -> Iterator[NDArray[np.floating]]:
     """For each subband, the deviation, weighted skewness and kurtosis of its magnitude in each block."""
-    coefficients = spectrum(image)
+    coefficients = spectrum(widened(image))
     radial, angular = _log_gabor_bank(image.shape)
     for scale in radial:
         for direction in angular:
@@ -110,18 +117,17 @@ def _subband_statistics(image: Pixels) -> Iterator[NDArray[np.float32]]:
             yield np.stack([_deviation(variance, BLOCK), SKEWNESS_WEIGHT * skewness, kurtosis])
 
 
-def _lightness(image: Pixels) -> NDArray[np.float32]:
-    levels = np.minimum(np.arange(256), BRIGHTEST)
-    return cv2.LUT(image, (DISPLAY_GAIN * levels**LIGHTNESS_EXPONENT).astype(np.float32))
+def _lightness(image: Pixels) -> NDArray[np.floating]:
+    return pointwise(image, lambda levels: DISPLAY_GAIN * levels.clip(0, BRIGHTEST) ** LIGHTNESS_EXPONENT)
 
 
-def _perceived(lightness: NDArray[np.float32]) -> NDArray[np.float32]:
+def _perceived(lightness: NDArray[np.floating]) -> NDArray[np.floating]:
     """Weighted by contrast sensitivity, and without its mean."""
     return np.ascontiguousarray(filtered(spectrum(lightness), _contrast_sensitivity(lightness.shape)).real)
 
 
 @lru_cache(maxsize=2)
-def _contrast_sensitivity(shape: tuple[int, int]) -> NDArray[np.float32]:
+def _contrast_sensitivity(shape: tuple[int, int]) -> NDArray[np.floating]:
     """Mannos and Sakrison's function with Daly's oblique effect, on the authors' grid of half steps."""
     radius, angle = polar(*(np.fft.ifftshift(np.arange(side) - (side - 1) / 2) for side in shape))
     oblique = (1 - OBLIQUE_RATIO) / 2 * np.cos(4 * angle) + (1 + OBLIQUE_RATIO) / 2
@@ -131,7 +137,7 @@ def _contrast_sensitivity(shape: tuple[int, int]) -> NDArray[np.float32]:
 
 
 @lru_cache(maxsize=1)
-def _log_gabor_bank(shape: tuple[int, int]) -> tuple[list[NDArray[np.float32]], list[NDArray[np.float32]]]:
+def _log_gabor_bank(shape: tuple[int, int]) -> tuple[list[NDArray[np.floating]], list[NDArray[np.floating]]]:
     """The radial and the angular factors. Along an odd side, the authors' grid is half a step off."""
     radius, angle = polar(*(np.fft.fftshift(np.arange(side) / side - 0.5) for side in shape))
     radial = [log_gabor(radius, 1 / wavelength, LOG_SIGMA) for wavelength in WAVELENGTHS]
@@ -143,15 +149,15 @@ def _inner(plane: NDArray) -> NDArray:
     return plane[BLOCK:-2, BLOCK:-2]
 
 
-def _by_pixel(blocks: NDArray[np.float32], image: Pixels) -> NDArray[np.float32]:
+def _by_pixel(blocks: NDArray[np.floating], image: Pixels) -> NDArray[np.floating]:
     """Each pixel inside the margin takes the value of the block that starts in its cell."""
     rows, columns = image[MARGIN, MARGIN].shape
     return blocks.repeat(CELL, axis=1).repeat(CELL, axis=0)[:rows, :columns]
 
 
-def _deviation(variance: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+def _deviation(variance: NDArray[np.floating], side: int) -> NDArray[np.floating]:
     return np.sqrt(variance * (side**2 / (side**2 - 1)))
 
 
-def _rms(plane: NDArray[np.float32]) -> float:
+def _rms(plane: NDArray[np.floating]) -> float:
     return math.sqrt(np.square(plane).mean(dtype=np.float64))

@@ -34,7 +34,14 @@ def features(image: Pixels) -> Features:
 
 
 @estimator(
-    "mdsi", kind="full-reference", better="lower", color="rgb", range=(0, 1), min_size=3, prepare=features
+    "mdsi",
+    kind="full-reference",
+    better="lower",
+    color="rgb",
+    depth="any",
+    range=(0, 1),
+    min_size=3,
+    prepare=features,
 )
 def mdsi(reference: Features, image: Pixels) -> float:
     """Mean deviation of gradient and colour similarity."""

@@ -12,6 +12,7 @@ import numpy as np
 from stiqe.plugin import Pixels, estimator
 
 from .toolkit.filters import Plane
+from .toolkit.precision import float_type
 
 SIGNIFICANCE = 0.001  # the chance that a patch of white noise passes as anisotropic
 
@@ -23,17 +24,25 @@ def _declare(*, patch: int) -> dict[str, Any]:
 
 
 def _scatter(a: Plane, b: Plane) -> Plane:
-    """Sums of quarters, which single precision holds exactly for 8×8 patches."""
+    """With 8 bits they are sums of quarters, which single precision holds exactly for 8×8 patches."""
     return np.einsum("yxn,yxn->n", a, b).astype(np.float64)
 
 
-@estimator("metricq", kind="no-reference", better="higher", range=(0, math.inf), min_size=8, declare=_declare)
+@estimator(
+    "metricq",
+    kind="no-reference",
+    better="higher",
+    depth="any",
+    range=(0, math.inf),
+    min_size=8,
+    declare=_declare,
+)
 def metricq(image: Pixels, *, patch: int = 8) -> float:
     """The true image content of anisotropic patches, which noise and blur both lower."""
     side = int(patch)
     rows, columns = (length // side for length in image.shape)
     tiles = image[: rows * side, : columns * side].reshape(rows, side, columns, side).transpose(1, 3, 0, 2)
-    patches = tiles.astype(np.float32, order="C").reshape(side, side, -1)
+    patches = tiles.astype(float_type(image), order="C").reshape(side, side, -1)
     dy, dx = (np.asarray(np.gradient(patches, axis=axis)) for axis in (0, 1))
     xx, yy, xy = _scatter(dx, dx), _scatter(dy, dy), _scatter(dx, dy)
     gap = np.sqrt((xx - yy) ** 2 + 4 * xy**2)

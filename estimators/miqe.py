@@ -20,10 +20,11 @@ from stiqe.plugin.pixels import LUMA_WEIGHTS
 from .toolkit.contrast_sensitivity import Curve, achromatic, chromatic
 from .toolkit.dwt import CDF97_SYMMETRIC, split
 from .toolkit.filters import log_one_plus
+from .toolkit.precision import pointwise
 
-Floats: TypeAlias = NDArray[np.float32]
+Floats: TypeAlias = NDArray[np.floating]
 
-LUMINANCE = ((0.02874 * np.arange(256)) ** 2.2).astype(np.float32)  # eq. 2, for each pixel value
+DISPLAY_GAIN, GAMMA = 0.02874, 2.2  # eq. 2
 LEVELS = 4
 BLOCK = 4
 NOISE_VARIANCE = 1.0  # of the eye
@@ -71,7 +72,7 @@ def _subbands(plane: Floats, levels: int) -> list[Floats]:
 
 
 def _channels(image: Pixels) -> list[Floats]:
-    light: Any = cv2.LUT(image, LUMINANCE)
+    light = pointwise(image, lambda levels: (DISPLAY_GAIN * np.maximum(levels, 0)) ** GAMMA)
     return [light] if image.ndim == 2 else list(cv2.split(cv2.transform(light, Y_CB_CR)))
 
 
@@ -114,8 +115,8 @@ def _mixture(band: Floats, weight: float) -> Band:
     return Band(
         whole,
         _block_means(whole, whole),
-        multipliers.astype(np.float32).reshape(rows, columns),
-        eigenvalues[kept].astype(np.float32),
+        multipliers.astype(band.dtype).reshape(rows, columns),
+        eigenvalues[kept].astype(band.dtype),
         weight,
     )
 
@@ -149,7 +150,7 @@ def _prepare(reference: Pixels, *, distance: float = DISTANCE) -> Source:
 def _score(source: Source, image: Pixels) -> float:
     """Eq. 14. A reduced image lacks the finest levels, which therefore carry none of their information."""
     if not source.information:  # a black reference
-        return float(not image.any())
+        return float(image.max() <= 0)
     levels = LEVELS - round(math.log2(source.height / len(image)))
     pairs = (
         pair
@@ -168,6 +169,7 @@ def _check(*, distance: float = DISTANCE) -> dict[str, Any]:
 _DECLARED: dict[str, Any] = {
     "kind": "full-reference",
     "better": "higher",
+    "depth": "any",
     "range": (0, math.inf),  # as with VIF, more contrast than the reference has scores above 1
     "min_size": BLOCK * 2**LEVELS,
     "reductions": (2, 4, 8),

@@ -53,6 +53,7 @@ def _prepare(
     "mis-ssim",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(-1, 1),
     min_size=46,
     prepare=_prepare,

@@ -60,7 +60,15 @@ MODELS = ModelSource(
 )
 
 
-@estimator("niqe", kind="no-reference", better="lower", range=(0, math.inf), min_size=PATCH, models=MODELS)
+@estimator(
+    "niqe",
+    kind="no-reference",
+    better="lower",
+    depth="any",
+    range=(0, math.inf),
+    min_size=PATCH,
+    models=MODELS,
+)
 def niqe(image: Pixels, *, model: Model) -> float:
     """The distance of the patches' contrast statistics from those of pristine photos.
 

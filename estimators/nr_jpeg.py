@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, estimator, shared
+from stiqe.plugin import Pixels, StiqeError, estimator, shared
 
 from .toolkit.distributions import Floats
 
@@ -16,6 +16,7 @@ GAMMAS = (-0.02398886, 0.01601664, 0.00642859)
     "nr-jpeg",
     kind="no-reference",
     better="higher",
+    depth="any",
     range=(ALPHA, np.inf),
     min_size=2 * BLOCK,
     scope=("jpeg",),
@@ -26,7 +27,10 @@ def nr_jpeg(image: Pixels) -> float:
     Z. Wang, H. R. Sheikh and A. C. Bovik, "No-reference perceptual quality assessment of JPEG compressed
     images", IEEE International Conference on Image Processing, 2002.
     """
-    return float(jpeg_index(jpeg_features(image), np.array([ALPHA, BETA, *GAMMAS])))
+    features = jpeg_features(image)
+    if features[0] <= _least(image):  # the index would be infinite
+        raise StiqeError("nr-jpeg cannot judge this image: it is flat across the edges of all 8×8 blocks.")
+    return float(jpeg_index(features, np.array([ALPHA, BETA, *GAMMAS])))
 
 
 def jpeg_index(features: Floats, constants: Floats) -> Floats:
@@ -41,7 +45,11 @@ def jpeg_features(image: Pixels) -> Floats:
     The index takes their powers, so none is let fall below what a single pixel can contribute. Only an image
     that is flat within its blocks, or has no edge between them, gets that low.
     """
-    return np.maximum((_downwards(image) + _downwards(cv2.transpose(image))) / 2, 1 / (2 * image.size))
+    return np.maximum((_downwards(image) + _downwards(cv2.transpose(image))) / 2, _least(image))
+
+
+def _least(image: Pixels) -> float:
+    return 1 / (2 * image.size)
 
 
 def _downwards(image: np.ndarray) -> Floats:

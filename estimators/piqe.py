@@ -7,7 +7,7 @@ features", NCC 2015. Its sums are in double precision, as rounding would move bl
 import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, estimator
+from stiqe.plugin import Pixels, estimator, is_deep
 
 from .toolkit.filters import Plane
 from .toolkit.matlab import REPLICATE, SYMMETRIC
@@ -29,7 +29,9 @@ _SEGMENTS = np.array(
 def _normalised(image: Pixels) -> Plane:
     """Stretched to reach white, padded to whole blocks, and normalised by the local mean and contrast."""
     padded = cv2.copyMakeBorder(image, 0, -image.shape[0] % BLOCK, 0, -image.shape[1] % BLOCK, SYMMETRIC)
-    plane = cv2.LUT(padded, np.floor(255 * (np.arange(256) / max(image.max(), 1)) + 0.5))
+    levels = padded.astype(np.float64) if is_deep(image) else np.arange(256)
+    stretched = np.floor(255 * (levels / (max(image.max(), 0) or 1)) + 0.5)  # the authors round at any depth
+    plane = stretched if is_deep(image) else cv2.LUT(padded, stretched)
     return mscn(plane, WINDOW, REPLICATE)[0].astype(np.float64)
 
 
@@ -45,7 +47,7 @@ def _has_flat_edge(blocks: Plane) -> Plane:
     return variance.min(axis=0).min(axis=-1) < FLAT_DEVIATION**2
 
 
-@estimator("piqe", kind="no-reference", better="lower", range=(0, 100), min_size=BLOCK)
+@estimator("piqe", kind="no-reference", better="lower", depth="any", range=(0, 100), min_size=BLOCK)
 def piqe(image: Pixels) -> float:
     """Blockiness and noise in the active blocks, with no training."""
     plane = _normalised(image)

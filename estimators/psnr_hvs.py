@@ -3,11 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.plugin import Pixels, estimator, shared
+
+from .toolkit.precision import float_type
 
 BLOCK = 8
 PEAK = 255
@@ -32,25 +35,26 @@ MASKING_DIVISOR = 32
 class Blocks:
     """One row for each whole block of an image."""
 
-    coefficients: NDArray[np.float32]
-    masking: NDArray[np.float32]
+    coefficients: NDArray[np.floating]
+    masking: NDArray[np.floating]
 
 
 @shared
 def transform(image: Pixels) -> Blocks:
     rows, columns = (side // BLOCK for side in image.shape)
-    # A block's row of 8 pixels moves as one 64-bit word.
-    words = np.ascontiguousarray(image[: rows * BLOCK, : columns * BLOCK]).view(np.uint64)
+    # A block's row of 8 pixels moves as one word.
+    word = np.dtype((np.void, BLOCK * image.itemsize))
+    words = np.ascontiguousarray(image[: rows * BLOCK, : columns * BLOCK]).view(word)
     blocks = np.ascontiguousarray(words.reshape(rows, BLOCK, columns).swapaxes(1, 2))
-    pixels = blocks.view(np.uint8).reshape(-1, BLOCK**2).astype(np.float32)
-    coefficients = pixels @ _dct_basis()
+    pixels = blocks.view(image.dtype).reshape(-1, BLOCK**2).astype(float_type(image))
+    coefficients = pixels @ _dct_basis(pixels.dtype)
     weights = (MASKING_SCALE / np.array(STEPS, np.float32)) ** 2
     weights[0] = 0
     energy = np.square(coefficients) @ weights
-    return Blocks(coefficients, (np.sqrt(energy * _texture(pixels)) / MASKING_DIVISOR).astype(np.float32))
+    return Blocks(coefficients, (np.sqrt(energy * _texture(pixels)) / MASKING_DIVISOR).astype(pixels.dtype))
 
 
-@estimator("psnr-hvs", kind="full-reference", better="higher", min_size=BLOCK, prepare=transform)
+@estimator("psnr-hvs", kind="full-reference", better="higher", depth="any", min_size=BLOCK, prepare=transform)
 def psnr_hvs(reference: Blocks, image: Pixels) -> float:
     """PSNR in dB of DCT coefficients weighted by contrast sensitivity.
 
@@ -60,7 +64,9 @@ def psnr_hvs(reference: Blocks, image: Pixels) -> float:
     return _decibels(reference.coefficients - transform(image).coefficients)
 
 
-@estimator("psnr-hvs-m", kind="full-reference", better="higher", min_size=BLOCK, prepare=transform)
+@estimator(
+    "psnr-hvs-m", kind="full-reference", better="higher", depth="any", min_size=BLOCK, prepare=transform
+)
 def psnr_hvs_m(reference: Blocks, image: Pixels) -> float:
     """PSNR-HVS in dB, less the error that each block's own texture masks.
 
@@ -75,26 +81,26 @@ def psnr_hvs_m(reference: Blocks, image: Pixels) -> float:
     return _decibels(np.maximum(error, 0, out=error))
 
 
-def _decibels(error: NDArray[np.float32]) -> float:
+def _decibels(error: NDArray[np.floating]) -> float:
     weights = (SENSITIVITY_SCALE / np.array(STEPS, np.float32)) ** 2
     mse = (np.square(error) @ weights).sum(dtype=np.float64) / error.size
     return 10 * math.log10(PEAK**2 / mse) if mse else math.inf
 
 
-def _texture(pixels: NDArray[np.float32]) -> NDArray[np.float64]:
+def _texture(pixels: NDArray[np.floating]) -> NDArray[np.float64]:
     """The mean variance of a block's quarters as a share of its own: low at an edge, which masks little."""
     quarters = np.eye(4, dtype=np.float32).reshape(2, 2, 4).repeat(BLOCK // 2, 0).repeat(BLOCK // 2, 1)
     sums = (quarters.reshape(-1, 4).T @ pixels.T).astype(np.float64)
     squares, count = np.einsum("ij,ij->i", pixels, pixels), BLOCK**2 // 4
     within = (squares - np.square(sums).sum(axis=0) / count) / (4 * (count - 1))
     whole = (squares - np.square(sums.sum(axis=0)) / BLOCK**2) / (BLOCK**2 - 1)
-    return np.divide(within, whole, out=np.zeros_like(whole), where=whole > 0)
+    return np.divide(np.maximum(within, 0), whole, out=np.zeros_like(whole), where=whole > 0)
 
 
 @cache
-def _dct_basis() -> NDArray[np.float32]:
+def _dct_basis(dtype: np.dtype[Any]) -> NDArray[np.floating]:
     """Multiplies a block's 64 pixels into its 64 orthonormal DCT coefficients."""
     index = np.arange(BLOCK)
     cosines = np.cos(np.outer(index + 0.5, index) * np.pi / BLOCK)
     cosines /= np.linalg.norm(cosines, axis=0)
-    return np.kron(cosines, cosines).astype(np.float32)
+    return np.kron(cosines, cosines).astype(dtype)

@@ -15,6 +15,7 @@ from stiqe.plugin import Pixels, estimator
 from .toolkit.canny import canny
 from .toolkit.filters import Plane, dissimilarity
 from .toolkit.matlab import average_down, imdilate, viewing_factor
+from .toolkit.precision import widened
 from .toolkit.spectra import Spectrum, filtered, kovesi_grid, real_part, spectrum
 
 EDGE_THRESHOLDS, EDGE_SIGMA = (0.08, 0.13), 3.6
@@ -29,7 +30,7 @@ class Features:
 
 
 def features(image: Pixels) -> Features:
-    plane = average_down(image, viewing_factor(image.shape))
+    plane = average_down(widened(image), viewing_factor(image.shape))
     coefficients = spectrum(plane)
     first, second = (filtered(coefficients, gain) for gain in _riesz_pairs(plane.shape))
     x, y, xx, xy = map(np.ascontiguousarray, (first.real, first.imag, second.real, second.imag))
@@ -37,7 +38,9 @@ def features(image: Pixels) -> Features:
     return Features([x, y, xx, xy, yy], imdilate(canny(plane, *EDGE_THRESHOLDS, EDGE_SIGMA), EDGE_WIDTH))
 
 
-@estimator("rfsim", kind="full-reference", better="higher", range=(-1, 1), min_size=8, prepare=features)
+@estimator(
+    "rfsim", kind="full-reference", better="higher", depth="any", range=(-1, 1), min_size=8, prepare=features
+)
 def rfsim(reference: Features, image: Pixels) -> float:
     """Similarity of first- and second-order Riesz transforms near edges."""
     found = features(image)

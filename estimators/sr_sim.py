@@ -34,7 +34,14 @@ def features(image: Pixels) -> Features:
 
 
 @estimator(
-    "sr-sim", kind="full-reference", better="higher", color="rgb", range=(0, 1), min_size=40, prepare=features
+    "sr-sim",
+    kind="full-reference",
+    better="higher",
+    color="rgb",
+    depth="any",
+    range=(0, 1),
+    min_size=40,
+    prepare=features,
 )
 def sr_sim(reference: Features, image: Pixels) -> float:
     """Similarity of spectral-residual saliency and gradient magnitude."""

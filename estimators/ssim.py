@@ -12,7 +12,8 @@ import numpy as np
 from stiqe.plugin import Pixels, estimator, shared
 
 from .toolkit.filters import Plane
-from .toolkit.matlab import SYMMETRIC, average_down, single, viewing_factor
+from .toolkit.matlab import SYMMETRIC, average_down, viewing_factor
+from .toolkit.precision import floats, widened
 from .toolkit.structure import WINDOW, Windows, compare, pool, windows
 
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # finest first
@@ -21,12 +22,12 @@ _windows, _compare = shared(windows), shared(compare)  # the three estimators ha
 
 
 def _viewed(image: Pixels) -> Plane:
-    return average_down(image, viewing_factor(image.shape), SYMMETRIC)
+    return average_down(widened(image), viewing_factor(image.shape), SYMMETRIC)
 
 
 def _scales(image: Pixels) -> Iterator[Plane]:
-    yield single(image)
-    plane: Plane = image
+    yield floats(image)
+    plane = widened(image)
     for _ in SCALE_WEIGHTS[1:]:
         plane = average_down(plane, 2, SYMMETRIC)
         yield plane
@@ -36,19 +37,21 @@ def _scales(image: Pixels) -> Iterator[Plane]:
     "ssim",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(-1, 1),
     min_size=len(WINDOW),
-    prepare=lambda reference: _windows(single(reference)),
+    prepare=lambda reference: _windows(floats(reference)),
 )
 def ssim(reference: Windows, image: Pixels) -> float:
     """Structural similarity, at full resolution."""
-    return pool(_compare(reference, single(image)).similarity())
+    return pool(_compare(reference, floats(image)).similarity())
 
 
 @estimator(
     "ssimz",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(-1, 1),
     min_size=len(WINDOW),
     prepare=lambda reference: _windows(_viewed(reference)),
@@ -62,6 +65,7 @@ def ssimz(reference: Windows, image: Pixels) -> float:
     "ms-ssim",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(-1, 1),
     min_size=len(WINDOW) * 2 ** (len(SCALE_WEIGHTS) - 1),
     prepare=lambda reference: list(map(_windows, _scales(reference))),

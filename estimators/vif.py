@@ -15,6 +15,7 @@ from stiqe.plugin import Pixels, estimator
 
 from .toolkit.channel import Source
 from .toolkit.filters import Plane, sampled, total
+from .toolkit.precision import float_type
 from .toolkit.scale_mixture import SIDE, fit_mixture, information
 from .toolkit.steerable import band
 
@@ -58,7 +59,7 @@ def _subbands(reference: Pixels, dtype: type[Any]) -> list[Subband]:
 
 
 def _prepare_vif(reference: Pixels) -> tuple[list[Subband], float]:
-    subbands = _subbands(reference, np.float32)
+    subbands = _subbands(reference, float_type(reference))
     return subbands, sum(subband.sent(EYE_NOISE) for subband in subbands)
 
 
@@ -70,6 +71,7 @@ def _prepare_ifc(reference: Pixels) -> list[Subband]:
     "vif",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(0, math.inf),
     min_size=MIN_SIZE,
     prepare=_prepare_vif,
@@ -89,6 +91,7 @@ def vif(reference: tuple[list[Subband], float], image: Pixels) -> float:
     "ifc",
     kind="full-reference",
     better="higher",
+    depth="any",
     range=(0, math.inf),
     min_size=MIN_SIZE,
     prepare=_prepare_ifc,

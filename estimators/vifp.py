@@ -14,13 +14,14 @@ from stiqe.plugin import Pixels, estimator
 from .toolkit.channel import Source
 from .toolkit.filters import Plane, inner, log_one_plus, sampled, smoothed, total
 from .toolkit.matlab import gaussian
+from .toolkit.precision import float_type
 
 WINDOWS = [gaussian(side, side / 5) for side in (17, 9, 5, 3)]  # finest scale first
 EYE_NOISE = 2  # a variance
 
 
 def _scales(image: Pixels) -> Iterator[Plane]:
-    plane = np.subtract(image, 128, dtype=np.float32)  # no statistic sees the mean, which costs precision
+    plane = np.subtract(image, 128, dtype=float_type(image))  # the mean only costs precision
     yield plane
     for window in WINDOWS[1:]:
         reach = len(window) // 2
@@ -43,7 +44,15 @@ def _received(source: Source, plane: Plane, window: Plane) -> float:
     return _information(np.maximum(gain, 0) ** 2 * source.variance / (noise + EYE_NOISE), window)
 
 
-@estimator("vifp", kind="full-reference", better="higher", range=(0, math.inf), min_size=41, prepare=_prepare)
+@estimator(
+    "vifp",
+    kind="full-reference",
+    better="higher",
+    depth="any",
+    range=(0, math.inf),
+    min_size=41,
+    prepare=_prepare,
+)
 def vifp(reference: tuple[list[Source], float], image: Pixels) -> float:
     """Visual information fidelity in the pixel domain.
 

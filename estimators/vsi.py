@@ -36,7 +36,14 @@ def features(image: Pixels) -> Features:
 
 
 @estimator(
-    "vsi", kind="full-reference", better="higher", color="rgb", range=(0, 1), min_size=8, prepare=features
+    "vsi",
+    kind="full-reference",
+    better="higher",
+    color="rgb",
+    depth="any",
+    range=(0, 1),
+    min_size=8,
+    prepare=features,
 )
 def vsi(reference: Features, image: Pixels) -> float:
     """Visual saliency-induced index: saliency, gradient magnitude and colour."""

@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from stiqe.plugin import Pixels, estimator
+from stiqe.plugin import Pixels, estimator, is_deep
 
 from .toolkit.dwt import CDF97_SYMMETRIC, detail_bands
+from .toolkit.precision import float_type
 
 LUMA_THOUSANDTHS = (299, 587, 114)
 DISPLAY_GAIN, GAMMA = 0.02874, 2.2
@@ -19,13 +20,11 @@ SMALLEST_SIDE = 128  # smaller images are padded
 A0, A1, A2 = 59.8, -0.1258, -0.1087  # the contrast SNR at the threshold of detection
 ALPHA = 0.04  # the weight of perceived contrast, against that of global precedence
 CONTRAST_TOLERANCE = 0.01
-VISIBLE_BRIGHTNESS_SHIFT = 0.01
-BRIGHTNESS_DISTANCE = 1.5
 
 
 @dataclass(frozen=True)
 class Reference:
-    luma: NDArray[np.float32]  # in thousandths of a grey level, which keeps differences exact
+    luma: NDArray[np.floating]  # in thousandths of a grey level, which keeps differences exact
     mean: float
     luminance: float
     contrast: float
@@ -36,38 +35,38 @@ class Reference:
 def prepare(reference: Pixels) -> Reference:
     luma = _padded_luma(reference)
     mean = float(luma.mean(dtype=np.float64)) / 1000
-    luminance, deviation = _luminance(_rounded(luma, 0))
+    luminance, deviation = _luminance(_displayed(luma, 0))
     luminance = luminance or (DISPLAY_GAIN * 0.5) ** GAMMA  # black: the most that would round to it
-    slope = DISPLAY_GAIN * GAMMA * (DISPLAY_GAIN * mean) ** (GAMMA - 1) / luminance
+    slope = DISPLAY_GAIN * GAMMA * (DISPLAY_GAIN * max(mean, 0)) ** (GAMMA - 1) / luminance
     return Reference(
         luma, mean, luminance, deviation / luminance, slope, slope * _band_deviations(luma) / 1000
     )
 
 
-@estimator("vsnr", kind="full-reference", better="higher", color="rgb", min_size=2**LEVELS, prepare=prepare)
+@estimator(
+    "vsnr",
+    kind="full-reference",
+    better="higher",
+    color="rgb",
+    depth="any",
+    min_size=2**LEVELS,
+    prepare=prepare,
+)
 def vsnr(reference: Reference, image: Pixels) -> float:
     """Visual signal-to-noise ratio in dB; infinite where the distortion is invisible.
 
     Chandler and Hemami, "VSNR: a wavelet-based visual signal-to-noise ratio for natural images", IEEE
     Transactions on Image Processing 16(9), 2007.
     """
-    error = _rounded(_padded_luma(image) - reference.luma, reference.mean)
-    luminance, deviation = _luminance(error)
-    contrast = deviation / reference.luminance
+    error = _displayed(_padded_luma(image) - reference.luma, reference.mean)
+    contrast = _luminance(error)[1] / reference.luminance
     if contrast <= np.linalg.norm(reference.band_contrasts / _contrast_snrs(0)):
-        return _brightness_score(abs(luminance / reference.luminance - 1))
+        return math.inf
     if reference.contrast == 0:
         return -math.inf
     actual = reference.contrast_per_level * _band_deviations(error)
     disruption = math.dist(_preserving_precedence(reference.band_contrasts, contrast), actual)
     return 20 * math.log10(reference.contrast / (ALPHA * contrast + (1 - ALPHA) * disruption / math.sqrt(2)))
-
-
-def _brightness_score(shift: float) -> float:
-    """The authors fall back on Weber's law where only the brightness has visibly changed."""
-    return (
-        math.inf if shift < VISIBLE_BRIGHTNESS_SHIFT else 20 * (1 / shift - math.log10(BRIGHTNESS_DISTANCE))
-    )
 
 
 def _preserving_precedence(band_contrasts: NDArray[np.float64], total: float) -> NDArray[np.float64]:
@@ -97,21 +96,27 @@ def _band_deviations(plane: NDArray) -> NDArray[np.float64]:
 
 def _luminance(pixels: Pixels) -> tuple[float, float]:
     """The mean and the standard deviation of the displayed luminance."""
+    if is_deep(pixels):
+        luminances = (DISPLAY_GAIN * pixels) ** GAMMA
+        # Less one of them, so that a flat plane has no deviation at all.
+        return float(luminances.mean()), float((luminances - luminances[0, 0]).std())
     counts = cv2.calcHist([pixels], [0], None, [256], [0, 256]).ravel().astype(np.float64)
     shares, luminances = counts / counts.sum(), (DISPLAY_GAIN * np.arange(256)) ** GAMMA
     mean = float(shares @ luminances)
     return mean, math.sqrt(shares @ (luminances - mean) ** 2)
 
 
-def _rounded(thousandths: NDArray[np.float32], offset: float) -> Pixels:
-    """Pixels nearest to ``thousandths`` / 1000 + ``offset``, with halves rounded up."""
+def _displayed(thousandths: NDArray[np.floating], offset: float) -> Pixels:
+    """``thousandths`` / 1000 + ``offset``, as pixels. Those of 8-bit images are rounded, halves up."""
+    if thousandths.dtype == np.float64:
+        return np.clip(thousandths / 1000 + offset, 0, 255)
     levels = (thousandths + math.floor(1000 * offset + 500)) / 1000
     return np.clip(levels, 0, 255, out=levels).astype(np.uint8)
 
 
-def _padded_luma(image: Pixels) -> NDArray[np.float32]:
+def _padded_luma(image: Pixels) -> NDArray[np.floating]:
     """Unrounded luma in thousandths, mirrored out to sides that the transform can halve."""
-    luma = image.astype(np.float32) @ np.array(LUMA_THOUSANDTHS, np.float32)
+    luma = image.astype(float_type(image)) @ np.array(LUMA_THOUSANDTHS, np.float32)
     extras = [max(SMALLEST_SIDE - side, -side % 2**LEVELS) for side in luma.shape]
     if not any(extras):
         return luma

@@ -1,4 +1,4 @@
-"""A separable discrete wavelet transform."""
+"""A separable discrete wavelet transform, in double precision for such a plane, and else in single."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -37,16 +37,16 @@ CDF97_SYMMETRIC = Wavelet(
 )
 
 
-def detail_bands(plane: NDArray[Any], wavelet: Wavelet, levels: int) -> Iterator[NDArray[np.float32]]:
+def detail_bands(plane: NDArray[Any], wavelet: Wavelet, levels: int) -> Iterator[NDArray[np.floating]]:
     """The horizontal, vertical and diagonal details of each level, stacked, finest first."""
-    low = plane.astype(np.float32)
+    low = plane.astype(np.result_type(plane, np.float32))
     low -= low[0, 0]  # so that a flat plane has no detail at all
     for _ in range(levels):
         low, details = split(low, wavelet)
         yield details
 
 
-def split(plane: NDArray[np.float32], wavelet: Wavelet) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+def split(plane: NDArray[np.floating], wavelet: Wavelet) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
     """One level: the approximation, and the three details stacked."""
     quadrants = _halves(_halves(plane, wavelet), wavelet)
     rows, columns = (side // 2 for side in quadrants.shape)
@@ -58,10 +58,10 @@ def _halves(plane: NDArray[Any], wavelet: Wavelet) -> NDArray[Any]:
     """The low half of each column above its high half, transposed. An odd column repeats its last sample."""
     if len(plane) % 2:
         plane = np.concatenate([plane, plane[-1:]])
-    taps = np.array([wavelet.low, wavelet.high], np.float32)
+    taps = np.array([wavelet.low, wavelet.high], plane.dtype)
     length = taps.shape[1]
     padded = cv2.copyMakeBorder(plane, wavelet.lead, length - 2 - wavelet.lead, 0, 0, wavelet.border)
     windows = sliding_window_view(padded, length, axis=0)[::2].swapaxes(1, 2)
-    halves = np.empty((2, len(windows), plane.shape[1]), np.float32)
+    halves = np.empty((2, len(windows), plane.shape[1]), plane.dtype)
     np.matmul(taps, windows, out=halves.swapaxes(0, 1))
     return cv2.transpose(halves.reshape(plane.shape))

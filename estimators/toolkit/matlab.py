@@ -7,9 +7,10 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, shared
+from stiqe.plugin import shared
 
 from .filters import Banded, Plane, separably, weighted_sums
+from .precision import floats
 
 # The paddings of imfilter and padarray. conv2 and filter2 pad with zeros.
 ZEROS, SYMMETRIC, REPLICATE = cv2.BORDER_CONSTANT, cv2.BORDER_REFLECT, cv2.BORDER_REPLICATE
@@ -51,18 +52,13 @@ def viewing_factor(shape: tuple[int, ...]) -> int:
 
 
 @shared
-def single(image: Pixels) -> Plane:
-    return image.astype(np.float32)
-
-
-@shared
 def average_down(image: Plane, factor: int, padding: int = ZEROS) -> Plane:
     """Filter with ``fspecial('average', factor)`` and keep every ``factor``-th sample from the first.
 
-    It takes one channel or three. Pixels become float32.
+    It takes one channel or three. 8 bits become float32.
     """
     if factor == 1:
-        return single(image) if image.dtype == np.uint8 else image
+        return floats(image) if image.dtype == np.uint8 else image
     plane = image.astype(np.float32) if image.dtype == np.uint8 else image  # not shared, so soon freed
     lead = (factor - 1) // 2
     rows, columns = (math.ceil(side / factor) for side in plane.shape[:2])

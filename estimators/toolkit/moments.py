@@ -14,13 +14,13 @@ CELL = 4
 
 
 class Moments(NamedTuple):
-    mean: NDArray[np.float32]
-    variance: NDArray[np.float32]
-    third: NDArray[np.float32]
-    fourth: NDArray[np.float32]
+    mean: NDArray[np.floating]
+    variance: NDArray[np.floating]
+    third: NDArray[np.floating]
+    fourth: NDArray[np.floating]
 
 
-def block_moments(plane: NDArray[np.float32], side: int) -> Moments:
+def block_moments(plane: NDArray[np.floating], side: int) -> Moments:
     """The moments of every whole block that starts on a multiple of ``CELL``. ``side`` is ``CELL`` × 2ⁿ."""
     rows, columns = (length // CELL for length in plane.shape)
     moments = _cell_moments(plane[: rows * CELL, : columns * CELL])
@@ -33,7 +33,7 @@ def block_moments(plane: NDArray[np.float32], side: int) -> Moments:
     return Moments(*(np.ndarray(shape, flat.dtype, flat, strides=strides) for flat in moments))
 
 
-def _cell_moments(plane: NDArray[np.float32]) -> Moments:
+def _cell_moments(plane: NDArray[np.floating]) -> Moments:
     rows, columns = (length // CELL for length in plane.shape)
     mean = cv2.resize(plane, (columns, rows), interpolation=cv2.INTER_AREA)
     first = plane.reshape(rows, CELL, -1) - mean.repeat(CELL, axis=1)[:, None]

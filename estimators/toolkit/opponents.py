@@ -10,6 +10,7 @@ from stiqe.plugin import Pixels, shared
 
 from .filters import SCHARR, Plane, gradient_magnitude
 from .matlab import average_down, viewing_factor
+from .precision import widened
 
 Weights: TypeAlias = tuple[float, float, float]  # of red, green and blue
 
@@ -32,7 +33,7 @@ def channel(image: Pixels, weights: Weights, factor: int) -> Plane:
 
 @shared
 def _averaged(image: Pixels, factor: int) -> list[Plane]:
-    return [average_down(plane, factor) for plane in primaries(image)]
+    return [average_down(widened(plane), factor) for plane in primaries(image)]
 
 
 def mixed(rgb: Sequence[Plane], weights: Sequence[float]) -> Plane:

@@ -12,8 +12,9 @@ import numpy as np
 from stiqe.plugin import Pixels
 
 from .filters import Plane
-from .matlab import imresize, mat2gray, single
+from .matlab import imresize, mat2gray
 from .opponents import mixed, primaries
+from .precision import floats
 from .similarity import power
 from .spectra import Spectrum, filtered, kovesi_grid, log_gabor, spectrum
 
@@ -33,14 +34,14 @@ CIE_EPSILON, CIE_KAPPA = 0.008856, 903.3
 
 def saliency(image: Pixels) -> Plane:
     """From 0 to 1, at the image's size."""
-    lightness, a, b = _lab([imresize(single(plane), (SIDE, SIDE), "bilinear") for plane in primaries(image)])
+    lightness, a, b = _lab([imresize(floats(plane), (SIDE, SIDE), "bilinear") for plane in primaries(image)])
     priors = _frequency_prior(lightness, a, b) * _location_prior() * _colour_prior(a, b)
     return mat2gray(imresize(priors, image.shape[:2], "bilinear"))
 
 
 def _frequency_prior(lightness: Plane, a: Plane, b: Plane) -> Plane:
     # The filter is real, so two channels pass through it as one complex plane.
-    colours = np.empty(a.shape, np.complex64)
+    colours = np.empty(a.shape, np.result_type(a, np.complex64))
     colours.real, colours.imag = a, b
     first, second = (np.abs(filtered(spectrum(plane), _band_pass())) for plane in (lightness, colours))
     return np.sqrt(first * first + second * second)

@@ -1,4 +1,4 @@
-"""Filtering in the frequency domain, in single precision."""
+"""Filtering in the frequency domain: in double precision for such a plane, and else in single."""
 
 from typing import Any, TypeAlias
 
@@ -6,19 +6,22 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-Spectrum: TypeAlias = NDArray[np.complex64]
+Spectrum: TypeAlias = NDArray[np.complexfloating]
 
 _SMALL_PRIMES = 2 * 3 * 5 * 7 * 11 * 13
 
 
-def spectrum(plane: NDArray[Any]) -> Spectrum:
+def spectrum(plane: NDArray[Any], dtype: type[Any] | None = None) -> Spectrum:
     """The DFT of a real or complex plane, less its mean and divided by its size.
 
     Without the mean, rounding errors are in proportion to the contrast, and a flat plane gives exact zeros.
+    ``dtype`` is a complex type to transform in, if not that of the plane.
     """
     centred = plane - plane[0, 0].astype(np.result_type(plane, np.float32))
     centred -= centred.mean()
-    return _transform(centred.astype(np.complex64, copy=False), inverse=False)
+    return _transform(
+        centred.astype(dtype or np.result_type(centred, np.complex64), copy=False), inverse=False
+    )
 
 
 def filtered(coefficients: Spectrum, gain: NDArray[Any]) -> Spectrum:
@@ -63,5 +66,5 @@ def _transform(values: Spectrum, *, inverse: bool) -> Spectrum:
     """Overwrites ``values``. OpenCV is the faster, unless a side has a large prime factor."""
     if pow(_SMALL_PRIMES, values.size.bit_length(), values.size):
         return np.ascontiguousarray((np.fft.ifft2 if inverse else np.fft.fft2)(values, norm="forward"))
-    pairs = np.ascontiguousarray(values)[..., None].view(np.float32)
-    return cv2.dft(pairs, pairs, cv2.DFT_INVERSE if inverse else cv2.DFT_SCALE).view(np.complex64)[..., 0]
+    pairs = np.ascontiguousarray(values)[..., None].view(values.real.dtype)
+    return cv2.dft(pairs, pairs, cv2.DFT_INVERSE if inverse else cv2.DFT_SCALE).view(values.dtype)[..., 0]

@@ -12,6 +12,7 @@ import numpy as np
 from stiqe.plugin import Pixels, shared
 
 from .filters import Plane
+from .precision import float_type
 
 ORIENTATIONS = 6
 
@@ -56,9 +57,9 @@ _AT_30 = np.vstack([_UPPER_30, -np.flip(_UPPER_30[:3])])
 BANDS = _AT_0, _AT_30, -_AT_30.T, -_AT_0.T, np.fliplr(_AT_30).T, np.fliplr(_AT_30)
 
 
-def band(image: Pixels, scale: int, orientation: int, dtype: type[Any] = np.float32) -> Plane:
+def band(image: Pixels, scale: int, orientation: int, dtype: type[Any] | None = None) -> Plane:
     """One subband. Scale 0 has the image's size, and each further one half of it, rounded up."""
-    return _correlated(_low_pass(image, scale, dtype), BANDS[orientation])
+    return _correlated(_low_pass(image, scale, dtype or float_type(image)), BANDS[orientation])
 
 
 @shared

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from stiqe.plugin import Pixels, shared
 
 from .dwt import CDF97_SYMMETRIC, Wavelet, detail_bands
+from .precision import widened
 
 JPEG_2000 = "cdf97"
 HORIZONTAL, VERTICAL, DIAGONAL = range(3)
@@ -27,6 +28,6 @@ def wavelet_named(name: str) -> Wavelet:
 
 
 @shared
-def subbands(image: Pixels, wavelet: str, scales: int) -> list[NDArray[np.float32]]:
+def subbands(image: Pixels, wavelet: str, scales: int) -> list[NDArray[np.floating]]:
     """For each scale, finest first, its three orientations."""
-    return list(detail_bands(image, wavelet_named(wavelet), scales))
+    return list(detail_bands(widened(image), wavelet_named(wavelet), scales))
