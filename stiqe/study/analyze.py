@@ -12,10 +12,10 @@ from stiqe.registry.chosen import ChosenPlugins
 from stiqe.reports import write_report
 from stiqe.study import exports, report
 from stiqe.study.database import is_study
-from stiqe.study.poll import Poll
-from stiqe.study.result import Method, StudyResult, analyze_poll
+from stiqe.study.result import AnalysisOptions, StudyResult, analyze_data
 from stiqe.study.study_votes import read_studies
-from stiqe.study.table_votes import Columns, read_tables
+from stiqe.study.table_votes import VoteColumns, read_tables
+from stiqe.study.vote_data import VoteData
 
 logger = logging.getLogger(__name__)
 
@@ -25,10 +25,10 @@ ESTIMATES = "estimates.p"
 def analyze_votes(
     sources: Sequence[Path],
     output: Path,
-    method: Method,
+    options: AnalysisOptions,
     scoring: Config | None,
     *,
-    columns: Columns,
+    columns: VoteColumns,
     mode: str | None,
 ) -> StudyResult:
     """``scoring`` names estimators to judge, besides any that a study was designed from."""
@@ -37,11 +37,11 @@ def analyze_votes(
         raise StiqeError("Give studies or tables, not both. Analyze the study alone to get its votes.csv.")
     if len({source.resolve() for source in sources}) < len(sources):
         raise StiqeError("A study or table is given twice, and its votes would count twice. Give it once.")
-    exports.require_unharmed(sources, output)
-    poll = read_studies(sources, mode) if any(studies) else read_tables(sources, columns)
+    exports.require_no_overwrite(sources, output)
+    data = read_studies(sources, mode) if any(studies) else read_tables(sources, columns)
     if scoring:
-        poll = _with_estimates(poll, scoring, output / ESTIMATES)
-    result = analyze_poll(poll, method)
+        data = _with_estimates(data, scoring, output / ESTIMATES)
+    result = analyze_data(data, options)
     exports.write_exports(result, output)
     write_report(report.study_report(result), output, result.figures)
     for warning in report.warnings(result):
@@ -49,15 +49,15 @@ def analyze_votes(
     return result
 
 
-def _with_estimates(poll: Poll, config: Config, store: Path) -> Poll:
-    """The poll with the config's estimators' scores of its images. They are kept in ``store`` for next time."""
+def _with_estimates(data: VoteData, config: Config, store: Path) -> VoteData:
+    """The data with the config's estimators' scores of its images. They are kept in ``store`` for next time."""
 
-    if (unknown := poll.images["image"][poll.images["file"] == ""]).size:
+    if (unknown := data.images["image"][data.images["file"] == ""]).size:
         raise StiqeError(
             f"Estimators need the images, and {unknown.iloc[0]!r} is not a file beside the table. Leave out -e."
         )
     chosen_plugins = ChosenPlugins(config)
-    files = zip(poll.images["reference"], poll.images["file"], strict=True)
+    files = zip(data.images["reference"], data.images["file"], strict=True)
     pairs = [FilePair(Path(reference) if reference else None, Path(file)) for reference, file in files]
     store.parent.mkdir(parents=True, exist_ok=True)
     scores = score_pairs(pairs, chosen_plugins, store)
@@ -66,6 +66,6 @@ def _with_estimates(poll: Poll, config: Config, store: Path) -> Poll:
             "%s failed on %d images, which are left out: %s", name, len(failed), failed["message"].iloc[0]
         )
     fresh = scores.pivot(index="pair", columns="estimator", values="score").astype(float)
-    stored = poll.estimates.drop(columns=fresh.columns, errors="ignore")
+    stored = data.estimates.drop(columns=fresh.columns, errors="ignore")
     better = {name: str(estimator.better) for name, estimator in chosen_plugins.estimators.items()}
-    return replace(poll, estimates=fresh.join(stored), better=poll.better | better)
+    return replace(data, estimates=fresh.join(stored), better=data.better | better)

@@ -13,12 +13,12 @@ from typing import Any
 
 from stiqe.study.codes import completion_code
 from stiqe.study.database import Study
-from stiqe.study.protocol import MAX_REJECTIONS, Application, Rules, Vote
+from stiqe.study.protocol import MAX_REJECTIONS, ServingRules, TaskRequest, Vote
 
 logger = logging.getLogger(__name__)
 
 # The task with the fewest viewers, of those with a place for this one. A rejection frees the place for others.
-_VACANCY = """
+_FREE_TASK = """
     SELECT task, COUNT(id) AS offers,
            COUNT(CASE WHEN mode = :mode AND status IN ('open', 'accepted') THEN 1 END) AS taken
     FROM slots LEFT JOIN assignments USING (task)
@@ -33,7 +33,7 @@ _INSERT_VOTE = """
 """
 
 
-class Refusal(Exception):
+class RefusedError(Exception):
     """A request that cannot be met, in words for the viewer."""
 
     def __init__(self, status: HTTPStatus, message: str) -> None:
@@ -44,30 +44,32 @@ class Refusal(Exception):
 class Assignments:
     """An assignment is one viewer's go at one task. Only its random token gives access to it."""
 
-    def __init__(self, study: Study, rules: Rules, clock: Callable[[], float] = time.time) -> None:
+    def __init__(self, study: Study, rules: ServingRules, clock: Callable[[], float] = time.time) -> None:
         self._study, self.rules, self._clock = study, rules, clock
         self._secret = study.setting("secret")
 
-    def begin(self, application: Application) -> dict[str, Any]:
-        display, viewer, now = application.display, application.viewer, self._clock()
+    def begin(self, request: TaskRequest) -> dict[str, Any]:
+        display, viewer, now = request.display, request.viewer, self._clock()
         if not self.rules.fits(display.screen_width, display.screen_height, display.pixel_ratio):
             needed = "{} × {}".format(*self.rules.min_screen)
-            raise Refusal(HTTPStatus.FORBIDDEN, f"This study needs a monitor of at least {needed} pixels.")
+            raise RefusedError(
+                HTTPStatus.FORBIDDEN, f"This study needs a monitor of at least {needed} pixels."
+            )
         with self._study.transaction(write=True) as database:
             database.execute(
                 "UPDATE assignments SET status = 'abandoned' WHERE status = 'open' AND mode = ? AND active < ?",
                 (self.rules.mode, now - 60 * self.rules.abandon_minutes),
             )
-            vacancy = self._vacancy(database, viewer, application.task)
-            if vacancy is None:
-                which = (
-                    "There is no task left for you" if application.task is None else "This task is not open"
+            free = self._free_task(database, viewer, request.task)
+            if free is None:
+                which = "There is no task left for you" if request.task is None else "This task is not open"
+                raise RefusedError(
+                    HTTPStatus.CONFLICT, f"{which} at the moment. Thank you for your interest."
                 )
-                raise Refusal(HTTPStatus.CONFLICT, f"{which} at the moment. Thank you for your interest.")
             token = secrets.token_urlsafe(24)
             database.execute(
                 "INSERT INTO assignments VALUES (NULL, ?, ?, ?, ?, ?, 'open', '', ?, ?)",
-                (token, vacancy["task"], self.rules.mode, viewer, vacancy["offers"] % 2, now, now),
+                (token, free["task"], self.rules.mode, viewer, free["offers"] % 2, now, now),
             )
             return self._state(database, self._find(database, token))
 
@@ -83,11 +85,13 @@ class Assignments:
             if position < state["done"]:
                 return state
             if position > state["done"] or position >= state["pairs"]:
-                raise Refusal(HTTPStatus.CONFLICT, "That is not the pair in turn. Please reload the page.")
+                raise RefusedError(
+                    HTTPStatus.CONFLICT, "That is not the pair in turn. Please reload the page."
+                )
             where = {"assignment": assignment["id"], "position": position, "received": now}
             database.execute(_INSERT_VOTE, vote.model_dump() | vote.display.model_dump() | where)
             status, reason = (
-                self._judge(database, assignment) if position + 1 == state["pairs"] else ("open", "")
+                self._acceptance(database, assignment) if position + 1 == state["pairs"] else ("open", "")
             )
             database.execute(
                 "UPDATE assignments SET status = ?, reason = ?, active = ? WHERE token = ?",
@@ -106,15 +110,15 @@ class Assignments:
                 (side, self._find(database, token)["id"], position),
             ).fetchone()
         if image is None:
-            raise Refusal(HTTPStatus.NOT_FOUND, "There is no such image.")
+            raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such image.")
         return self._study.folder / image["file"]
 
-    def _vacancy(self, database: sqlite3.Connection, viewer: str, task: int | None) -> sqlite3.Row | None:
+    def _free_task(self, database: sqlite3.Connection, viewer: str, task: int | None) -> sqlite3.Row | None:
         rejected = "SELECT COUNT(*) FROM assignments WHERE viewer = ? AND status = 'rejected'"
         if database.execute(rejected, (viewer,)).fetchone()[0] >= MAX_REJECTIONS:
             return None
         wanted = {"mode": self.rules.mode, "viewers": self.rules.viewers, "viewer": viewer, "task": task}
-        return database.execute(_VACANCY, wanted).fetchone()
+        return database.execute(_FREE_TASK, wanted).fetchone()
 
     def _find(self, database: sqlite3.Connection, token: str) -> sqlite3.Row:
         """The token's assignment. One that was abandoned may go on, if nobody has taken its place."""
@@ -122,9 +126,11 @@ class Assignments:
             "SELECT * FROM assignments WHERE token = ? AND mode = ?", (token, self.rules.mode)
         ).fetchone()
         if found is None:
-            raise Refusal(HTTPStatus.NOT_FOUND, "There is no such task.")
-        if found["status"] == "abandoned" and not self._vacancy(database, found["viewer"], found["task"]):
-            raise Refusal(HTTPStatus.GONE, "Your task was left for too long, and has gone to someone else.")
+            raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such task.")
+        if found["status"] == "abandoned" and not self._free_task(database, found["viewer"], found["task"]):
+            raise RefusedError(
+                HTTPStatus.GONE, "Your task was left for too long, and has gone to someone else."
+            )
         return found
 
     def _state(self, database: sqlite3.Connection, assignment: sqlite3.Row) -> dict[str, Any]:
@@ -136,14 +142,14 @@ class Assignments:
         code = completion_code(self._secret, assignment["id"]) if done == pairs else None
         return {"token": assignment["token"], "pairs": pairs, "done": done, "code": code}
 
-    def _judge(self, database: sqlite3.Connection, assignment: sqlite3.Row) -> tuple[str, str]:
+    def _acceptance(self, database: sqlite3.Connection, assignment: sqlite3.Row) -> tuple[str, str]:
         votes = database.execute(
             "SELECT * FROM votes JOIN shown USING (assignment, position) WHERE assignment = ? ORDER BY position",
             (assignment["id"],),
         ).fetchall()
         times = [assignment["started"], *(vote["received"] for vote in votes)]
         faults = {
-            "too fast": self.rules.hurried(statistics.median(end - start for start, end in pairwise(times))),
+            "too fast": self.rules.too_fast(statistics.median(end - start for start, end in pairwise(times))),
             "check failed": any(
                 vote["phase"] == "check" and vote["choice"] != "ab"[vote["exchanged"]] for vote in votes
             ),

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stiqe.analysis.figures import ALL
-from stiqe.study.poll import Poll, common_impairment, tally_of
-from stiqe.study.scaling import MODELS, Tally, fit, standard_errors
+from stiqe.study.scaling import MODELS, PairCounts, fit, standard_errors
+from stiqe.study.vote_data import VoteData, common_impairment, count_pairs
 
 Z_95 = 1.959964
 NAMED = 3  # the most images that a reason names
@@ -15,7 +15,7 @@ SCALE_COLUMNS = ("block", "image", "model", "score", "std", "low", "high")
 
 
 @dataclass(frozen=True, eq=False)
-class Scales:
+class BlockScales:
     blocks: pd.DataFrame  # block, impairment, images, votes, strongly_connected, scaled, reason
     scores: pd.DataFrame  # SCALE_COLUMNS, indexed by image; a row for each model
 
@@ -23,27 +23,27 @@ class Scales:
         return self.scores[self.scores["model"] == model]
 
 
-def scale_blocks(poll: Poll, *, half_vote: bool = False) -> Scales:
-    winners, losers = (poll.images["block"].to_numpy()[poll.votes[role]] for role in ("winner", "loser"))
-    cast = poll.votes.groupby(np.where(winners == losers, winners, "")).indices
+def scale_blocks(data: VoteData, *, half_vote: bool = False) -> BlockScales:
+    winners, losers = (data.images["block"].to_numpy()[data.votes[role]] for role in ("winner", "loser"))
+    cast = data.votes.groupby(np.where(winners == losers, winners, "")).indices
     blocks, numbers, scores = [], [], []
-    for block, images in poll.images[poll.images["block"] != ""].groupby("block", sort=False):
-        votes, names = poll.votes.iloc[cast.get(block, [])], images["image"].tolist()
-        counted = tally_of(votes, images.index)
-        tally = counted.with_half_votes() if half_vote else counted
-        reason = _obstacle(tally, names)
+    for block, images in data.images[data.images["block"] != ""].groupby("block", sort=False):
+        votes, names = data.votes.iloc[cast.get(block, [])], images["image"].tolist()
+        counted = count_pairs(votes, images.index)
+        counts = counted.with_half_votes() if half_vote else counted
+        reason = _why_unscalable(counts, names)
         impairment, connected = common_impairment(images["impairment"]), not counted.groups(strong=True).any()
         blocks.append((block, impairment, len(images), len(votes), connected, not reason, reason))
         for model, link in () if reason else MODELS.items():
-            fitted = fit(tally, link)
+            fitted = fit(counts, link)
             numbers += list(images.index)
             scores += [
                 (block, name, model, score, std, score - Z_95 * std, score + Z_95 * std)
-                for name, score, std in zip(names, fitted, standard_errors(tally, link, fitted), strict=True)
+                for name, score, std in zip(names, fitted, standard_errors(counts, link, fitted), strict=True)
             ]
     columns = ["block", "impairment", "images", "votes", "strongly_connected", "scaled", "reason"]
     table = pd.DataFrame(scores, index=pd.Index(numbers, dtype=int), columns=list(SCALE_COLUMNS))
-    return Scales(pd.DataFrame(blocks, columns=columns).astype({"scaled": bool}), table)
+    return BlockScales(pd.DataFrame(blocks, columns=columns).astype({"scaled": bool}), table)
 
 
 def connectivity(blocks: pd.DataFrame) -> pd.DataFrame:
@@ -57,15 +57,15 @@ def connectivity(blocks: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def _obstacle(tally: Tally, names: list[str]) -> str:
-    if not len(tally.first):
+def _why_unscalable(counts: PairCounts, names: list[str]) -> str:
+    if not len(counts.first):
         return "It has no votes."
-    if apart := tally.groups(strong=False).max():
+    if apart := counts.groups(strong=False).max():
         return f"Its images fall into {apart + 1} groups that no vote compares."
-    groups = tally.groups(strong=True)
+    groups = counts.groups(strong=True)
     if not groups.any():
         return ""
-    winners, losers = (groups[images] for images in tally.matrix().nonzero())
+    winners, losers = (groups[images] for images in counts.matrix().nonzero())
     unbeaten = np.setdiff1d(groups, losers[winners != losers])[0]
     inside = groups == unbeaten
     fewer, verb = (inside, "lost") if 2 * inside.sum() <= len(names) else (~inside, "won")

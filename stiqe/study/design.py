@@ -24,9 +24,9 @@ from stiqe.reports.document import slug
 from stiqe.store.merge import load
 from stiqe.store.records import PhotoRecord, Step, Subject
 from stiqe.study.database import FILE_NAME, new_database
-from stiqe.study.duels import duel_pairs, score_grid
-from stiqe.study.pairs import Material, Pair, Stimulus, phase_pairs
-from stiqe.study.tasks import Slot, check_pairs, deal
+from stiqe.study.disagreements import disagreement_pairs, score_grid
+from stiqe.study.pairs import PhotoLadders, Stimulus, StimulusPair, phase_pairs
+from stiqe.study.tasks import TaskSlot, check_pairs, split_into_tasks
 from stiqe.workers.pool import workers
 
 logger = logging.getLogger(__name__)
@@ -36,21 +36,21 @@ Digests = Iterator[dict[Stimulus, str]]
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Where the study goes, and how its pairs are dealt."""
+class DesignOptions:
+    """Where the study goes, and how its pairs are split into tasks."""
 
     folder: Path
     task_size: int = 10
     checks: int = 2
 
 
-class Summary(NamedTuple):
+class DesignSummary(NamedTuple):
     images: int
     pairs: int
     tasks: int
 
 
-class Estimate(NamedTuple):
+class StimulusScore(NamedTuple):
     image: Stimulus
     estimator: str
     better: str
@@ -58,21 +58,23 @@ class Estimate(NamedTuple):
 
 
 def design_phases(
-    photos: Sequence[str | Path], phases: Sequence[str], config: Config, layout: Layout
-) -> Summary:
+    photos: Sequence[str | Path], phases: Sequence[str], config: Config, options: DesignOptions
+) -> DesignSummary:
     """The thesis's phases, on the very images that ``compute`` scores with these settings."""
-    _require_new(layout.folder)
+    _require_new(options.folder)
     chosen_plugins, rng = ChosenPlugins(config), _generator(config)
     ladders = {name: len(ladder.ladder) for name, ladder in chosen_plugins.ladders.items()}
     records = find_photos(photos, config.sizes).photos
-    material = Material([Subject(name, size) for name in records for size in records[name].sizes], ladders)
+    photo_ladders = PhotoLadders(
+        [Subject(name, size) for name in records for size in records[name].sizes], ladders
+    )
     packed_plugins = {
         name: chosen_plugins.registry.pack(ladder) for name, ladder in chosen_plugins.ladders.items()
     }
 
     def make(files: Files) -> Digests:
-        orders = [
-            _Order(
+        requests = [
+            _ImageRequest(
                 records[photo],
                 packed_plugins.get(ladder),
                 config.seed,
@@ -81,16 +83,16 @@ def design_phases(
             for (photo, _, ladder), images in groupby(files, lambda image: image[:3])
         ]
         with workers(config.jobs) as pool:
-            yield from pool.map(_fill, orders)
+            yield from pool.map(_make_images, requests)
 
-    return _write(layout, phase_pairs(phases, material, rng), material, rng, make, ())
+    return _write(options, phase_pairs(phases, photo_ladders, rng), photo_ladders, rng, make, ())
 
 
-def design_duels(
-    paths: Sequence[Path], config: Config, layout: Layout, *, bands: int, photos: Sequence[Path] = ()
-) -> Summary:
+def design_disagreements(
+    paths: Sequence[Path], config: Config, options: DesignOptions, *, bands: int, photos: Sequence[Path] = ()
+) -> DesignSummary:
     """The pairs that tell a result's estimators apart. ``photos`` are folders to search for photos that moved."""
-    _require_new(layout.folder)
+    _require_new(options.folder)
     results = load(paths)
     estimators = _chosen(config, "estimators", results.estimators)
     ladders, sizes = (
@@ -99,15 +101,15 @@ def design_duels(
     )
     grid = score_grid(results.scores()).query("impairment in @ladders and size in @sizes")
     better = {name: results.estimators[name].better for name in estimators if name in grid}
-    pairs = duel_pairs(grid, better, bands)
+    pairs = disagreement_pairs(grid, better, bands)
     estimates = [
-        Estimate(image, name, direction, float(scores[name]))
+        StimulusScore(image, name, direction, float(scores[name]))
         for image in dict.fromkeys(image for pair in pairs for image in (pair.first, pair.second))
         for scores in [grid.xs(tuple(image)).to_dict()]
         for name, direction in better.items()
     ]
     subjects = [subject for subject in results.subjects() if subject.size in sizes]
-    material = Material(subjects, {name: len(results.ladders[name].values) for name in ladders})
+    photo_ladders = PhotoLadders(subjects, {name: len(results.ladders[name].values) for name in ladders})
     remaker = Remaker(results, photos, config.plugins)
 
     def make(files: Files) -> Digests:
@@ -116,7 +118,7 @@ def design_duels(
             pixels = remaker.image(image.subject, step) if image.level else remaker.reference(image.subject)
             yield {image: _save(file, pixels)}
 
-    return _write(layout, pairs, material, _generator(config), make, estimates)
+    return _write(options, pairs, photo_ladders, _generator(config), make, estimates)
 
 
 def _sizes(photos: Mapping[str, PhotoRecord]) -> set[str]:
@@ -145,7 +147,7 @@ def _require_new(folder: Path) -> None:
 
 
 @dataclass(frozen=True)
-class _Order:
+class _ImageRequest:
     """The images of one ladder of one photo, or with no ladder, the photo itself."""
 
     photo: PhotoRecord
@@ -154,14 +156,14 @@ class _Order:
     files: Files
 
 
-def _fill(order: _Order) -> dict[Stimulus, str]:
-    first = next(iter(order.files))
-    reference = read_photo(first.photo, order.photo, first.size)
-    if order.ladder is None:
-        return {first: _save(order.files[first], reference)}
+def _make_images(request: _ImageRequest) -> dict[Stimulus, str]:
+    first = next(iter(request.files))
+    reference = read_photo(first.photo, request.photo, first.size)
+    if request.ladder is None:
+        return {first: _save(request.files[first], reference)}
     try:
-        make = order.ladder.open().against(reference, seed_for(order.seed, reference))
-        return {image: _save(file, make(image.level)) for image, file in order.files.items()}
+        make = request.ladder.open().against(reference, seed_for(request.seed, reference))
+        return {image: _save(file, make(image.level)) for image, file in request.files.items()}
     except (StiqeError, OSError):
         raise
     except Exception as error:
@@ -174,16 +176,18 @@ def _save(file: Path, pixels: Pixels) -> str:
 
 
 def _write(
-    layout: Layout,
-    pairs: list[Pair],
-    material: Material,
+    options: DesignOptions,
+    pairs: list[StimulusPair],
+    photo_ladders: PhotoLadders,
     rng: np.random.Generator,
     make: Callable[[Files], Digests],
-    estimates: Sequence[Estimate],
-) -> Summary:
-    tasks = deal(pairs, check_pairs(material, rng), rng, size=layout.task_size, checked=layout.checks)
-    dealt = [slot.pair for task in tasks for slot in task]
-    shown = {image for pair in dealt for image in (pair.first, pair.second)}
+    estimates: Sequence[StimulusScore],
+) -> DesignSummary:
+    tasks = split_into_tasks(
+        pairs, check_pairs(photo_ladders, rng), rng, size=options.task_size, checked=options.checks
+    )
+    in_tasks = [slot.pair for task in tasks for slot in task]
+    shown = {image for pair in in_tasks for image in (pair.first, pair.second)}
     taken: set[str] = set()
     files = {
         image: f"images/{slug(str(image), taken)}.png"
@@ -191,7 +195,7 @@ def _write(
     }
     digests: dict[Stimulus, str] = {}
     with progress("Making images", len(files)) as advance:
-        for made in make({image: layout.folder / file for image, file in files.items()}):
+        for made in make({image: options.folder / file for image, file in files.items()}):
             digests |= made
             advance(len(made))
     if same := [pair for pair in pairs if digests[pair.first] == digests[pair.second]]:
@@ -201,16 +205,16 @@ def _write(
             *same[0][:2],
         )
     images = {image: (file, digests[image]) for image, file in files.items()}
-    store_design(layout.folder, images, [*pairs, *dealt], tasks, estimates)
-    return Summary(len(files), len(dealt) - layout.checks * len(tasks), len(tasks))
+    store_design(options.folder, images, [*pairs, *in_tasks], tasks, estimates)
+    return DesignSummary(len(files), len(in_tasks) - options.checks * len(tasks), len(tasks))
 
 
 def store_design(
     folder: Path,
     images: Mapping[Stimulus, tuple[str, str]],
-    pairs: Iterable[Pair],
-    tasks: Sequence[Sequence[Slot]],
-    estimates: Sequence[Estimate],
+    pairs: Iterable[StimulusPair],
+    tasks: Sequence[Sequence[TaskSlot]],
+    estimates: Sequence[StimulusScore],
 ) -> None:
     """``images`` gives each one's file and digest."""
     image_id = {image: number for number, image in enumerate(images, 1)}

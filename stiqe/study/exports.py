@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.study.judging import compared_pairs
+from stiqe.study.figures import compared_pairs
 from stiqe.study.result import StudyResult
 
 VOTES, PAIRS, SCALES, SCORES = FILES = ("votes.csv", "pairs.csv", "scales.csv", "scores.csv")
 
 
-def require_unharmed(sources: Iterable[Path], folder: Path) -> None:
+def require_no_overwrite(sources: Iterable[Path], folder: Path) -> None:
     """A user's own votes.csv must not be replaced by ours."""
     if folder.is_file():
         raise StiqeError(f"{folder} is a file. A report needs a folder: choose another -o.")
@@ -24,9 +24,9 @@ def require_unharmed(sources: Iterable[Path], folder: Path) -> None:
 
 
 def write_exports(result: StudyResult, folder: Path) -> None:
-    poll = result.poll
+    data = result.data
     tables = {
-        VOTES: poll.raw.assign(counted=poll.raw.index.isin(poll.votes.index).astype(int)),
+        VOTES: data.raw.assign(counted=data.raw.index.isin(data.votes.index).astype(int)),
         PAIRS: _named_pairs(result),
         SCALES: result.scales.scores,
         SCORES: _for_evaluate(result.scored(), folder),
@@ -37,7 +37,7 @@ def write_exports(result: StudyResult, folder: Path) -> None:
 
 
 def _named_pairs(result: StudyResult) -> pd.DataFrame:
-    pairs, images = compared_pairs(result.poll), result.poll.images
+    pairs, images = compared_pairs(result.data), result.data.images
     names = {end: pairs[end].map(images["image"]) for end in ("first", "second")}
     return pd.DataFrame({"block": pairs["first"].map(images["block"]), **names, **pairs[["wins", "losses"]]})
 

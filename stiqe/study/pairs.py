@@ -11,7 +11,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.specs import NATIVE
 from stiqe.store.records import Subject
 
-CHECK, DUEL = "check", "duel"
+CHECK, DISAGREEMENT = "check", "duel"  # phases, as they are stored
 
 # Levels are given for a ladder of 50, and keep their places on a ladder of another length.
 FULL_LADDER = 50
@@ -39,69 +39,74 @@ class Stimulus(NamedTuple):
         )
 
 
-class Pair(NamedTuple):
+class StimulusPair(NamedTuple):
     first: Stimulus
     second: Stimulus
     phase: str
-    attacker: str = ""  # in a duel, the estimator that calls the first image far better
+    attacker: str = ""  # in a disagreement, the estimator that calls the first image far better
     defender: str = ""  # and the one that calls the two equal
 
 
 @dataclass(frozen=True)
-class Material:
+class PhotoLadders:
     """What pairs are made of."""
 
     subjects: Sequence[Subject]
     ladders: Mapping[str, int]  # the number of levels of each
 
-    def rungs(self, subject: Subject, ladder: str, levels: Sequence[int]) -> list[Stimulus]:
+    def at_levels(self, subject: Subject, ladder: str, levels: Sequence[int]) -> list[Stimulus]:
         top = self.ladders[ladder]
         places = (1 if level == 1 else max(1, round(level * top / FULL_LADDER)) for level in levels)
         return [Stimulus(*subject, ladder, place) for place in dict.fromkeys(places)]
 
 
-Couples = Iterator[tuple[Stimulus, Stimulus]]
+ImagePairs = Iterator[tuple[Stimulus, Stimulus]]
 
 
-def _levels(material: Material, _: np.random.Generator) -> Couples:
+def _levels(photo_ladders: PhotoLadders, _: np.random.Generator) -> ImagePairs:
     """Each of a ladder's 11 levels with the next, and every second one with the next but one."""
-    for subject, ladder in product(material.subjects, material.ladders):
-        rungs = material.rungs(subject, ladder, LEVELS)
-        yield from pairwise(rungs)
-        yield from pairwise(rungs[::2])
+    for subject, ladder in product(photo_ladders.subjects, photo_ladders.ladders):
+        images = photo_ladders.at_levels(subject, ladder, LEVELS)
+        yield from pairwise(images)
+        yield from pairwise(images[::2])
 
 
-def _impairments(material: Material, _: np.random.Generator) -> Couples:
+def _impairments(photo_ladders: PhotoLadders, _: np.random.Generator) -> ImagePairs:
     """Ladders are spaced alike in VIF, so near levels are comparable."""
-    for subject, ladders in product(material.subjects, combinations(material.ladders, 2)):
-        one, other = (material.rungs(subject, ladder, IMPAIRMENT_LEVELS) for ladder in ladders)
+    for subject, ladders in product(photo_ladders.subjects, combinations(photo_ladders.ladders, 2)):
+        one, other = (photo_ladders.at_levels(subject, ladder, IMPAIRMENT_LEVELS) for ladder in ladders)
         yield from product(one, other)
 
 
-def _photos(material: Material, rng: np.random.Generator) -> Couples:
+def _photos(photo_ladders: PhotoLadders, rng: np.random.Generator) -> ImagePairs:
     """The photos stand in a random ring, and each meets the two on either side."""
-    for size, ladder in product(dict.fromkeys(size for _, size in material.subjects), material.ladders):
+    for size, ladder in product(
+        dict.fromkeys(size for _, size in photo_ladders.subjects), photo_ladders.ladders
+    ):
         ring = [
-            material.rungs(one, ladder, [PHOTO_LEVEL])[0] for one in material.subjects if one.size == size
+            photo_ladders.at_levels(one, ladder, [PHOTO_LEVEL])[0]
+            for one in photo_ladders.subjects
+            if one.size == size
         ]
         ring = [ring[index] for index in rng.permutation(len(ring))]
         for index, reach in product(range(len(ring)), (1, 2)):
             yield ring[index], ring[(index + reach) % len(ring)]
 
 
-def _sizes(material: Material, _: np.random.Generator) -> Couples:
+def _sizes(photo_ladders: PhotoLadders, _: np.random.Generator) -> ImagePairs:
     """A lightly impaired small image against a heavily impaired one of the next size."""
     ordered = sorted(
-        material.subjects, key=lambda one: (one.photo, one.size == NATIVE, len(one.size), one.size)
+        photo_ladders.subjects, key=lambda one: (one.photo, one.size == NATIVE, len(one.size), one.size)
     )
-    for (small, large), ladder in product(pairwise(ordered), material.ladders):
+    for (small, large), ladder in product(pairwise(ordered), photo_ladders.ladders):
         if small.photo == large.photo:
             yield from product(
-                material.rungs(small, ladder, SMALL_LEVELS), material.rungs(large, ladder, LARGE_LEVELS)
+                photo_ladders.at_levels(small, ladder, SMALL_LEVELS),
+                photo_ladders.at_levels(large, ladder, LARGE_LEVELS),
             )
 
 
-PHASES: dict[str, tuple[Callable[[Material, np.random.Generator], Couples], str]] = {
+PHASES: dict[str, tuple[Callable[[PhotoLadders, np.random.Generator], ImagePairs], str]] = {
     "levels": (_levels, "a ladder of two levels or more"),
     "impairments": (_impairments, "two impairments or more"),
     "photos": (_photos, "two photos or more of one size"),
@@ -109,14 +114,16 @@ PHASES: dict[str, tuple[Callable[[Material, np.random.Generator], Couples], str]
 }
 
 
-def phase_pairs(phases: Sequence[str], material: Material, rng: np.random.Generator) -> list[Pair]:
-    pairs: list[Pair] = []
+def phase_pairs(
+    phases: Sequence[str], photo_ladders: PhotoLadders, rng: np.random.Generator
+) -> list[StimulusPair]:
+    pairs: list[StimulusPair] = []
     for phase in dict.fromkeys(phases):
         if phase not in PHASES:
             raise unknown("phase", phase, PHASES)
-        couples, needs = PHASES[phase]
-        distinct = {frozenset(two): two for two in couples(material, rng) if two[0] != two[1]}
+        make_pairs, needs = PHASES[phase]
+        distinct = {frozenset(two): two for two in make_pairs(photo_ladders, rng) if two[0] != two[1]}
         if not distinct:
             raise StiqeError(f"The {phase} phase needs {needs}.")
-        pairs += [Pair(*two, phase) for two in distinct.values()]
+        pairs += [StimulusPair(*two, phase) for two in distinct.values()]
     return pairs

@@ -1,4 +1,4 @@
-"""The plots of the thesis's Figures 4.5 to 4.8, and of duels."""
+"""The plots of the thesis's Figures 4.5 to 4.8, and of disagreements."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from stiqe.reports import Plot, style
-from stiqe.study.poll import Poll, tally_of
+from stiqe.study.vote_data import VoteData, count_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
 
-def matrix_plot(poll: Poll, block: str) -> Plot:
+def matrix_plot(data: VoteData, block: str) -> Plot:
     """Figure 4.5."""
-    images = poll.images.index[poll.images["block"] == block]
-    labels = _labels(poll.images.loc[images])
+    images = data.images.index[data.images["block"] == block]
+    labels = _labels(data.images.loc[images])
     wins = (
-        tally_of(poll.votes[poll.votes[["winner", "loser"]].isin(images).all(axis=1)], images)
+        count_pairs(data.votes[data.votes[["winner", "loser"]].isin(images).all(axis=1)], images)
         .matrix()
         .toarray()
     )
@@ -59,9 +59,9 @@ def scale_plot(name: str, panels: Mapping[str, pd.DataFrame], kinds: Sequence[st
 
 
 def _are_ladders(images: pd.DataFrame) -> bool:
-    rungs = images[["impairment", "level"]]
+    steps = images[["impairment", "level"]]
     return bool(
-        rungs["level"].notna().all() and rungs["level"].nunique() > 1 and not rungs.duplicated().any()
+        steps["level"].notna().all() and steps["level"].nunique() > 1 and not steps.duplicated().any()
     )
 
 
@@ -110,8 +110,8 @@ def estimator_plot(name: str, scored: pd.DataFrame, estimates: pd.Series, unit: 
     )
 
 
-def duel_plot(duels: pd.DataFrame) -> Plot:
-    shares = duels.pivot_table(index="attacker", columns="defender", values="share")
+def disagreement_plot(disagreements: pd.DataFrame) -> Plot:
+    shares = disagreements.pivot_table(index="attacker", columns="defender", values="share")
 
     def draw(canvas: "Canvas") -> None:
         axes = canvas.subplots()

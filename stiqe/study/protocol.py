@@ -15,11 +15,11 @@ MAX_PIXEL_RATIO = 2  # denser screens are phones', which would otherwise pass fo
 Length = Annotated[int, Field(ge=0, le=100_000)]
 
 
-class Message(BaseModel):
+class RequestBody(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
 
-class Display(Message):
+class Display(RequestBody):
     screen_width: Length
     screen_height: Length
     window_width: Length
@@ -28,7 +28,7 @@ class Display(Message):
     color_depth: Length
 
 
-class Application(Message):
+class TaskRequest(RequestBody):
     """A viewer asks for a task: the one in their link, or any."""
 
     viewer: str = Field(pattern=r"^\w[\w .@'+-]{0,79}$")  # no spreadsheet takes this for a formula
@@ -36,7 +36,7 @@ class Application(Message):
     display: Display
 
 
-class Vote(Message):
+class Vote(RequestBody):
     choice: Literal["a", "b"]
     seconds: float = Field(ge=0, le=10**8)
     switches: int = Field(ge=0, le=MAX_SWITCHES)
@@ -44,7 +44,7 @@ class Vote(Message):
 
 
 @dataclass(frozen=True)
-class Rules:
+class ServingRules:
     mode: str = "online"
     viewers: int = 5  # accepted for each task, in this mode
     min_screen: tuple[int, int] = (1440, 900)
@@ -57,5 +57,5 @@ class Rules:
         # Browsers round the CSS size, so a screen of just the minimum may seem one pixel short.
         return (width + 1) * ratio > self.min_screen[0] and (height + 1) * ratio > self.min_screen[1]
 
-    def hurried(self, seconds: float) -> bool:
+    def too_fast(self, seconds: float) -> bool:
         return seconds < (MIN_SECONDS[self.mode] if self.min_seconds is None else self.min_seconds)

@@ -12,7 +12,7 @@ from stiqe.images.files import read_image
 from stiqe.reports import Block, Gallery, Panel, Plot, Report, Section, Table, Tone
 from stiqe.study import plots
 from stiqe.study.blocks import connectivity
-from stiqe.study.judging import FIGURES
+from stiqe.study.figures import FIGURES
 from stiqe.study.result import StudyResult
 
 MODEL_NAMES = {"bradley-terry": "Bradley-Terry", "thurstone": "Thurstone case V"}
@@ -25,7 +25,7 @@ MAX_SCALE_PLOTS, MAX_PANELS = 6, 16
 def study_report(result: StudyResult) -> Report:
     sections = [
         Section("Estimators", list(_estimators(result))),
-        Section("Duels", list(_duels(result))),
+        Section("Duels", list(_disagreements(result))),
         Section("Blocks", list(_blocks(result))),
         Section("Scales", list(_scales(result))),
         Section("Viewers", list(_viewers(result))),
@@ -36,7 +36,7 @@ def study_report(result: StudyResult) -> Report:
 
 def summary_lines(result: StudyResult) -> list[str]:
     lines = [_subtitle(result)]
-    tasks = result.poll.tasks
+    tasks = result.data.tasks
     for mode, own in tasks.groupby("mode") if len(tasks) else ():
         counts = own.groupby("status")["tasks"].sum()
         lines.append(
@@ -54,16 +54,16 @@ def summary_table(result: StudyResult) -> pd.DataFrame:
 
 def warnings(result: StudyResult) -> Iterator[str]:
     blocks, viewers = result.scales.blocks, result.viewers
-    if result.poll.votes.empty:
+    if result.data.votes.empty:
         yield "No vote counts yet: only the votes of finished, accepted tasks do."
     elif len(unscaled := blocks[~blocks["scaled"]]):
-        helps = unscaled["reason"].str.contains(" never ").any() and not result.method.half_vote
+        helps = unscaled["reason"].str.contains(" never ").any() and not result.options.half_vote
         yield (
             f"{len(unscaled)} of {_count(len(blocks), 'block')} cannot be scaled: {_listed(unscaled['block'])}."
             f" Gather more votes{', or use --half-vote' if helps else ''}."
         )
     if len(outliers := viewers["viewer"][viewers["outlier"]]):
-        fate = "are left out" if result.method.drop_outliers else "count, unless you use --drop-outliers"
+        fate = "are left out" if result.options.drop_outliers else "count, unless you use --drop-outliers"
         yield f"The votes of {_listed(outliers)} do not fit those of the other viewers. They {fate}."
 
 
@@ -73,13 +73,13 @@ def _listed(names: pd.Series) -> str:
 
 
 def _subtitle(result: StudyResult) -> str:
-    poll, method, blocks = result.poll, result.method, result.scales.blocks
-    viewers = f" by {_count(poll.votes['viewer'].nunique(), 'viewer')}" if any(poll.votes["viewer"]) else ""
+    data, options, blocks = result.data, result.options, result.scales.blocks
+    viewers = f" by {_count(data.votes['viewer'].nunique(), 'viewer')}" if any(data.votes["viewer"]) else ""
     scaled = (
-        f" {blocks['scaled'].sum()} of {_count(len(blocks), 'block')} scaled by {MODEL_NAMES[method.model]}"
-        f"{', with the half-vote correction' if method.half_vote else ''}."
+        f" {blocks['scaled'].sum()} of {_count(len(blocks), 'block')} scaled by {MODEL_NAMES[options.model]}"
+        f"{', with the half-vote correction' if options.half_vote else ''}."
     )
-    votes = f"{_count(len(poll.votes), 'vote')}{viewers} on {len(poll.images):,} images."
+    votes = f"{_count(len(data.votes), 'vote')}{viewers} on {len(data.images):,} images."
     return votes + (scaled if len(blocks) else "")
 
 
@@ -110,11 +110,11 @@ def _heading(name: str) -> str:
 
 
 def _unit(result: StudyResult) -> str:
-    return f"{MODEL_NAMES[result.method.model]} score"
+    return f"{MODEL_NAMES[result.options.model]} score"
 
 
 def _estimators(result: StudyResult) -> Iterator[Block]:
-    figures, poll = result.figures, result.poll
+    figures, data = result.figures, result.data
     if figures.empty:
         return
     overall = _overall(figures)
@@ -132,30 +132,34 @@ def _estimators(result: StudyResult) -> Iterator[Block]:
             yield Table(f"{heading} by impairment", table, formats=SHARE, sheet=heading)
     if len(scored := result.scored()):
         for name in overall["estimator"]:
-            yield plots.estimator_plot(name, scored, poll.estimates[name], _unit(result))
+            yield plots.estimator_plot(name, scored, data.estimates[name], _unit(result))
 
 
-def _duels(result: StudyResult) -> Iterator[Block]:
-    duels, images = result.duels, result.poll.images
-    if duels.empty:
+def _disagreements(result: StudyResult) -> Iterator[Block]:
+    disagreements, images = result.disagreements, result.data.images
+    if disagreements.empty:
         return
-    yield plots.duel_plot(duels)
-    named = duels.assign(**{end: duels[end].map(images["image"]) for end in ("first", "second")})
+    yield plots.disagreement_plot(disagreements)
+    named = disagreements.assign(
+        **{end: disagreements[end].map(images["image"]) for end in ("first", "second")}
+    )
     note = "The attacker calls the first image far better. The share is of the votes for that image."
     yield Table("Duels", _headed(named), note, {"Share": SHARE}, folded=True)
-    clearest = duels.sort_values(["share", "votes"], ascending=False).drop_duplicates("defender")
-    for duel in clearest[clearest["share"] > 0.5].head(MAX_PANELS).to_dict("records"):
-        two = images.loc[[duel["first"], duel["second"]]]
+    clearest = disagreements.sort_values(["share", "votes"], ascending=False).drop_duplicates("defender")
+    for disagreement in clearest[clearest["share"] > 0.5].head(MAX_PANELS).to_dict("records"):
+        two = images.loc[[disagreement["first"], disagreement["second"]]]
         panels = [
             Panel(
                 read_image(Path(file)) if Path(file).is_file() else None,
-                f"{share:.0%} of {duel['votes']} votes\n{name}",
+                f"{share:.0%} of {disagreement['votes']} votes\n{name}",
             )
             for file, name, share in zip(
-                two["file"], two["image"], (duel["share"], 1 - duel["share"]), strict=True
+                two["file"], two["image"], (disagreement["share"], 1 - disagreement["share"]), strict=True
             )
         ]
-        yield Gallery(f"{duel['defender']} calls these equal, and {duel['attacker']} does not", panels)
+        yield Gallery(
+            f"{disagreement['defender']} calls these equal, and {disagreement['attacker']} does not", panels
+        )
 
 
 def _blocks(result: StudyResult) -> Iterator[Block]:
@@ -174,7 +178,7 @@ def _blocks(result: StudyResult) -> Iterator[Block]:
     yield Table("Blocks", _headed(ordered), tones={"Scaled": tones}, folded=len(blocks) > MAX_PANELS)
     drawn = blocks[blocks["images"].between(MIN_DRAWN_IMAGES, MAX_DRAWN_IMAGES) & (blocks["votes"] > 0)]
     for block in drawn.groupby("scaled").head(MAX_MATRICES)["block"]:
-        yield plots.matrix_plot(result.poll, block)
+        yield plots.matrix_plot(result.data, block)
 
 
 def _scales(result: StudyResult) -> Iterator[Block]:
@@ -206,7 +210,7 @@ def _scale_plots(result: StudyResult) -> Iterator[Plot]:
 
 
 def _viewers(result: StudyResult) -> Iterator[Block]:
-    viewers, tasks = result.viewers, result.poll.tasks
+    viewers, tasks = result.viewers, result.data.tasks
     if len(tasks):
         yield Table("Tasks", _headed(tasks))
     if any(viewers["viewer"]):

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from stiqe.study.blocks import Scales, scale_blocks
-from stiqe.study.judging import judge_duels, judge_estimators
-from stiqe.study.poll import Poll
+from stiqe.study.blocks import BlockScales, scale_blocks
+from stiqe.study.figures import disagreement_shares, estimator_figures
 from stiqe.study.screening import screen_viewers
+from stiqe.study.vote_data import VoteData
 
 
 @dataclass(frozen=True)
-class Method:
+class AnalysisOptions:
     model: str = "bradley-terry"  # whose scores are plotted, handed on and used to judge estimators
     half_vote: bool = False
     drop_outliers: bool = False
@@ -19,25 +19,25 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    method: Method
-    poll: Poll  # without the outliers' votes, if they are dropped
+    options: AnalysisOptions
+    data: VoteData  # without the outliers' votes, if they are dropped
     viewers: pd.DataFrame
-    scales: Scales
+    scales: BlockScales
     figures: pd.DataFrame
-    duels: pd.DataFrame
+    disagreements: pd.DataFrame
 
     def scored(self) -> pd.DataFrame:
         """The images whose blocks were scaled, with their scores by the chosen model."""
-        scores = self.scales.of(self.method.model)[["score", "std", "low", "high"]]
-        return self.poll.images.join(scores, how="inner")
+        scores = self.scales.of(self.options.model)[["score", "std", "low", "high"]]
+        return self.data.images.join(scores, how="inner")
 
 
-def analyze_poll(poll: Poll, method: Method) -> StudyResult:
-    viewers = screen_viewers(poll)
-    if method.drop_outliers:
+def analyze_data(data: VoteData, options: AnalysisOptions) -> StudyResult:
+    viewers = screen_viewers(data)
+    if options.drop_outliers:
         outliers = viewers["viewer"][viewers["outlier"]]
-        poll = replace(poll, votes=poll.votes[~poll.votes["viewer"].isin(outliers)])
-    scales = scale_blocks(poll, half_vote=method.half_vote)
-    duels = judge_duels(poll)
-    figures = judge_estimators(poll, scales.of(method.model)["score"], duels)
-    return StudyResult(method, poll, viewers, scales, figures, duels)
+        data = replace(data, votes=data.votes[~data.votes["viewer"].isin(outliers)])
+    scales = scale_blocks(data, half_vote=options.half_vote)
+    disagreements = disagreement_shares(data)
+    figures = estimator_figures(data, scales.of(options.model)["score"], disagreements)
+    return StudyResult(options, data, viewers, scales, figures, disagreements)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, log_expit, ndtri
 
-from stiqe.study.poll import Poll
-from stiqe.study.scaling import BRADLEY_TERRY, Tally, fit
+from stiqe.study.scaling import BRADLEY_TERRY, PairCounts, fit
+from stiqe.study.vote_data import VoteData
 
 MAX_FOLDS = 30  # with more viewers than this, several are left out at a time
 MIN_VIEWERS = 5  # fewer have no quartiles to speak of
@@ -18,13 +18,13 @@ FENCE = 1.5  # interquartile ranges below the first quartile
 FALSE_ALARM = 0.01  # the nominal chance of calling any honest viewer more than unlucky
 
 
-def screen_viewers(poll: Poll) -> pd.DataFrame:
+def screen_viewers(data: VoteData) -> pd.DataFrame:
     """``viewer, votes, agreement, log_likelihood, z, outlier``, the worst fit first."""
-    gap = _predicted_gaps(poll)
+    gap = _predicted_gaps(data)
     chance = expit(gap)
     votes = pd.DataFrame(
         {
-            "viewer": poll.votes["viewer"].to_numpy(),
+            "viewer": data.votes["viewer"].to_numpy(),
             "agreement": (np.sign(gap.round(9)) + 1) / 2,
             "log_likelihood": log_expit(gap),
             # The log-likelihood less its expectation, and its variance, had the vote followed the scale.
@@ -44,13 +44,13 @@ def screen_viewers(poll: Poll) -> pd.DataFrame:
     return table.sort_values("log_likelihood", kind="stable").reset_index()
 
 
-def _predicted_gaps(poll: Poll) -> np.ndarray:
+def _predicted_gaps(data: VoteData) -> np.ndarray:
     """For each vote, how far the other viewers put its winner above its loser."""
-    winners, losers = poll.votes["winner"].to_numpy(), poll.votes["loser"].to_numpy()
-    folds = pd.factorize(poll.votes["viewer"], sort=True)[0] % MAX_FOLDS
+    winners, losers = data.votes["winner"].to_numpy(), data.votes["loser"].to_numpy()
+    folds = pd.factorize(data.votes["viewer"], sort=True)[0] % MAX_FOLDS
     gap = np.zeros(len(folds))
     for fold in np.unique(folds):
         out = folds == fold
-        scores = fit(Tally.of(len(poll.images), winners[~out], losers[~out]), BRADLEY_TERRY, prior=PRIOR)
+        scores = fit(PairCounts.of(len(data.images), winners[~out], losers[~out]), BRADLEY_TERRY, prior=PRIOR)
         gap[out] = scores[winners[out]] - scores[losers[out]]
     return gap

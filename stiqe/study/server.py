@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from stiqe.errors import StiqeError
 from stiqe.study import protocol
-from stiqe.study.assignments import Assignments, Refusal
+from stiqe.study.assignments import Assignments, RefusedError
 from stiqe.study.database import Study
 
 try:
@@ -36,11 +36,13 @@ HEADERS = {
 SIDEBAR, LAB_GAP, LAB_BAR = 300, 24, 36  # the pixels that the page takes beside and below the images
 _PNG_HEADER = struct.Struct(">16xIIBB")  # width, height, bit depth, colour type
 
-M = TypeVar("M", bound=protocol.Message)
+M = TypeVar("M", bound=protocol.RequestBody)
 logger = logging.getLogger(__name__)
 
 
-def serve(study: Study, rules: protocol.Rules, host: str, port: int, announce: Callable[[str], None]) -> None:
+def serve(
+    study: Study, rules: protocol.ServingRules, host: str, port: int, announce: Callable[[str], None]
+) -> None:
     """Run until interrupted. ``announce`` is given the address once it is listening."""
     _check_images(study)
     _warn_of_scrolling(study, rules)
@@ -70,7 +72,7 @@ def serve(study: Study, rules: protocol.Rules, host: str, port: int, announce: C
 def create_app(study: Study, assignments: Assignments) -> flask.Flask:
     app = flask.Flask(__name__, static_folder="web/static", static_url_path="/static", template_folder="web")
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
-    app.register_error_handler(Refusal, lambda refusal: ({"error": str(refusal)}, refusal.status))
+    app.register_error_handler(RefusedError, lambda refusal: ({"error": str(refusal)}, refusal.status))
     app.register_error_handler(HTTPException, lambda error: ({"error": error.description}, error.code))
     app.after_request(_with_headers)
     page = {
@@ -89,7 +91,7 @@ def create_app(study: Study, assignments: Assignments) -> flask.Flask:
 
     @app.post("/tasks")
     def begin() -> tuple[dict[str, Any], HTTPStatus]:
-        return assignments.begin(_received(protocol.Application)), HTTPStatus.CREATED
+        return assignments.begin(_received(protocol.TaskRequest)), HTTPStatus.CREATED
 
     @app.get("/tasks/<token>")
     def state(token: str) -> dict[str, Any]:
@@ -108,7 +110,7 @@ def create_app(study: Study, assignments: Assignments) -> flask.Flask:
 
 def _received(kind: type[M]) -> M:
     if not flask.request.is_json:  # another site's form cannot send JSON
-        raise Refusal(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "Send application/json.")
+        raise RefusedError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "Send application/json.")
     try:
         return kind.model_validate_json(flask.request.get_data())
     except ValidationError as error:
@@ -116,7 +118,7 @@ def _received(kind: type[M]) -> M:
         message = f"{'.'.join(map(str, problem['loc'])) or 'The request'}: {problem['msg']}."
         if problem["loc"] == ("viewer",):
             message = "Please give an ID of up to 80 letters and digits."
-        raise Refusal(HTTPStatus.BAD_REQUEST, message) from None
+        raise RefusedError(HTTPStatus.BAD_REQUEST, message) from None
 
 
 def _with_headers(response: flask.Response) -> flask.Response:
@@ -145,7 +147,7 @@ def _check_images(study: Study) -> None:
             raise StiqeError(f"{study.folder} lacks its image {name}. Copy the whole folder of the study.")
 
 
-def _warn_of_scrolling(study: Study, rules: protocol.Rules) -> None:
+def _warn_of_scrolling(study: Study, rules: protocol.ServingRules) -> None:
     photos = study.rows("SELECT file FROM images WHERE level = 0")
     sizes = [_PNG_HEADER.unpack_from((study.folder / name).read_bytes())[:2] for (name,) in photos]
     width, height = map(max, zip(*sizes, strict=True))

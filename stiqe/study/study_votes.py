@@ -9,8 +9,8 @@ import pandas as pd
 
 from stiqe.errors import StiqeError
 from stiqe.study.database import Study
-from stiqe.study.pairs import CHECK, DUEL, Stimulus
-from stiqe.study.poll import IMAGE_COLUMNS, Poll, linked_groups
+from stiqe.study.pairs import CHECK, DISAGREEMENT, Stimulus
+from stiqe.study.vote_data import IMAGE_COLUMNS, VoteData, linked_groups
 
 _NAMES = ["photo", "size", "impairment", "level"]
 _QUERIES = {
@@ -32,14 +32,18 @@ _QUERIES = {
 _IMAGE_KEYS = {"pairs": ["first", "second"], "votes": ["first", "second"], "estimates": ["image"]}
 
 
-def read_studies(paths: Sequence[Path], mode: str | None = None) -> Poll:
+def read_studies(paths: Sequence[Path], mode: str | None = None) -> VoteData:
     """The votes of accepted tasks count, in either mode unless one is given. Attention checks never do."""
     studies = _distinct([_read(path) for path in paths], paths)
     tables = {name: pd.concat([study[name] for study in studies], ignore_index=True) for name in _QUERIES}
     pairs, raw = tables["pairs"][tables["pairs"]["phase"] != CHECK], tables["votes"]
     images = _compared(tables["images"], pairs)
     number = pd.Series(images.index, index=images["image"])
-    block = raw["first"].map(images.set_index("image")["block"]).mask(raw["phase"].isin([CHECK, DUEL]), "")
+    block = (
+        raw["first"]
+        .map(images.set_index("image")["block"])
+        .mask(raw["phase"].isin([CHECK, DISAGREEMENT]), "")
+    )
     raw.insert(raw.columns.tolist().index("first"), "block", block)
     counted = raw[
         (raw["status"] == "accepted") & (raw["phase"] != CHECK) & (raw["mode"] == (mode or raw["mode"]))
@@ -50,14 +54,18 @@ def read_studies(paths: Sequence[Path], mode: str | None = None) -> Poll:
         counted["choice"] == "first",
     )
     votes = pd.DataFrame({"winner": first.where(won, second), "loser": second.where(won, first)}, dtype=int)
-    duels = pairs[pairs["phase"] == DUEL].drop_duplicates(["first", "second", "attacker", "defender"])
+    disagreements = pairs[pairs["phase"] == DISAGREEMENT].drop_duplicates(
+        ["first", "second", "attacker", "defender"]
+    )
     estimates = tables["estimates"].drop_duplicates(["image", "estimator"])
     scores = estimates.pivot(index="image", columns="estimator", values="score").reindex(images["image"])
-    return Poll(
+    return VoteData(
         images[list(IMAGE_COLUMNS)],
         votes.assign(viewer=counted["viewer"]),
         raw,
-        duels.assign(first=duels["first"].map(number), second=duels["second"].map(number)),
+        disagreements.assign(
+            first=disagreements["first"].map(number), second=disagreements["second"].map(number)
+        ),
         scores.reset_index(drop=True).astype(float),
         dict(zip(estimates["estimator"], estimates["better"], strict=True)),
         tables["tasks"].groupby(["mode", "status", "reason"]).size().rename("tasks").reset_index(),
@@ -93,17 +101,17 @@ def _distinct(studies: list[dict[str, pd.DataFrame]], paths: Sequence[Path]) -> 
 
 
 def _compared(images: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The images in these pairs. Those that a chain of pairs other than duels links are a block."""
+    """The images in these pairs. Those that a chain of pairs other than disagreements links are a block."""
     images = images[images["image"].isin([*pairs["first"], *pairs["second"]])].drop_duplicates(
         ["image", "digest"]
     )
-    if (twins := images["image"][images["image"].duplicated()]).size:
+    if (clashes := images["image"][images["image"].duplicated()]).size:
         raise StiqeError(
-            f"The studies have different images named {twins.iloc[0]}, as another photo or --seed makes."
+            f"The studies have different images named {clashes.iloc[0]}, as another photo or --seed makes."
             " Analyze them one by one."
         )
     images = images.reset_index(drop=True)
-    linking = pairs[pairs["phase"] != DUEL]
+    linking = pairs[pairs["phase"] != DISAGREEMENT]
     ends = [pd.Index(images["image"]).get_indexer(pd.Index(linking[end])) for end in ("first", "second")]
     linked = np.union1d(*ends)
     seen: Counter[str] = Counter()

@@ -12,7 +12,7 @@ from stiqe.errors import StiqeError
 from stiqe.inputs.specs import name_list
 from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, number, read_table
 from stiqe.study.choices import FIRST, NEITHER, WHETHER_FIRST, read_choices
-from stiqe.study.poll import IMAGE_COLUMNS, Poll, linked_groups
+from stiqe.study.vote_data import IMAGE_COLUMNS, VoteData, linked_groups
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ COUNTED = "counted"  # 0 in STIQE's own votes.csv, for a vote that was left out
 
 
 @dataclass(frozen=True)
-class Columns:
+class VoteColumns:
     """What the user says about a table. An image or a block may be named by several columns, with commas."""
 
     first: str | None = None
@@ -39,7 +39,7 @@ class Columns:
     pool: bool = False
 
 
-def read_tables(paths: Sequence[Path], columns: Columns) -> Poll:
+def read_tables(paths: Sequence[Path], columns: VoteColumns) -> VoteData:
     """An image is known by its block and name. Without a column of blocks, those that votes link are a block."""
     if columns.pool and columns.block:
         raise StiqeError("Give --block or --pool, not both.")
@@ -66,10 +66,10 @@ def read_tables(paths: Sequence[Path], columns: Columns) -> Poll:
         groups = linked_groups(len(images), first, second)
         images["block"] = [f"group {group + 1}" for group in groups] if groups.any() else "all"
         raw.loc[usable.index, "block"] = images["block"].to_numpy()[first]
-    return Poll(images[list(IMAGE_COLUMNS)], usable[["viewer"]].assign(**roles), raw)
+    return VoteData(images[list(IMAGE_COLUMNS)], usable[["viewer"]].assign(**roles), raw)
 
 
-def _read(path: Path, columns: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _read(path: Path, columns: VoteColumns) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The votes, and the images that they name."""
     firsts, seconds, blocks = map(name_list, (columns.first, columns.second, columns.block))
     if len(firsts or [""]) != len(seconds or [""]):

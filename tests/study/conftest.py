@@ -10,7 +10,7 @@ import pytest
 
 from stiqe.study.assignments import Assignments
 from stiqe.study.database import Study
-from stiqe.study.protocol import Rules
+from stiqe.study.protocol import ServingRules
 from stiqe.study.server import create_app
 
 DISPLAY = {
@@ -30,7 +30,9 @@ class Site:
 
     def __init__(self, study, **rules):
         self.study, self.now = study, 1_700_000_000.0
-        self.client = create_app(study, Assignments(study, Rules(**rules), lambda: self.now)).test_client()
+        self.client = create_app(
+            study, Assignments(study, ServingRules(**rules), lambda: self.now)
+        ).test_client()
 
     def begin(self, viewer, task=None, **display):
         return self.client.post("/tasks", json={"viewer": viewer, "task": task, "display": DISPLAY | display})

@@ -8,9 +8,9 @@ import pytest
 from stiqe.images.files import digest, read_image
 from stiqe.store.records import Subject
 from stiqe.study.database import Study
-from stiqe.study.duels import duel_pairs
-from stiqe.study.pairs import CHECK, Material, phase_pairs
-from stiqe.study.tasks import check_pairs, deal
+from stiqe.study.disagreements import disagreement_pairs
+from stiqe.study.pairs import CHECK, PhotoLadders, phase_pairs
+from stiqe.study.tasks import check_pairs, split_into_tasks
 
 LADDERS = dict.fromkeys(("noise", "blur", "jpeg", "jp2k"), 50)
 PLUGIN = """
@@ -26,8 +26,8 @@ PLUGIN = """
 """
 
 
-def material(photos, *sizes):
-    return Material([Subject(f"p{photo}", size) for photo in range(photos) for size in sizes], LADDERS)
+def photo_ladders(photos, *sizes):
+    return PhotoLadders([Subject(f"p{photo}", size) for photo in range(photos) for size in sizes], LADDERS)
 
 
 def rng():
@@ -42,14 +42,14 @@ def contents(folder):
 
 
 def test_sixty_photos_give_the_thesis_its_3600_pairs_in_360_tasks():
-    sixty = material(60, "1024")
+    sixty = photo_ladders(60, "1024")
     pairs = phase_pairs(["levels"], sixty, rng())
     assert len({image for pair in pairs for image in pair[:2]}) == 2640
     near = [(1, 5), *((level, level + 5) for level in range(5, 50, 5))]
     far = [(1, 10), (10, 20), (20, 30), (30, 40), (40, 50)]
     assert Counter((pair.first.level, pair.second.level) for pair in pairs) == dict.fromkeys(near + far, 240)
 
-    tasks = deal(pairs, check_pairs(sixty, rng()), rng(), size=10, checked=2)
+    tasks = split_into_tasks(pairs, check_pairs(sixty, rng()), rng(), size=10, checked=2)
     assert len(tasks) == 360
     assert sorted(slot.pair for task in tasks for slot in task if slot.pair.phase != CHECK) == sorted(pairs)
     for task in tasks:
@@ -72,7 +72,7 @@ def test_sixty_photos_give_the_thesis_its_3600_pairs_in_360_tasks():
     ],
 )
 def test_each_phase_varies_one_thing(phase, always, never, count):
-    pairs = phase_pairs([phase], material(6, "1024", "512"), rng())
+    pairs = phase_pairs([phase], photo_ladders(6, "1024", "512"), rng())
     first, second = (pd.DataFrame([pair[end] for pair in pairs]) for end in (0, 1))
     assert len(pairs) == count
     assert (first[always] != second[always]).all() and first[never].equals(second[never])
@@ -95,7 +95,7 @@ def test_a_duel_is_the_widest_gap_among_images_that_the_defender_calls_equal():
     )
     grid = pd.DataFrame({"up": np.arange(400.0), "down": -np.arange(400.0)}, index)
     grid.iloc[[1, 398], 1] = [-1000, 1000]  # the only two images on which they differ
-    duels = duel_pairs(grid, {"up": "higher", "down": "lower"}, bands=2)
+    duels = disagreement_pairs(grid, {"up": "higher", "down": "lower"}, bands=2)
     found = [(duel.attacker, duel.first[::3], duel.second[::3]) for duel in duels]
     # "down" is wrong about the second worst image, which "up" calls equal to the worst, and about the second best.
     assert ("down", (0, 2), (0, 1)) in found and ("down", (7, 50), (7, 49)) in found

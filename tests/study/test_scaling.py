@@ -5,15 +5,15 @@ import pytest
 from scipy import optimize, special
 
 from stiqe.study import scaling
-from stiqe.study.judging import similar_distances
-from stiqe.study.scaling import BRADLEY_TERRY, MODELS, THURSTONE, Tally, fit, standard_errors
+from stiqe.study.figures import similar_distances
+from stiqe.study.scaling import BRADLEY_TERRY, MODELS, THURSTONE, PairCounts, fit, standard_errors
 
 CHANCE = {"bradley-terry": special.expit, "thurstone": special.ndtr}
 
 
 def tally(*pairs):
     first, second, wins, losses = np.array(pairs).T
-    return Tally(int(second.max()) + 1, first, second, wins.astype(float), losses.astype(float))
+    return PairCounts(int(second.max()) + 1, first, second, wins.astype(float), losses.astype(float))
 
 
 def simulated(truth, model, votes, rng):

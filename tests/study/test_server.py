@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from stiqe.images.files import read_image
-from stiqe.study.protocol import MAX_REJECTIONS, Rules
+from stiqe.study.protocol import MAX_REJECTIONS, ServingRules
 
 
 def test_each_task_goes_to_the_set_number_of_different_viewers(site):
@@ -93,7 +93,7 @@ def test_a_small_screen_takes_no_task(site):
     [((1440, 900, 1), True), ((1439, 900, 1), False), ((1280, 720, 1.5), True), ((844, 390, 3), False)],
 )
 def test_screens_are_measured_in_physical_pixels(screen, fits):
-    assert Rules().fits(*screen) == fits
+    assert ServingRules().fits(*screen) == fits
 
 
 def test_a_vote_is_stored_once_and_in_turn(site):

@@ -57,10 +57,10 @@ def analyze(
     from stiqe.study import report
     from stiqe.study.analyze import analyze_votes
     from stiqe.study.database import is_study
-    from stiqe.study.result import Method
-    from stiqe.study.table_votes import Columns
+    from stiqe.study.result import AnalysisOptions
+    from stiqe.study.table_votes import VoteColumns
 
-    columns = {field.name: flags.pop(field.name) for field in fields(Columns)}
+    columns = {field.name: flags.pop(field.name) for field in fields(VoteColumns)}
     if any(map(is_study, sources)):
         refuse(
             {f"--{key.replace('_', '-')}": value for key, value in columns.items()}, "a table, not to a study"
@@ -68,8 +68,8 @@ def analyze(
     else:
         refuse({"--mode": mode}, "a study, not to a table")
     scoring = load_config(config, flags) if flags["estimators"] or flags["plugins"] or config else None
-    method = Method(model, half_vote, drop_outliers)
-    result = analyze_votes(sources, output, method, scoring, columns=Columns(**columns), mode=mode)
+    analysis = AnalysisOptions(model, half_vote, drop_outliers)
+    result = analyze_votes(sources, output, analysis, scoring, columns=VoteColumns(**columns), mode=mode)
     click.echo("\n".join(report.summary_lines(result)) + "\n")
     if len(result.figures):
         echo_table(report.summary_table(result))

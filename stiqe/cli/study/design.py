@@ -78,16 +78,18 @@ def design(
     from stiqe.images.photos import SAMPLE_PHOTOS
     from stiqe.inputs.config import load_config
     from stiqe.inputs.specs import split_specs
-    from stiqe.study.design import Layout, design_duels, design_phases
+    from stiqe.study.design import DesignOptions, design_disagreements, design_phases
 
-    layout, settings = Layout(output, task_size, checks), load_config(config, flags)
+    design_options, settings = DesignOptions(output, task_size, checks), load_config(config, flags)
     if any(source.suffix.lower() in RESULT_SUFFIXES for source in sources):
         refuse({"--phases": phases, "--sample": sample}, "photos, not to a result file")
-        made = design_duels(sources, settings, layout, bands=pairs or 4, photos=photos)
+        made = design_disagreements(sources, settings, design_options, bands=pairs or 4, photos=photos)
     else:
         refuse(
             {"-e": flags["estimators"], "--pairs": pairs, "--photos": photos}, "a result file, not to photos"
         )
         places = [*map(str, sources), *(SAMPLE_PHOTOS if sample else ())]
-        made = design_phases(places, split_specs((phases or "").lower()) or ["levels"], settings, layout)
+        made = design_phases(
+            places, split_specs((phases or "").lower()) or ["levels"], settings, design_options
+        )
     click.echo(f"{output}: {made.pairs:,} pairs in {made.tasks:,} tasks, with {made.images:,} images.")

@@ -58,9 +58,13 @@ def serve(folder: Path, host: str, port: int, **rules: Any) -> None:
     """
     from stiqe.study import server
     from stiqe.study.database import Study
-    from stiqe.study.protocol import Rules
+    from stiqe.study.protocol import ServingRules
 
     with Study(folder) as study:
         server.serve(
-            study, Rules(**rules), host, port, lambda address: click.echo(f"Serving {folder} at {address}")
+            study,
+            ServingRules(**rules),
+            host,
+            port,
+            lambda address: click.echo(f"Serving {folder} at {address}"),
         )

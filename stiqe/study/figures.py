@@ -1,4 +1,4 @@
-"""Judging estimators by the votes: correct rankings and distance similarity (MIQE paper, §IV-C), and duels."""
+"""Each estimator's figures: correct rankings, distance similarity (MIQE paper, §IV-C), attack and defence."""
 
 import math
 
@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.stats import kendalltau
 
 from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, figures_table, rows
-from stiqe.study.poll import MIXED, Poll, tally_of
+from stiqe.study.vote_data import MIXED, VoteData, count_pairs
 
 TEST = "study"
 FIGURES = (
@@ -35,40 +35,42 @@ FIGURES = (
 DECIMALS = 7  # scale distances that differ by less are equal
 
 
-def compared_pairs(poll: Poll) -> pd.DataFrame:
+def compared_pairs(data: VoteData) -> pd.DataFrame:
     """``first, second, wins, losses, impairment`` of each pair that has votes."""
-    tally = tally_of(poll.votes, poll.images.index)
-    first, second = (poll.images["impairment"].to_numpy()[images] for images in (tally.first, tally.second))
-    counts = {"wins": tally.wins.astype(int), "losses": tally.losses.astype(int)}
+    counts = count_pairs(data.votes, data.images.index)
+    first, second = (data.images["impairment"].to_numpy()[images] for images in (counts.first, counts.second))
+    totals = {"wins": counts.wins.astype(int), "losses": counts.losses.astype(int)}
     impairment = np.where(first == second, first, MIXED)
-    return pd.DataFrame({"first": tally.first, "second": tally.second, **counts, "impairment": impairment})
+    return pd.DataFrame({"first": counts.first, "second": counts.second, **totals, "impairment": impairment})
 
 
-def judge_estimators(poll: Poll, scale: pd.Series, duels: pd.DataFrame) -> pd.DataFrame:
+def estimator_figures(data: VoteData, scale: pd.Series, disagreements: pd.DataFrame) -> pd.DataFrame:
     """The figures table. ``scale`` holds the subjective score of each image whose block could be scaled."""
-    pairs = compared_pairs(poll).query("wins != losses")
-    scaled = poll.images.loc[scale.index]
+    pairs = compared_pairs(data).query("wins != losses")
+    scaled = data.images.loc[scale.index]
     kinds = list(dict.fromkeys([*scaled["impairment"], *pairs["impairment"]]))
     parts = {ALL: scaled} | {kind: scaled[scaled["impairment"] == kind] for kind in kinds if len(kinds) > 1}
     blocks = {kind: list(images.groupby("block").groups.values()) for kind, images in parts.items()}
-    people = scale.reindex(poll.images.index).to_numpy()
+    people = scale.reindex(data.images.index).to_numpy()
     figures: list[Row] = []
-    for name, better in poll.better.items():
+    for name, better in data.better.items():
         # The paper maps scores through their observed distribution, which ranks are up to a factor.
-        ranks = poll.estimates[name].rank(ascending=better == "higher").to_numpy()
+        ranks = data.estimates[name].rank(ascending=better == "higher").to_numpy()
         lead = (ranks[pairs["first"]] - ranks[pairs["second"]]) * (pairs["wins"] - pairs["losses"])
         for kind, own in blocks.items():
             scored = (lead if kind == ALL else lead[pairs["impairment"] == kind]).dropna()
-            counts = [similar_distances(people[images], ranks[images]) for images in own]
-            similar, cases = (sum(count[at] for count in counts) for at in (0, 1))
+            totals = [similar_distances(people[images], ranks[images]) for images in own]
+            similar, cases = (sum(count[at] for count in totals) for at in (0, 1))
             values = {
                 "correct_ranking": (scored > 0).mean(),
                 "distance_similarity": similar / cases if cases else math.nan,
                 "pairs": len(scored),
             }
             figures += rows(name, TEST, kind, "", values)
-        if name in {*duels["attacker"], *duels["defender"]}:
-            attacks, defences = (duels["share"][duels[role] == name] for role in ("attacker", "defender"))
+        if name in {*disagreements["attacker"], *disagreements["defender"]}:
+            attacks, defences = (
+                disagreements["share"][disagreements[role] == name] for role in ("attacker", "defender")
+            )
             values = {"attack": attacks.mean(), "defence": 1 - (2 * defences - 1).abs().mean()}
             figures += rows(name, TEST, ALL, "", values)
     return figures_table(figures)
@@ -100,17 +102,17 @@ def _ordered_alike(x: np.ndarray, y: np.ndarray) -> int:
 
 
 def _ties(values: np.ndarray) -> int:
-    counts = np.unique(values, return_counts=True)[1]
-    return int(counts @ (counts - 1)) // 2
+    totals = np.unique(values, return_counts=True)[1]
+    return int(totals @ (totals - 1)) // 2
 
 
-def judge_duels(poll: Poll) -> pd.DataFrame:
-    """A row for each duel that has votes. ``share`` is of those for ``first``, which the attacker calls better."""
+def disagreement_shares(data: VoteData) -> pd.DataFrame:
+    """A row for each one with votes. ``share`` is of those for ``first``, which the attacker calls better."""
     columns = ["attacker", "defender", "first", "second"]
-    if poll.duels.empty:
+    if data.disagreements.empty:
         return pd.DataFrame(columns=[*columns, "votes", "share"])
     cast = pd.concat(
-        poll.duels.merge(poll.votes, left_on=["first", "second"], right_on=roles).assign(won=won)
+        data.disagreements.merge(data.votes, left_on=["first", "second"], right_on=roles).assign(won=won)
         for roles, won in ((["winner", "loser"], 1), (["loser", "winner"], 0))
     )
     return cast.groupby(columns)["won"].agg(votes="size", share="mean").reset_index()

@@ -5,30 +5,32 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from stiqe.study.scaling import Tally
+from stiqe.study.scaling import PairCounts
 
 IMAGE_COLUMNS = ("block", "image", "photo", "impairment", "level", "file", "reference")
 MIXED = "mixed"  # the impairment of a pair or a block that has several
 
 
 @dataclass(frozen=True, eq=False)
-class Poll:
+class VoteData:
     """Images are known by their row in ``images``, which is numbered from 0."""
 
     # IMAGE_COLUMNS. The last two are absolute paths. What is not known is empty, or NaN for a level.
-    # An image that is only in duels has no block: those pairs stand alone, and make no scale.
+    # An image that is only in disagreements has no block: those pairs stand alone, and make no scale.
     images: pd.DataFrame
     votes: pd.DataFrame  # viewer, winner, loser: the votes that count, indexed by their row in ``raw``
     raw: pd.DataFrame  # every vote, as it is exported
-    duels: pd.DataFrame = field(default_factory=pd.DataFrame)  # first, second, attacker, defender
+    disagreements: pd.DataFrame = field(default_factory=pd.DataFrame)  # first, second, attacker, defender
     estimates: pd.DataFrame = field(default_factory=pd.DataFrame)  # a column of scores for each estimator
     better: dict[str, str] = field(default_factory=dict)  # by estimator
     tasks: pd.DataFrame = field(default_factory=pd.DataFrame)  # mode, status, reason, tasks
 
 
-def tally_of(votes: pd.DataFrame, images: pd.Index) -> Tally:
-    """The tally of votes among these images, which are numbered by their place in the index."""
-    return Tally.of(len(images), *(images.get_indexer(pd.Index(votes[role])) for role in ("winner", "loser")))
+def count_pairs(votes: pd.DataFrame, images: pd.Index) -> PairCounts:
+    """The counts of votes among these images, which are numbered by their place in the index."""
+    return PairCounts.of(
+        len(images), *(images.get_indexer(pd.Index(votes[role])) for role in ("winner", "loser"))
+    )
 
 
 def common_impairment(impairments: pd.Series) -> str:
@@ -37,4 +39,4 @@ def common_impairment(impairments: pd.Series) -> str:
 
 def linked_groups(images: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """For each image, a number that it shares with those that a chain of these pairs links to it."""
-    return Tally.of(images, first, second).groups(strong=False)
+    return PairCounts.of(images, first, second).groups(strong=False)

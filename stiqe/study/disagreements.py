@@ -1,7 +1,7 @@
 """The pairs that tell estimators apart best (Reibman 2012; Ma et al.'s gMAD competition).
 
-In a duel, the defender calls two images equal and the attacker calls them far apart. If viewers see the
-difference the defender is wrong, and if they do not the attacker is.
+In such a pair, which reports call a duel, the defender calls two images equal and the attacker calls them
+far apart. If viewers see the difference the defender is wrong, and if they do not the attacker is.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.study.pairs import DUEL, Pair, Stimulus
+from stiqe.study.pairs import DISAGREEMENT, Stimulus, StimulusPair
 
 # Scores are compared as percentiles among the images of one size, which makes estimators commensurate.
 LEVEL_SETS = 100  # "equal" is the same one of this many equal shares
@@ -21,19 +21,19 @@ MIN_GAP = 0.1  # "far apart" is at least this, and twice the width of a level se
 
 def score_grid(scores: pd.DataFrame) -> pd.DataFrame:
     """From the scores table: a row for each image of a ladder, and a column for each estimator."""
-    rungs = scores[scores["test"] == "monotonicity"].astype(
+    ladders = scores[scores["test"] == "monotonicity"].astype(
         {"estimator": str, "reference": str, "size": str, "impairment": str, "level": int}
     )
-    return rungs.pivot(
+    return ladders.pivot(
         index=["reference", "size", "impairment", "level"], columns="estimator", values="score"
     )
 
 
-def duel_pairs(grid: pd.DataFrame, better: Mapping[str, str], bands: int) -> list[Pair]:
+def disagreement_pairs(grid: pd.DataFrame, better: Mapping[str, str], bands: int) -> list[StimulusPair]:
     """For each attacker, defender and size: the best pair in each of ``bands`` bands of the defender's quality."""
     if len(better) < 2:
         raise StiqeError("Telling estimators apart needs ladders scored by two or more. Compute with -e a,b.")
-    pairs: list[Pair] = []
+    pairs: list[StimulusPair] = []
     for _, scores in grid.groupby(level="size", sort=False):
         images = [Stimulus(*names) for names in scores.index]
         quality = {
@@ -42,8 +42,8 @@ def duel_pairs(grid: pd.DataFrame, better: Mapping[str, str], bands: int) -> lis
         }
         for attacker, defender in permutations(better, 2):
             pairs += [
-                Pair(images[best], images[worst], DUEL, attacker, defender)
-                for best, worst in _attacks(quality[attacker], quality[defender], bands)
+                StimulusPair(images[best], images[worst], DISAGREEMENT, attacker, defender)
+                for best, worst in _widest_gaps(quality[attacker], quality[defender], bands)
             ]
     if not pairs:
         raise StiqeError(
@@ -53,7 +53,7 @@ def duel_pairs(grid: pd.DataFrame, better: Mapping[str, str], bands: int) -> lis
     return pairs
 
 
-def _attacks(attacker: np.ndarray, defender: np.ndarray, bands: int) -> Iterator[tuple[int, int]]:
+def _widest_gaps(attacker: np.ndarray, defender: np.ndarray, bands: int) -> Iterator[tuple[int, int]]:
     scored = np.flatnonzero(~np.isnan(attacker + defender))
     if not scored.size:
         return
