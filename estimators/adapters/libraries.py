@@ -1,4 +1,4 @@
-"""Importing the libraries that adapters wrap."""
+"""Importing the libraries that adapters wrap, and checking what they are given."""
 
 import sys
 from collections.abc import Collection
@@ -6,6 +6,10 @@ from contextlib import redirect_stdout
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
+
+import numpy as np
+
+from stiqe.plugin import Pixels
 
 
 def library(module: str, package: str) -> Any:
@@ -23,3 +27,8 @@ def check_name(name: str, known: Collection[str]) -> None:
         nearest = get_close_matches(name, list(known), n=1)
         remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(sorted(known))}."
         raise ValueError(f"the library has no estimator {name!r}. {remedy}")
+
+
+def unit_range(image: Pixels) -> Pixels:
+    """As float32 from 0 to 1. A deep image's values beyond black and white are clipped, as on a display."""
+    return np.clip(image / np.float32(255), 0, 1)

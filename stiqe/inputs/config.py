@@ -12,7 +12,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.specs import NATIVE, split_specs
 from stiqe.inputs.text import read_text
 
-PRESETS = ("quick", "default", "thesis")
+PRESETS = ("quick", "default", "modern", "thesis")
 MIN_SIZE = 16
 
 M = TypeVar("M", bound=BaseModel)
