@@ -1,6 +1,7 @@
 """The estimators and impairments that a run can name."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
@@ -124,9 +125,13 @@ class Registry:
         for plugin in self._candidates(kind, name.lower()):
             if plugin.name.lower() == name.lower():
                 return plugin
-        raise _UnknownPluginError(
-            str(unknown(kind.__name__.lower(), name, [*self._all(kind), *self._defined.get(kind, ())]))
-        )
+        known = self._all(kind)
+        error = unknown(kind.__name__.lower(), name, [*known, *self._defined.get(kind, ())])
+        if kind is Impairment and (titled := [each for each in known.values() if _is_title(name, each)]):
+            error = StiqeError(
+                f"Unknown impairment {name!r}. Did you mean {titled[0].name!r}? {titled[0].summary}"
+            )
+        raise _UnknownPluginError(str(error))
 
     def _function(self, name: str) -> Any:
         place, _, attribute = name.rpartition(":")
@@ -157,6 +162,12 @@ def _label(spec: str) -> dict[str, Any]:
         "spec": options.get("label")
         or (spec.strip() if ":" in spec else name.lower() if name.isupper() else name)
     }
+
+
+def _is_title(name: str, plugin: Plugin) -> bool:
+    """Whether its summary opens with the name, as that of ``jxl`` does with ``jpeg-xl``."""
+    words = re.findall(r"[^\W_]+", plugin.summary.lower())
+    return re.sub(r"[\W_]", "", name.lower()) in ("".join(words[:2]), "".join(words[:3]))
 
 
 def _origin(plugin: Plugin) -> Any:

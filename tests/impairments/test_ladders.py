@@ -1,4 +1,5 @@
 import io
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -10,6 +11,13 @@ from stiqe.images.files import centre_square, digest, read_image
 from stiqe.registry import Registry
 
 LADDERS = ("noise", "blur", "jpeg", "jp2k")
+LATER_LADDERS = ("webp", "avif", "jxl", "rescale")
+
+
+@pytest.fixture(autouse=True)
+def codecs_extra(request, unavailable):
+    if "jxl" in request.node.name and not find_spec("imagecodecs"):
+        unavailable("needs the codecs extra")
 
 
 def ladder(spec, reference, seed=0):
@@ -26,9 +34,18 @@ def test_fifty_levels_give_fifty_images(name, samples):
     assert len({digest(samples["camera"]), *(digest(make(level)) for level in range(1, 51))}) == 51
 
 
-@pytest.mark.parametrize("name", LADDERS)
+@pytest.mark.parametrize("name", LATER_LADDERS)
+def test_fifty_levels_give_fifty_images_of_a_small_colour_photo(name, samples):
+    photo = samples["hopper"][100:356, 200:264] if name != "rescale" else samples["hopper"][:400, :400]
+    make = ladder(name, photo)
+    assert len({digest(photo), *(digest(make(level)) for level in range(1, 51))}) == 51
+
+
+@pytest.mark.parametrize("name", LADDERS + LATER_LADDERS)
 def test_levels_fall_evenly_in_vif_to_a_badly_distorted_image(name, shared_data):
-    files = sorted((shared_data / "photos" / "kodak").iterdir())[::5]
+    files = sorted((shared_data / "photos" / "kodak").iterdir())[
+        :: 5 if name in LADDERS else 12
+    ]  # codecs are slow
     vif = []
     for photo in (centre_square(read_image(file), 512) for file in files):
         make = ladder(name, photo)
