@@ -14,13 +14,15 @@ def _mean_square(reference: Pixels, image: Pixels) -> float:
     return (total if is_deep(image) else round(total)) / image.size  # OpenCV may square a root
 
 
-@estimator("mse", kind="full-reference", better="lower", depth="any", range=(0, PEAK**2))
+@estimator("mse", kind="full-reference", better="lower", depth="any", joint_channels=True, range=(0, PEAK**2))
 def mse(reference: Pixels, image: Pixels) -> float:
     """Mean squared error."""
     return _mean_square(reference, image)
 
 
-@estimator("psnr", kind="full-reference", better="higher", depth="any", range=(0, math.inf))
+@estimator(
+    "psnr", kind="full-reference", better="higher", depth="any", joint_channels=True, range=(0, math.inf)
+)
 def psnr(reference: Pixels, image: Pixels) -> float:
     """Peak signal-to-noise ratio, in dB; infinite for identical images."""
     error = _mean_square(reference, image)

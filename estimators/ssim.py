@@ -5,17 +5,26 @@ IEEE TIP 13(4), 2004. Wang, Simoncelli and Bovik, "Multiscale structural similar
 Asilomar 2003.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, Literal
 
+import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, estimator, shared
+from stiqe.plugin import ImageSizeError, Pixels, estimator, shared
 
 from .toolkit.filters import Plane
-from .toolkit.matlab import SYMMETRIC, average_down, viewing_factor
+from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, gaussian, viewing_factor
 from .toolkit.precision import floats, widened
-from .toolkit.structure import WINDOW, Windows, compare, pool, windows
+from .toolkit.structure import C2, SIDE, SIGMA, Windows, compare, pool, windows
 
+Window = Literal["gaussian", "uniform"]
+Covariance = Literal["population", "sample"]
+Border = Literal["valid", "replicate", "symmetric", "mirror", "zeros"]
+
+PADDINGS = {"replicate": REPLICATE, "symmetric": SYMMETRIC, "mirror": cv2.BORDER_REFLECT_101, "zeros": ZEROS}
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # finest first
 
 _windows, _compare = shared(windows), shared(compare)  # the three estimators have scales in common
@@ -33,32 +42,71 @@ def _scales(image: Pixels) -> Iterator[Plane]:
         yield plane
 
 
-@estimator(
-    "ssim",
-    kind="full-reference",
-    better="higher",
-    depth="any",
-    range=(-1, 1),
-    min_size=len(WINDOW),
-    prepare=lambda reference: _windows(floats(reference)),
-)
-def ssim(reference: Windows, image: Pixels) -> float:
+@cache
+def _taps(window: Window, size: int, sigma: float) -> Plane:
+    return gaussian(size, sigma) if window == "gaussian" else np.full(size, 1 / size)
+
+
+def _declare(
+    *, window: Window = "gaussian", size: int = SIDE, sigma: float = SIGMA, border: Border = "valid"
+) -> dict[str, Any]:
+    if not isinstance(size, int) or size < 2:
+        raise ValueError("size is the window's side: a whole number, 2 or more.")
+    if not 0.1 <= sigma < math.inf:
+        raise ValueError("sigma must be 0.1 or more.")
+    if window == "uniform" and sigma != SIGMA:
+        raise ValueError("a uniform window has no sigma.")
+    return {"min_size": size}
+
+
+def _padded(plane: Plane, size: int, border: Border) -> Plane:
+    """So that a whole window lies around every pixel. An even one reaches further forward, as in MATLAB."""
+    if border == "valid":
+        return plane
+    back, forward = (size - 1) // 2, size // 2
+    return cv2.copyMakeBorder(plane, back, forward, back, forward, PADDINGS[border])
+
+
+def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
+    def prepare(reference: Pixels, *, window: Window, size: int, sigma: float, border: Border) -> Windows:
+        plane = view(reference)
+        if min(plane.shape) < size:
+            raise ImageSizeError(f"{name} shrinks this image below its window of {size}×{size} pixels.")
+        return _windows(_padded(plane, size, border), _taps(window, size, sigma))
+
+    return {
+        "name": name,
+        "kind": "full-reference",
+        "better": "higher",
+        "depth": "any",
+        "range": (-1, 1),
+        "min_size": SIDE,
+        "prepare": prepare,
+        "declare": _declare,
+    }
+
+
+def _mean_similarity(reference: Windows, plane: Plane, covariance: Covariance, border: Border) -> float:
+    size = len(reference.taps)
+    # To divide every moment by n − 1, and not by n, is to shrink the constant beside them.
+    stability = C2 * (1 - 1 / size**2) if covariance == "sample" else C2
+    return pool(_compare(reference, _padded(plane, size, border)).similarity(stability), reference.taps)
+
+
+@estimator(**_single_scale("ssim", floats))
+def ssim(
+    reference: Windows, image: Pixels, *, border: Border, covariance: Covariance = "population"
+) -> float:
     """Structural similarity, at full resolution."""
-    return pool(_compare(reference, floats(image)).similarity())
+    return _mean_similarity(reference, floats(image), covariance, border)
 
 
-@estimator(
-    "ssimz",
-    kind="full-reference",
-    better="higher",
-    depth="any",
-    range=(-1, 1),
-    min_size=len(WINDOW),
-    prepare=lambda reference: _windows(_viewed(reference)),
-)
-def ssimz(reference: Windows, image: Pixels) -> float:
+@estimator(**_single_scale("ssimz", _viewed))
+def ssimz(
+    reference: Windows, image: Pixels, *, border: Border, covariance: Covariance = "population"
+) -> float:
     """Structural similarity, after Wang's automatic downsampling."""
-    return pool(_compare(reference, _viewed(image)).similarity())
+    return _mean_similarity(reference, _viewed(image), covariance, border)
 
 
 @estimator(
@@ -67,8 +115,10 @@ def ssimz(reference: Windows, image: Pixels) -> float:
     better="higher",
     depth="any",
     range=(-1, 1),
-    min_size=len(WINDOW) * 2 ** (len(SCALE_WEIGHTS) - 1),
-    prepare=lambda reference: list(map(_windows, _scales(reference))),
+    min_size=SIDE * 2 ** (len(SCALE_WEIGHTS) - 1),
+    prepare=lambda reference: [
+        _windows(plane, _taps("gaussian", SIDE, SIGMA)) for plane in _scales(reference)
+    ],
 )
 def ms_ssim(reference: list[Windows], image: Pixels) -> float:
     """Multi-scale structural similarity.

@@ -55,15 +55,15 @@ def separably(plane: Plane, vertical: Banded, horizontal: Banded) -> Plane:
 
 
 def smoothed(plane: Plane, taps: Plane) -> Plane:
-    """Correlation with the outer product of an odd number of ``taps``. The plane is mirrored at its edges."""
+    """Correlation with the outer product of ``taps``. The plane is mirrored at its edges."""
     taps = taps.astype(plane.dtype)
     return cv2.sepFilter2D(plane, -1, taps, taps)
 
 
 def inner(plane: Plane, taps: Plane) -> Plane:
     """The places where all of a window of ``taps`` lies inside the plane."""
-    reach = len(taps) // 2
-    return plane[reach:-reach, reach:-reach]
+    back, forward = len(taps) // 2, (len(taps) - 1) // 2
+    return plane[back : len(plane) - forward, back : plane.shape[1] - forward]
 
 
 def valid(plane: Plane, taps: Plane) -> Plane:

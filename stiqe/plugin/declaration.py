@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.plugin import options as opts
+from stiqe.plugin.conventions import Conventions
 from stiqe.plugin.model import Model, ModelSource
 from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling
 
@@ -44,10 +45,12 @@ class EstimatorDeclaration:
     declare: Callable[..., Mapping[str, Any]] | None = None
     quality_map: Callable[..., NDArray[Any]] | None = None
     depth: Depth = field(default="uint8", kw_only=True)
+    joint_channels: bool = field(default=False, kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
     model: Model | None = None
+    conventions: Conventions = field(default_factory=Conventions, kw_only=True)
 
     def __post_init__(self) -> None:
         for attribute, choices in (("kind", Kind), ("better", Better), ("color", Color), ("depth", Depth)):
@@ -70,6 +73,11 @@ class EstimatorDeclaration:
         return self.depth != "uint8"
 
     @property
+    def sees_color(self) -> bool:
+        """Whether it is given all three channels, by its declaration or by ``:channels=``."""
+        return (self.conventions.channels or self.color) == "rgb"
+
+    @property
     def known_options(self) -> dict[str, inspect.Parameter]:
         known = opts.declared(self.function, self.prepare, self.declare)
         if self.models:
@@ -87,24 +95,45 @@ class EstimatorDeclaration:
 
     def configure(self, /, **given: Any) -> Self:
         """This estimator with further options chosen and its model loaded, ready to score."""
-        chosen = self._convert(given)
+        shared = {key: value for key, value in given.items() if self._is_convention(key, value)}
+        chosen = self._convert({key: value for key, value in given.items() if key not in shared})
         options = {**self.options, **chosen}
         model = self.model
         if self.models and (model is None or "model" in chosen):
             model = self.models.load(str(options["model"]) if "model" in options else None)
         configured = replace(
-            self, spec=opts.write_spec(self.spec or self.name, given), options=options, model=model
+            self,
+            spec=opts.write_spec(self.spec or self.name, given),
+            options=options,
+            model=model,
+            conventions=self.conventions.updated(self.name, shared),
         )
+        if "score_scale" in shared:
+            configured = configured.declaring({"better": self.better, "range": self.range})
         if self.declare:
             try:
-                configured = replace(configured, **self.declare(**configured.arguments(self.declare)))
+                configured = configured.declaring(self.declare(**configured.arguments(self.declare)))
             except ValueError as error:
                 raise StiqeError(f"{configured.spec}: {error}") from error
         if configured.resampling and configured.kind != "full-reference":
             raise StiqeError(
                 f"{self.name} is a {configured.kind} estimator. Only full-reference ones resample."
             )
+        configured.conventions.check(self.name, color=configured.color, takes_deep=configured.takes_deep)
         return configured
+
+    def declaring(self, declared: Mapping[str, Any]) -> Self:
+        """This estimator with other declarations, which describe its function's score before any scale."""
+        return replace(self, **self.conventions.scaled_declarations(declared))
+
+    def _is_convention(self, key: str, value: Any) -> bool:
+        """An estimator's own option wins, and a user's ``**options`` owns every name."""
+        if key not in Conventions._fields or key in self.known_options:
+            return False
+        if not opts.takes_any(self.function):
+            return True
+        is_adapter = str(getattr(self.function, "__module__", "")).startswith("stiqe.estimators.")
+        return is_adapter and not (key == "channels" and str(value).isdigit())  # a library's count of them
 
     def _convert(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The options in their types, with ``resample`` and ``filter`` as one ``Resampling``."""
@@ -115,6 +144,8 @@ class EstimatorDeclaration:
         open_ended = opts.takes_any(self.function)
         if "filter" in rest and not (resamples or open_ended or "filter" in own):
             raise StiqeError(f"{self.name}: filter needs :resample=down or :resample=up.")
+        if not open_ended:  # so that a mistyped shared option is suggested too
+            opts.check_known(self.name, rest, [*own, *general, *Conventions._fields])
         chosen = opts.convert(self.name, rest, own | general, open_ended=open_ended)
         if named := {key: chosen.pop(key) for key in general if key in chosen}:
             direction = named.get("resample") or self.options["resample"].direction

@@ -30,6 +30,7 @@ def estimator(
     better: Better,
     color: Color = "luma",
     depth: Depth = "uint8",
+    joint_channels: bool = False,
     range: tuple[float, float] = (-math.inf, math.inf),
     min_size: int = 1,
     version: str = "",
@@ -51,6 +52,7 @@ def estimator(
         color: Images arrive as read-only arrays: H×W for ``luma``, H×W×3 for ``rgb``.
         depth: ``uint8`` rounds and clips deep images. ``float`` gives float32 on the scale of 0 to 255, with deep
             images neither rounded nor clipped. ``any`` gives uint8 if both images have 8 bits, and else float32.
+        joint_channels: With ``:channels=rgb``, a luma estimator is given H×W×3 once, and not each channel in turn.
         range: The lowest and the highest possible score.
         min_size: The fewest pixels that a side of the reference may have.
         version: Change it to have stored scores recomputed when something outside the code has changed.
@@ -70,6 +72,7 @@ def estimator(
             better=better,
             color=color,
             depth=depth,
+            joint_channels=joint_channels,
             range=range,
             min_size=min_size,
             version=str(version),

@@ -2,12 +2,12 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from stiqe.errors import StiqeError, unknown
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
@@ -57,14 +57,20 @@ def accepted(function: Callable[..., Any], values: Mapping[str, Any]) -> dict[st
     return dict(values) if takes_any(function) else {key: values[key] for key in values if key in names}
 
 
+def check_known(owner: str, given: Iterable[str], known: Collection[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise unknown(f"{owner} option", key, known)
+
+
 def convert(
     owner: str, given: Mapping[str, Any], known: Mapping[str, inspect.Parameter], *, open_ended: bool = False
 ) -> dict[str, Any]:
     """Check options against those declared, and turn text into the type of each one's default."""
+    if not open_ended:
+        check_known(owner, given, known)
     converted = {}
     for key, value in given.items():
-        if key not in known and not open_ended:
-            raise unknown(f"{owner} option", key, known)
         default, annotation = (known[key].default, known[key].annotation) if key in known else (None, None)
         try:
             converted[key] = _like(default, value)
@@ -81,7 +87,7 @@ def _like(default: Any, value: Any) -> Any:
     if not isinstance(value, str) or isinstance(default, str):
         return value
     if isinstance(default, bool):
-        return _TRUTH[value.lower()]
+        return TRUTH[value.lower()]
     if isinstance(default, tuple):
         return tuple(
             _like(default[0] if default else None, item) for item in re.split(r"[+, ]+", value.strip())

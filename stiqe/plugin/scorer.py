@@ -1,15 +1,21 @@
 """Applying an estimator to the images of one reference."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import ImageSizeError, StiqeError
+from stiqe.plugin.conventions import amplified, cropped, primaries, shrunk
 from stiqe.plugin.declaration import EstimatorDeclaration
-from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, luma, rgb
+from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, rgb
 from stiqe.plugin.resampling import FACTORS, Resampling, reduction
+
+
+class _Prepared(NamedTuple):
+    planes: list[Any]  # what stands for the reference in each call of the estimator
+    gain: float
 
 
 class Scorer:
@@ -17,55 +23,88 @@ class Scorer:
 
     def __init__(self, estimator: EstimatorDeclaration, reference: Pixels) -> None:
         self._estimator = estimator
+        self._conventions = estimator.conventions
         self._reference = reference
         self._arguments = estimator.arguments(estimator.function)
         # By whether the pair is deep, and the shape of the images that it was resampled for, if it was.
-        self._prepared: dict[tuple[bool, tuple[int, ...] | None], Any] = {}
+        self._prepared: dict[tuple[bool, tuple[int, ...] | None], _Prepared] = {}
 
     def __call__(self, image: Pixels) -> float:
-        return _number(self._estimator.function(*self._inputs(image), **self._arguments))
+        function = self._estimator.function
+        return self._combined([function(*inputs, **self._arguments) for inputs in self._calls(image)])
 
     def quality_map(self, image: Pixels) -> NDArray[Any]:
         estimator = self._estimator
         if estimator.quality_map is None:
             raise StiqeError(f"{estimator.name} has no quality map. Use one that has, such as ct-iqa.")
-        return np.asarray(
-            estimator.quality_map(*self._inputs(image), **estimator.arguments(estimator.quality_map))
-        )
+        arguments = estimator.arguments(estimator.quality_map)
+        maps = [estimator.quality_map(*inputs, **arguments) for inputs in self._calls(image)]
+        return np.asarray(maps[0]) if len(maps) == 1 else np.mean(maps, axis=0)
 
-    def _inputs(self, image: Pixels) -> tuple[Any, ...]:
-        if self._estimator.kind == "no-reference":
-            self._check_size(image)
-            return (self._convert(in_depth(image, deep=self._estimator.takes_deep and is_deep(image))),)
-        deep = self._estimator.takes_deep and (is_deep(self._reference) or is_deep(image))
+    def _combined(self, results: list[Any]) -> float:
+        """One score, from what the estimator returned for each of ``_calls``."""
+        first, *others = map(_number, results)
+        return self._conventions.scaled(sum(others, first) / len(results))
+
+    def _calls(self, image: Pixels) -> list[tuple[Any, ...]]:
+        """The images to call the estimator with: once, or once for each of red, green and blue."""
+        estimator = self._estimator
+        blind = estimator.kind == "no-reference"
+        deep = estimator.takes_deep and (is_deep(image) or (not blind and is_deep(self._reference)))
         image = in_depth(image, deep=deep)
+        if blind:
+            self._check_size(image)
+            image = self._viewed(image)
+            return [(plane,) for plane in self._planes(image, self._conventions.gain(image), deep)]
         self._check_size(self._reference)
         factor = self._reduction(image)
-        resampling = self._resampling(factor)
-        if resampling is None:
-            return self._prepare(deep, None, lambda reference: reference), self._convert(image)
-        shape = image.shape[:2]
-        return (
-            self._prepare(
-                deep, shape, lambda reference: frozen(resampling.reference(reference, shape, factor))
-            ),
-            self._convert(resampling.image(image, self._reference.shape, factor)),
-        )
+        if resampling := self._resampling(factor):
+            shape = image.shape[:2]
+            prepared = self._prepare(
+                deep, shape, lambda full: frozen(resampling.reference(full, shape, factor))
+            )
+            image, factor = resampling.image(image, self._reference.shape, factor), 1
+        else:
+            prepared = self._prepare(deep, None, lambda full: full)
+        planes = self._planes(self._viewed(image, factor), prepared.gain, deep)
+        return list(zip(prepared.planes, planes, strict=True))
 
-    def _convert(self, image: Pixels) -> Pixels:
-        converted = rgb(image) if self._estimator.color == "rgb" else luma(image)
-        return in_depth(converted, deep=True) if self._estimator.depth == "float" else converted
+    def _viewed(self, image: Pixels, reduction: int = 1) -> Pixels:
+        """The chosen channels, cropped and shrunk. A reduced image loses the same part as its reference."""
+        conventions = self._conventions
+        if reduction > 1 and (conventions.crop % reduction or conventions.shrink):
+            raise ImageSizeError(
+                f"An image of 1/{reduction} size needs a crop that is a multiple of {reduction}, and no shrink."
+            )
+        factor = conventions.shrinking(image.shape)
+        image = conventions.colours(image, self._estimator.color)
+        if conventions.crop:
+            image = cropped(image, conventions.crop // reduction)
+        return shrunk(image, factor) if factor > 1 else image
 
-    def _prepare(self, deep: bool, shape: tuple[int, ...] | None, make: Callable[[Pixels], Pixels]) -> Any:
-        key = deep, shape
-        if key not in self._prepared:
+    def _planes(self, viewed: Pixels, gain: float, deep: bool) -> Sequence[Pixels]:
+        """In the depth and the channels that the estimator declares."""
+        estimator = self._estimator
+        floats = estimator.depth == "float" or deep or (estimator.takes_deep and self._conventions.unrounded)
+        image = in_depth(viewed if gain == 1 else amplified(viewed, gain), deep=floats)
+        if estimator.color == "rgb":
+            return [rgb(image)]
+        return [image] if image.ndim == 2 or estimator.joint_channels else primaries(image)
+
+    def _prepare(
+        self, deep: bool, shape: tuple[int, ...] | None, make: Callable[[Pixels], Pixels]
+    ) -> _Prepared:
+        if (deep, shape) not in self._prepared:
             pixels, prepare = make(in_depth(self._reference, deep=deep)), self._estimator.prepare
             self._check_size(pixels)
-            reference = self._convert(pixels)
-            self._prepared[key] = (
-                prepare(reference, **self._estimator.arguments(prepare)) if prepare else reference
-            )
-        return self._prepared[key]
+            viewed = self._viewed(pixels)
+            gain = self._conventions.gain(viewed)
+            planes = [
+                prepare(plane, **self._estimator.arguments(prepare)) if prepare else plane
+                for plane in self._planes(viewed, gain, deep)
+            ]
+            self._prepared[deep, shape] = _Prepared(planes, gain)
+        return self._prepared[deep, shape]
 
     def _resampling(self, factor: int) -> Resampling | None:
         resampling = self._estimator.resampling
@@ -75,9 +114,13 @@ class Scorer:
 
     def _check_size(self, image: Pixels) -> None:
         needed = self._estimator.min_size
-        if min(image.shape[:2]) < needed:
+        rows, columns = left = self._conventions.shape(image.shape)
+        if min(left) < needed:
+            why = "cropped and shrunk" if self._conventions.shrink else "cropped"
+            then = "" if left == image.shape[:2] else f", and {columns}×{rows} once it is {why}"
             raise ImageSizeError(
-                f"{self._estimator.name} needs at least {needed}×{needed} pixels; this image is {dimensions(image)}."
+                f"{self._estimator.name} needs at least {needed}×{needed} pixels;"
+                f" this image is {dimensions(image)}{then}."
             )
 
     def _reduction(self, image: Pixels) -> int:

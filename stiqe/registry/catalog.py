@@ -66,7 +66,7 @@ class Registry:
         fields = declarations.declared_fields(name, {key: options[key] for key in keys})
         chosen = {key: value for key, value in options.items() if key not in (*fields, "label")}
         _require(base, chosen)
-        return replace(replace(base, **fields).configure(**chosen), **fields)
+        return replace(base, **fields).configure(**chosen).declaring(fields)
 
     def named_impairment(self, name: str, options: Mapping[str, Any]) -> Impairment:
         found = self._function(name) if ":" in name else self._find(Impairment, name)

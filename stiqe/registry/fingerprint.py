@@ -29,6 +29,8 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
         ]
         if plugin.takes_deep:  # a declaration that is left at its default leaves stored fingerprints valid
             parts.append(plugin.depth)
+        if chosen := plugin.conventions.chosen:
+            parts += [chosen, plugin.joint_channels]
     for function in filter(None, (plugin.function, plugin.prepare)):
         parts += _code(function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
