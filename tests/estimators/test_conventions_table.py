@@ -38,10 +38,14 @@ LIBRARIES = {
     "scikit-image, `peak_signal_noise_ratio`": psnr,
     "scikit-image, `peak_signal_noise_ratio` after `rgb2gray`": after(rgb2gray, peak_signal_noise_ratio),
     "OpenCV, `PSNR`": cv2.PSNR,
-    "OpenCV, `PSNR` after `cvtColor` to grey": after(partial(cv2.cvtColor, code=cv2.COLOR_RGB2GRAY), cv2.PSNR),
+    "OpenCV, `PSNR` after `cvtColor` to grey": after(
+        partial(cv2.cvtColor, code=cv2.COLOR_RGB2GRAY), cv2.PSNR
+    ),
     # Recorded from opencv-contrib-python-headless 5.1.0, on the pair below.
     "OpenCV, the mean of `quality.QualitySSIM`'s channels": lambda *_: 0.757764735,
-    'Pillow, PSNR after `convert("L")`': after(lambda each: np.asarray(Image.fromarray(each).convert("L")), psnr),
+    'Pillow, PSNR after `convert("L")`': after(
+        lambda each: np.asarray(Image.fromarray(each).convert("L")), psnr
+    ),
     "Super-resolution papers, PSNR at ×4": after(studio, psnr),
     "Super-resolution papers, SSIM at ×4": after(studio, wang),
     "Super-resolution papers, PSNR after MATLAB's `rgb2ycbcr` of `uint8`": after(
@@ -92,7 +96,9 @@ def test_octave(row, pair, program, write_file):
     assert_reproduced(row, pair, stiqe.score(f"octave:file={file}:better=higher:color=rgb:type=uint8", *pair))
 
 
-@pytest.mark.parametrize(("border", "mode"), [("symmetric", "symmetric"), ("mirror", "reflect"), ("zeros", "constant")])
+@pytest.mark.parametrize(
+    ("border", "mode"), [("symmetric", "symmetric"), ("mirror", "reflect"), ("zeros", "constant")]
+)
 @pytest.mark.parametrize("size", [7, 8])
 def test_a_border_extends_the_image(pair, border, mode, size):
     padded = (np.pad(image[..., 0], ((size - 1) // 2, size // 2), mode) for image in pair)
@@ -105,4 +111,6 @@ def test_an_even_window_scores_whole_windows_only(pair):
     (xx, xy), (_, yy) = np.cov(x.ravel(), y.ravel())
     luminance = (2 * x.mean() * y.mean() + 2.55**2) / (x.mean() ** 2 + y.mean() ** 2 + 2.55**2)
     expected = luminance * (2 * xy + 7.65**2) / (xx + yy + 7.65**2)
-    assert stiqe.score("ssim:window=uniform:size=8:covariance=sample", x, y) == pytest.approx(expected, abs=1e-4)
+    assert stiqe.score("ssim:window=uniform:size=8:covariance=sample", x, y) == pytest.approx(
+        expected, abs=1e-4
+    )

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from stiqe.errors import ImageSizeError
+from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.images.samples import sample
 from stiqe.plugin import luma
 from stiqe.plugin.pixels import frozen
@@ -62,6 +62,15 @@ def badness(estimator, reference, image):
 def assert_in_range(estimator, score):
     """NaN fails too, and pytest is set to turn NumPy's warnings into errors."""
     assert estimator.range[0] <= score <= estimator.range[1]
+
+
+def assert_in_range_or_refused(estimator, *images):
+    """test_deep_images.py says which ones refuse."""
+    try:
+        assert_in_range(estimator, estimator(*images))
+    except StiqeError as error:
+        assert estimator.kind == "no-reference"
+        assert "cannot judge" in str(error)
 
 
 def test_every_kind_is_covered():
@@ -127,13 +136,13 @@ def test_grey_scores_the_same_in_one_channel_or_three(estimator):
 @pytest.mark.parametrize("values", [(0, 0), (255, 255), (77, 77), (0, 255), (255, 0)], ids=str)
 def test_flat_images_score_within_range(estimator, values):
     side = max(estimator.min_size, 64)
-    assert_in_range(estimator, estimator(*(flat(value, side) for value in values)))
+    assert_in_range_or_refused(estimator, *(flat(value, side) for value in values))
 
 
 @pytest.mark.parametrize("value", [0, 255])
 def test_a_flat_image_and_a_photo_score_within_range(estimator, value):
     side = max(estimator.min_size, 64) + 1
-    assert_in_range(estimator, estimator(photo(side, side), flat(value, side)))
+    assert_in_range_or_refused(estimator, photo(side, side), flat(value, side))
     assert_in_range(estimator, estimator(flat(value, side), photo(side, side)))
 
 

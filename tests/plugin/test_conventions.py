@@ -22,7 +22,9 @@ found = Registry().estimator
 def given(reference, image, options=None, **declared):
     """The images of each call."""
     calls = []
-    spy = estimator("spy", kind="full-reference", better="higher", **declared)(lambda *pair: calls.append(pair) or 0)
+    spy = estimator("spy", kind="full-reference", better="higher", **declared)(
+        lambda *pair: calls.append(pair) or 0
+    )
     spy(reference, image, **options or {})
     assert not any(array.flags.writeable for pair in calls for array in pair)
     return calls
@@ -62,8 +64,12 @@ def test_other_arrays_are_refused(image):
 
 
 def test_a_plain_function_declares_its_depth_as_an_option(write_file):
-    file = write_file("mine.py", "def bytes_of(image, **options): return options.get('depth', image.itemsize)")
-    scores = [found(f"{file}:bytes_of:better=higher{more}")(DEEP) for more in ("", ":depth=float", ":depth=50")]
+    file = write_file(
+        "mine.py", "def bytes_of(image, **options): return options.get('depth', image.itemsize)"
+    )
+    scores = [
+        found(f"{file}:bytes_of:better=higher{more}")(DEEP) for more in ("", ":depth=float", ":depth=50")
+    ]
     assert scores == [1, 4, 50]
 
 
@@ -95,14 +101,18 @@ def test_rgb_is_one_error_for_psnr_and_the_mean_of_three_scores_for_others():
     ],
 )
 def test_both_images_are_converted(options, expected):
-    for actual, source in zip(*given(REFERENCE, IMAGE, options, depth="float"), (REFERENCE, IMAGE), strict=True):
+    for actual, source in zip(
+        *given(REFERENCE, IMAGE, options, depth="float"), (REFERENCE, IMAGE), strict=True
+    ):
         assert_same(actual, expected(source).astype(np.float32))
 
 
 def test_grey_counts_as_three_equal_channels_and_a_pair_has_one_type():
     grey = luma(REFERENCE)
     assert_same(given(grey, grey, {"channels": "y-studio"})[0][0], quantize(16 + grey * (219 / 255)))
-    assert {each.dtype.name for each in given(grey, IMAGE, {"round_luma": False}, depth="any")[0]} == {"float32"}
+    assert {each.dtype.name for each in given(grey, IMAGE, {"round_luma": False}, depth="any")[0]} == {
+        "float32"
+    }
     assert_same(given(REFERENCE, IMAGE, {"channels": "luma"}, color="rgb")[0][0], np.dstack([grey] * 3))
 
 
