@@ -12,7 +12,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.choosing import chosen
 from stiqe.evaluation.databases import Database, DatabaseOptions, read_database
 from stiqe.evaluation.databases.database import directions
-from stiqe.evaluation.definitions import MAPPINGS
+from stiqe.evaluation.definitions import DEFAULT_MAPPING, MAPPINGS
 from stiqe.evaluation.fits_file import read_fits, write_fits
 from stiqe.evaluation.merging import aligned, merged
 from stiqe.evaluation.report import evaluation_report
@@ -112,7 +112,7 @@ def _evaluation_options(
         if (value := number(str(given))) is None or not 0 <= value < math.inf:
             raise StiqeError(f"A threshold must be a number, 0 or more, and not {given}.")
     saved = None if fits is None else read_fits(Path(fits))
-    return EvaluationOptions(mapping or MAPPINGS[0], saved, human_threshold, sorted(map(float, sweep)))
+    return EvaluationOptions(mapping or DEFAULT_MAPPING, saved, human_threshold, sorted(map(float, sweep)))
 
 
 def _require_free(output: Path, databases: Sequence[Database]) -> None:

@@ -7,7 +7,7 @@ import click
 
 from stiqe.cli import options
 from stiqe.cli.printing import echo_table
-from stiqe.evaluation.definitions import FIGURES, MAPPINGS
+from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 
 
 @click.command("evaluate")
@@ -26,7 +26,9 @@ from stiqe.evaluation.definitions import FIGURES, MAPPINGS
 @click.option(
     "--observers", type=int, metavar="N", help="Votes for each image, if std is that of single votes."
 )
-@click.option("--mapping", type=click.Choice(MAPPINGS), help=f"To the human scale.  [default: {MAPPINGS[0]}]")
+@click.option(
+    "--mapping", type=click.Choice(MAPPINGS), help=f"To the human scale.  [default: {DEFAULT_MAPPING}]"
+)
 @click.option("--fits", metavar="FILE", help="Apply an earlier fits.json, in place of fitting.")
 @click.option(
     "--human-threshold", type=float, metavar="D", help="People tie images whose scores differ by up to D."

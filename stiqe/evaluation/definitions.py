@@ -3,7 +3,8 @@
 from stiqe.analysis.figures import COUNT, SHARE, Figure
 
 SUBJECTIVE = "subjective"  # their test in the figures table
-MAPPINGS = ("logistic5", "logistic4-1", "logistic4-2", "logistic4-3", "monotonic")
+DEFAULT_MAPPING = "logistic5-monotonic"
+MAPPINGS = (DEFAULT_MAPPING, "logistic5", "logistic4-1", "logistic4-2", "logistic4-3", "monotonic")
 CONFIDENCES = (90, 95)
 
 CORRELATIONS = (
@@ -61,6 +62,9 @@ RESOLVING = tuple(
         ),
     )
 )
+OUTLYING = Figure(
+    "resolving_left_out", "The number of outlying scores that resolving power leaves out.", format=COUNT
+)
 RANKING = (
     Figure("overall_rank", "Its mean rank by srocc over the distortions; 1 is the best.", "lower", ".2f"),
     Figure("overall_rank_plcc", "Its mean rank by plcc over the distortions.", "lower", ".2f"),
@@ -83,5 +87,7 @@ FIGURES = (
         "higher",
         ".4f",
     ),
-    *(*DECISIONS, *SWEEP, *KRASULA, *RESOLVING, *RANKING, *COUNTS),
+    *(*DECISIONS, *SWEEP),
+    *(each for figure in KRASULA for each in figure.with_interval()),
+    *(*RESOLVING, OUTLYING, *RANKING, *COUNTS),
 )

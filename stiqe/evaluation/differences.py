@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import ratio
@@ -33,15 +34,12 @@ class ScoreDifferences:
     def of(
         cls, batches: Iterable[PairBatch], count: int, human_threshold: float | None
     ) -> "ScoreDifferences":
-        """People differ by more than the threshold or, without one, significantly. It takes 8 bytes a pair."""
+        """It takes 8 bytes a pair."""
         store = np.empty(count)
         front, back = 0, count
         for pairs in batches:
-            evidence = pairs.z if human_threshold is None else pairs.human_gain
-            differ = np.abs(evidence) > (
-                Z_DIFFERENT if human_threshold is None else human_threshold * (1 + ROUNDING)
-            )
-            different, similar = np.copysign(pairs.gain, evidence)[differ], pairs.gain[~differ]
+            differ = people_differ(pairs, human_threshold)
+            different, similar = np.copysign(pairs.gain, pairs.human_gain)[differ], pairs.gain[~differ]
             store[front : front + len(different)], store[back - len(similar) : back] = different, similar
             front, back = front + len(different), back - len(similar)
         store[:front].sort()
@@ -86,6 +84,13 @@ class ScoreDifferences:
             "auc_better_worse": float(ratio(wins, count**2)),
             "c0": float(ratio(len(self.along) - ties, count)),
         }
+
+
+def people_differ(pairs: PairBatch, human_threshold: float | None) -> NDArray[np.bool_]:
+    """By more than the threshold or, without one, significantly."""
+    if human_threshold is None:
+        return np.abs(pairs.z) > Z_DIFFERENT
+    return np.abs(pairs.human_gain) > human_threshold * (1 + ROUNDING)
 
 
 def decisions(pair_counts: PairCounts) -> dict[str, float]:

@@ -10,8 +10,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from stiqe import __version__
 from stiqe.errors import StiqeError
-from stiqe.evaluation.definitions import MAPPINGS
-from stiqe.evaluation.mappings import LOGISTICS, FittedMapping
+from stiqe.evaluation.mappings import LOGISTICS, MONOTONIC, FittedMapping
 from stiqe.inputs.config import validated
 from stiqe.inputs.text import read_text
 
@@ -39,7 +38,7 @@ class _Entry(BaseModel, allow_inf_nan=False):
 
     @model_validator(mode="after")
     def _complete(self) -> "_Entry":
-        if self.mapping not in MAPPINGS:
+        if self.mapping not in (*LOGISTICS, MONOTONIC):
             raise ValueError(f"there is no mapping {self.mapping!r}")
         count = len(self.parameters)
         if count != (

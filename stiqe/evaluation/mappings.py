@@ -1,41 +1,28 @@
 """Mappings from an estimator's scores to the human scale: the thesis's equations 2.1 to 2.4, and a monotonic one.
 
-Each acts on standardised scores, so that the fit is the same for any scale. Every logistic is a weighted sum of a
-sigmoid, a constant and perhaps a line. The weights follow by linear least squares, so that only the sigmoid's slope
-and middle are searched for: on a grid, and then from its best points.
+Each acts on standardised scores, so that the fit is the same for any scale.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression, leastsq
+from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
 from stiqe.analysis.scores import Floats
+from stiqe.evaluation.definitions import DEFAULT_MAPPING
+from stiqe.evaluation.logistic_search import fit_logistic
 
 MONOTONIC = "monotonic"
-SLOPES = 8  # on the grid
-# Limits of the slope. Beyond them a fit follows the noise, with a step along or against the trend.
-GENTLEST = 0.05  # per standard deviation
-STEEPEST = 30.0  # per interquartile range, since a few outlying scores inflate the standard deviation
-STEEPEST_AGAINST = 1.5  # per standard deviation
-MIDDLES = np.linspace(0, 1, 15)  # as quantiles of the scores
-REACH = 5.0  # standard deviations by which the middle may lie outside the scores
-STARTS = 2
-DIGITS = 8
-LEAST_SIGMOID = (
-    1e-7  # a sigmoid that adds less than this to the line would get a weight that only fits rounding errors
-)
 MOST_EXPONENT = 700.0  # whose exponential is finite
 
 
 class Logistic(NamedTuple):
     curve: Callable[..., Floats]  # of x and the parameters t, as the thesis writes it
-    # The parameters t of: constant + weight · expit(slope · (x − middle)) + tilt · x
+    # The parameters t, from the fields of a LogisticCurve.
     parameters: Callable[[float, float, float, float, float], tuple[float, ...]]
     freedom: int  # the number of parameters
     sloped: bool = True  # equations 2.2 and 2.3 have no parameter for the slope
@@ -96,6 +83,7 @@ class FittedMapping:
 
 def fit(mapping: str, scores: Floats, human: Floats) -> FittedMapping | None:
     """The least-squares fit to the finite scores, unless they are constant or too few."""
+    held, mapping = (True, "logistic5") if mapping == DEFAULT_MAPPING else (False, mapping)
     finite = np.isfinite(scores)
     scores, human = scores[finite], human[finite]
     if (
@@ -106,7 +94,13 @@ def fit(mapping: str, scores: Floats, human: Floats) -> FittedMapping | None:
     magnitude = np.abs(scores).max()  # squares of the scores themselves may overflow or vanish
     centre, scale = (float(magnitude * moment(scores / magnitude)) for moment in (np.mean, np.std))
     x = (scores - centre) / scale
-    parameters = _monotonic(x, human) if mapping == MONOTONIC else _logistic(LOGISTICS[mapping], x, human)
+    if mapping == MONOTONIC:
+        parameters = _monotonic(x, human)
+    else:
+        form = LOGISTICS[mapping]
+        search = partial(fit_logistic, x, human, line=form.freedom == 5, sloped=form.sloped)
+        found = search()
+        parameters = form.parameters(*(search(monotonic=True) if held and found.turns(x) else found))
     return FittedMapping(mapping, centre, scale, tuple(map(float, parameters)))
 
 
@@ -118,82 +112,3 @@ def _monotonic(x: Floats, y: Floats) -> Sequence[float]:
     steps = np.diff(values) != 0
     corners = np.append(True, steps) | np.append(steps, True)
     return [*knots[corners], *values[corners]]
-
-
-def _logistic(form: Logistic, x: Floats, y: Floats) -> Sequence[float]:
-    # A search can turn on a rounding error. So it is given the same numbers for every scale, direction and order.
-    skew_sign = 1 if np.mean(x**3) >= 0 else -1
-    u, v = (np.round(each, DIGITS) for each in (skew_sign * x, (y - y.mean()) / (y.std() or 1)))
-    order = np.lexsort((v, u))
-    slope, middle = _sigmoid(form, u[order], v[order])
-    middle *= skew_sign
-
-    basis = _Basis(form, x, y)
-    weight = basis.solved(slope, middle)[0]
-    constant, tilt = np.append((y - weight * expit(slope * (x - middle))) @ basis.plain / np.sqrt(len(x)), 0)[
-        :2
-    ]
-    return form.parameters(constant, weight, slope, middle, tilt)
-
-
-class _Basis:
-    """The constant and the line. As x is standardised they are orthonormal, and two products project them out."""
-
-    def __init__(self, form: Logistic, x: Floats, y: Floats) -> None:
-        self.plain = np.column_stack([np.ones_like(x), x][: form.freedom - 3]) / np.sqrt(len(x))
-        self._x, self._rest = x, y - self.plain @ (y @ self.plain)
-
-    def solved(self, slope: float, middle: float, sign: float = 0) -> tuple[float, Floats]:
-        """A sigmoid's best weight, which may be held to a sign, and the residuals."""
-        sigmoid = expit(slope * (self._x - middle))
-        sigmoid -= self.plain @ (sigmoid @ self.plain)
-        energy, overlap = sigmoid @ sigmoid, sigmoid @ self._rest
-        weight = overlap / energy if energy > LEAST_SIGMOID**2 * len(sigmoid) and overlap * sign >= 0 else 0.0
-        return weight, self._rest - weight * sigmoid
-
-    def residuals(self, slope: float, middle: float, sign: float) -> Floats:
-        return self.solved(slope, middle, sign)[1]
-
-
-def _sigmoid(form: Logistic, x: Floats, y: Floats) -> tuple[float, float]:
-    """The best slope and middle. ``x`` is in ascending order."""
-    basis, trend = _Basis(form, x, y), math.copysign(1, y @ np.searchsorted(x, x))
-    quartiles = np.ptp(np.quantile(x, [0.25, 0.75])) or 1.0
-    found = [
-        (np.square(basis.residuals(*point, sign)).sum(), point)
-        for sign, steepest in ((trend, STEEPEST / quartiles), (-trend, STEEPEST_AGAINST))
-        for point in _searched(partial(basis.residuals, sign=sign), x, (GENTLEST, steepest), form.sloped)
-    ]
-    return min(found)[1]
-
-
-def _searched(
-    residuals: Callable[..., Floats], x: Floats, slopes: tuple[float, float], sloped: bool
-) -> list[tuple[float, float]]:
-    """Some local optima of the slope and the middle. The search is over angles, whose sines keep both in bounds."""
-    centre, reach = (x[0] + x[-1]) / 2, (x[-1] - x[0]) / 2 + REACH
-
-    def point(angles: Sequence[float] | Floats) -> tuple[float, float]:
-        slope = slopes[0] * (slopes[1] / slopes[0]) ** ((1 + math.sin(angles[0])) / 2)
-        return slope if sloped else 1.0, centre + reach * math.sin(angles[1])
-
-    def errors(angles: Sequence[float] | Floats) -> Floats:
-        return residuals(*point(angles))
-
-    def cost(angles: Sequence[float]) -> float:
-        return float(np.square(errors(angles)).sum())
-
-    middles = np.arcsin(
-        (np.array([x[0] - 1, *np.unique(np.quantile(x, MIDDLES)), x[-1] + 1]) - centre) / reach
-    )
-    steepnesses = np.arcsin(np.linspace(-0.6, 0.95, SLOPES if sloped else 1))
-    starts = sorted((min(((each, middle) for middle in middles), key=cost) for each in steepnesses), key=cost)
-    # MINPACK's steps are relative to the angle, so a whole turn keeps them from vanishing near zero.
-    # With full_output it does not warn when it runs out of steps on a valley floor that is all but level.
-    found = [
-        leastsq(
-            errors, np.add(start, math.tau), ftol=1e-12, xtol=1e-10, maxfev=200, factor=0.01, full_output=True
-        )
-        for start in starts[:STARTS]
-    ]
-    return [point(result[0]) for result in found]

@@ -29,8 +29,9 @@ def evaluation_report(result: EvaluationResult) -> Report:
     blocks = images["block"].nunique()
     within = f", compared only within each of {blocks} blocks" if blocks > 1 else ""
     subtitle = f"{len(images):,} images from {', '.join(images['database'].unique())}{within}"
+    intervals = _intervals("Confidence intervals", result, (*definitions.CORRELATIONS, *definitions.ERRORS))
     sections = [
-        Section("Summary", [_summary(result), plots.correlations(result), _intervals(result)]),
+        Section("Summary", [_summary(result), plots.correlations(result), intervals]),
         Section("Mappings", list(_mappings(result))),
         Section("By distortion", list(_by_distortion(result))),
         Section("Significance", list(_significance(result))),
@@ -85,11 +86,10 @@ def _overall(title: str, result: EvaluationResult, figures: Sequence[Figure]) ->
     return _table(title, _wide(result, figures), figures)
 
 
-def _intervals(result: EvaluationResult) -> Table:
-    main = (*definitions.CORRELATIONS, *definitions.ERRORS)
+def _intervals(title: str, result: EvaluationResult, main: Sequence[Figure]) -> Table:
     figures = [BY_NAME[each.name + end] for each in main for end in (LOW, HIGH)]
     note = "The ends of the 95% intervals, which treat the images as independent."
-    return _table("Confidence intervals", _wide(result, figures), figures, note, folded=True)
+    return _table(title, _wide(result, figures), figures, note, folded=True)
 
 
 def _mappings(result: EvaluationResult) -> Iterator[Block]:
@@ -139,11 +139,12 @@ def _pairs(result: EvaluationResult) -> Iterator[Block]:
     yield _overall("Best thresholds", result, SWEEP)
     yield f"For Krasula's figures people differ if {significantly if has_errors else by_scores}."
     yield _overall("Krasula", result, KRASULA)
+    yield _intervals("Krasula intervals", result, KRASULA)
     if has_errors:
         yield plots.resolving_power(result)
-        yield _overall("Resolving power", result, RESOLVING)
+        yield _overall("Resolving power", result, (*RESOLVING, definitions.OUTLYING))
     else:
-        yield "Resolving power needs the spread of the human scores, in a std column."
+        yield "Resolving power needs the spread of the human scores, in a std or se column."
 
 
 def _largest_errors(result: EvaluationResult) -> Iterator[Section]:

@@ -1,19 +1,23 @@
 """Resolving power (ITU-T J.149): the difference in score at which people reliably agree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import ratio
-from stiqe.evaluation.definitions import CONFIDENCES
-from stiqe.evaluation.pairs import PairBatch
+from stiqe.evaluation.definitions import CONFIDENCES, OUTLYING
+from stiqe.evaluation.pairs import PairBatch, batches
 from stiqe.evaluation.rated_scores import RatedScores
 
 BINS = 19  # each a tenth of the largest difference wide, and overlapping the next by half
 SHOWN_PAIRS = 6000
 CHANCE = 0.5
+MOST_OUTLYING = 0.02  # of a block's scores at each end, or else one
+FEWEST_SCORES = 10  # among which one can be called outlying
+FENCE = 1.5  # Tukey's, in interquartile ranges beyond a quartile
 
 
 class ConfidenceBins:
@@ -57,7 +61,8 @@ class ConfidenceBins:
 class ResolvingPower:
     """The bins of the scores as they are, which the thesis takes, and of the mapped scores, which J.149 takes."""
 
-    def __init__(self, sample: RatedScores) -> None:
+    def __init__(self, sample: RatedScores, left_out: Sequence[int] = ()) -> None:
+        self.left_out = left_out  # positions among the scored images, of which ``sample`` is the rest
         self.raw = ConfidenceBins(block.score for block in sample.blocks())
         self.mapped = ConfidenceBins(block.mapped for block in sample.blocks())
         self._share_shown = SHOWN_PAIRS / max(sample.pair_count(), SHOWN_PAIRS)
@@ -79,9 +84,41 @@ class ResolvingPower:
         return np.hstack(self._shown)
 
     def figures(self, *, one_scale: bool) -> dict[str, float]:
-        values = {}
+        values: dict[str, float] = {OUTLYING.name: len(self.left_out)}
         for percent in CONFIDENCES:
             values[f"resolving_power_{percent}"] = power = self.raw.power(percent)
             values[f"resolving_share_{percent}"] = power / (self.raw.largest or np.nan)
             values[f"resolving_mapped_{percent}"] = self.mapped.power(percent) if one_scale else np.nan
         return values
+
+
+def unless_decided_by_outliers(whole: ResolvingPower, sample: RatedScores) -> ResolvingPower:
+    """The same without the outlying scores, if they move it by more than a step of the bins.
+
+    The last bins then hold only the pairs of those few images, and one of them would decide the figure.
+    """
+    outlying = np.zeros(len(sample), bool)
+    for block in np.unique(sample.block):
+        rows = np.flatnonzero((sample.block == block) & np.isfinite(sample.score))
+        outlying[rows] = _far_above(sample.score[rows]) | _far_above(-sample.score[rows])
+    if not outlying.any():
+        return whole
+    rest = ResolvingPower(sample[~outlying], np.flatnonzero(outlying).tolist())
+    for _ in rest.add_each(batches(sample[~outlying])):
+        pass
+    before, after = ([each.raw.power(percent) for percent in CONFIDENCES] for each in (whole, rest))
+    return whole if np.allclose(before, after, rtol=0, atol=rest.raw.largest / (BINS + 1)) else rest
+
+
+def _far_above(scores: Floats) -> NDArray[np.bool_]:
+    """The few that lie beyond the fence, and more than the width of a bin above all the others."""
+    if len(scores) < FEWEST_SCORES:
+        return np.zeros(len(scores), bool)
+    ordered = np.sort(scores)
+    lower, upper = np.quantile(ordered, [0.25, 0.75])
+    for count in range(max(1, int(MOST_OUTLYING * len(scores))), 0, -1):
+        first, before = ordered[-count], ordered[-count - 1]
+        width = 2 * (before - ordered[0]) / (BINS + 1)
+        if first > upper + FENCE * (upper - lower) and first - before > width > 0:
+            return scores >= first
+    return np.zeros(len(scores), bool)

@@ -16,6 +16,7 @@ from stiqe.evaluation.scoring import EstimatorScores
 from stiqe.evaluation.statistics import MOST_PAIRS, EvaluationOptions, GroupStatistics, group_statistics
 from stiqe.progress import progress
 
+MOST_NAMED = 3  # images in a warning
 FEW_IMAGES = 20  # on fewer, a mapping follows the noise
 
 
@@ -108,11 +109,26 @@ class EvaluationResult:
             yield f"Images without a std: {unknown}. Their groups have no resolving power or test of significance."
         if twice := self.images.duplicated(["database", "block", "reference", "image"]).sum():
             yield f"Rows that repeat an earlier row's image: {twice}. Each counts as an image of its own."
+        yield from self._outlier_warnings()
         sizes = self.images.groupby("block").size()
         if sizes.median() < FEW_IMAGES and self.options.saved_fits is None:
             yield f"A mapping fitted to under {FEW_IMAGES} images flatters plcc and rmse. Rely on srocc and plcc_raw."
         if (sizes * (sizes - 1) // 2).sum() > MOST_PAIRS:
             yield f"Groups with over {MOST_PAIRS:,} pairs of images have no figures of pairs."
+
+    def _outlier_warnings(self) -> Iterator[str]:
+        for name, own in self.estimates.items():
+            resolving = self.statistics[name, ALL].resolving
+            if resolving and resolving.left_out:
+                rows = np.flatnonzero(~np.isnan(own.scores))[resolving.left_out]
+                listed = [
+                    f"{self.images['image'].iloc[row]} ({own.scores[row]:.4g})" for row in rows[:MOST_NAMED]
+                ]
+                more = f" and {len(rows) - MOST_NAMED} more" * (len(rows) > MOST_NAMED)
+                yield (
+                    f"Resolving power leaves out {name}'s outlying scores, which would decide it: "
+                    f"{', '.join(listed)}{more}."
+                )
 
     @cached_property
     def _spreads(self) -> Floats:

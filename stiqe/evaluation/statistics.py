@@ -12,13 +12,14 @@ from stiqe.analysis.figures import ALL
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
 from stiqe.evaluation import accuracy, correlations
-from stiqe.evaluation.definitions import MAPPINGS
+from stiqe.evaluation.definitions import DEFAULT_MAPPING
 from stiqe.evaluation.differences import ScoreDifferences, decisions
 from stiqe.evaluation.fits_file import FitKey
+from stiqe.evaluation.krasula_intervals import krasula_intervals
 from stiqe.evaluation.mappings import FittedMapping, fit
 from stiqe.evaluation.pairs import batches
 from stiqe.evaluation.rated_scores import RatedScores
-from stiqe.evaluation.resolving import ResolvingPower
+from stiqe.evaluation.resolving import ResolvingPower, unless_decided_by_outliers
 from stiqe.evaluation.scoring import EstimatorScores
 
 MOST_PAIRS = 250_000_000  # 2 GB
@@ -28,7 +29,7 @@ MOST_PAIRS = 250_000_000  # 2 GB
 class EvaluationOptions:
     """The user's choices."""
 
-    mapping: str = MAPPINGS[0]
+    mapping: str = DEFAULT_MAPPING
     saved_fits: Mapping[FitKey, FittedMapping] | None = None  # applied in place of new ones
     human_threshold: float | None = None
     thresholds: Sequence[float] = ()
@@ -70,7 +71,9 @@ def group_statistics(
     figures |= _misclassification(sample, options.human_threshold)
     resolving = ResolvingPower(sample) if sample.has_errors else None
     of_pairs, sweep = _pair_figures(sample, resolving, options)
-    figures |= resolving.figures(one_scale=one_scale) if resolving else {}
+    if resolving:
+        resolving = unless_decided_by_outliers(resolving, sample)
+        figures |= resolving.figures(one_scale=one_scale)
     return GroupStatistics(figures | of_pairs, fits, mapped, sweep, resolving)
 
 
@@ -132,6 +135,7 @@ def _pair_figures(
     figures = differences.better_worse()
     if threshold != 0:
         figures["auc_different_similar"] = differences.auc_different_similar()
+    figures |= krasula_intervals(sample, threshold, figures)
     if resolving and options.human_threshold is not None:
         del differences  # two would not fit in memory
         differences = ScoreDifferences.of(batches(sample), sample.pair_count(), options.human_threshold)
