@@ -10,17 +10,17 @@ import pandas as pd
 from stiqe.api.arguments import Estimators
 from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.choosing import chosen
-from stiqe.evaluation.databases import Database, DatabaseOptions, read_database
-from stiqe.evaluation.databases.database import directions
+from stiqe.evaluation.databases import Database, read_database
+from stiqe.evaluation.databases.options import database_options
 from stiqe.evaluation.definitions import DEFAULT_MAPPING, MAPPINGS
 from stiqe.evaluation.fits_file import read_fits, write_fits
-from stiqe.evaluation.merging import aligned, merged
+from stiqe.evaluation.merging import aligned, merged, notices
 from stiqe.evaluation.report import evaluation_report
 from stiqe.evaluation.result import EvaluationResult
 from stiqe.evaluation.scoring import estimates
 from stiqe.evaluation.statistics import EvaluationOptions
 from stiqe.inputs.config import load_config
-from stiqe.inputs.specs import Names, Paths, name_list, path_list, split_specs
+from stiqe.inputs.specs import Assignments, Names, Paths, name_list, path_list, split_specs
 from stiqe.inputs.tables import number
 from stiqe.reports import folder, write_report
 
@@ -37,6 +37,10 @@ def evaluate(
     estimators: Estimators | None = None,
     config: str | Path | None = None,
     plugins: Paths = (),
+    images: str | Path | None = None,
+    reference_images: str | Path | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
     distortions: Names = None,
     references: Names = None,
     keep_references: bool = False,
@@ -56,32 +60,40 @@ def evaluate(
     """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
 
     ``databases`` is a database's folder, a table, or several to merge. ``output`` is a folder for the report, the
-    fits, and the scores, from which a later call resumes. The other arguments are the flags of ``stiqe evaluate``.
+    fits, and the scores, from which a later call resumes. The other arguments are the flags of ``stiqe evaluate``;
+    ``columns`` and ``where`` may be dicts.
     """
     paths = path_list(databases)
     if not paths or (observers is not None and observers < 1):
         raise StiqeError("--observers must be 1 or more." if paths else "Name at least one database.")
     options = _evaluation_options(mapping, fits, human_threshold, thresholds)
-    database_options = DatabaseOptions(human or "", directions(higher_better, lower_better), keep_references)
+    reading = database_options(
+        human=human,
+        columns=columns,
+        higher_better=higher_better,
+        lower_better=lower_better,
+        where=where,
+        images=images,
+        reference_images=reference_images,
+        keep_references=keep_references,
+    )
     workers = {"jobs": jobs, "timeout": timeout, "scheduler": scheduler}
     settings = load_config(config, {"estimators": estimators, "plugins": plugins, **workers})
     found = chosen(
-        [read_database(path, database_options) for path in paths],
+        [read_database(path, reading) for path in paths],
         name_list(distortions),
         name_list(references),
     )
     if output is not None:
         _require_free(Path(output), found)
 
-    scores = estimates(
-        found, settings, database_options.directions, None if output is None else Path(output) / SCORES
-    )
-    images = merged(found, observers)
+    scores = estimates(found, settings, reading.directions, None if output is None else Path(output) / SCORES)
+    rated = merged(found, observers)
     if align is not None:
         if align not in scores:
             raise StiqeError(f"--align: {unknown('estimator', align, scores)}")
-        images = aligned(images, scores[align].scores)
-    result = EvaluationResult.of(images, scores, options)
+        rated = aligned(rated, scores[align].scores)
+    result = EvaluationResult.of(rated, scores, options, list(notices(found, observers)))
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:

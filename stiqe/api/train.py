@@ -9,9 +9,9 @@ import pandas as pd
 from stiqe.api.arguments import Estimators, Impairments, Sizes
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases import read_database
-from stiqe.evaluation.databases.database import DatabaseOptions, directions
+from stiqe.evaluation.databases.options import database_options
 from stiqe.inputs.config import load_config
-from stiqe.inputs.specs import NATIVE, Paths, path_list
+from stiqe.inputs.specs import NATIVE, Assignments, Paths, path_list
 from stiqe.plugin import Estimator
 from stiqe.plugin.model import FromScores
 from stiqe.plugin.model_file import DamagedModelError, read_model, write_model
@@ -35,6 +35,10 @@ def train(
     *,
     output: str | Path,
     scores: str | Path | None = None,
+    images: str | Path | None = None,
+    reference_images: str | Path | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
     human: str | None = None,
     higher_better: str | Iterable[str] = (),
     lower_better: str | Iterable[str] = (),
@@ -67,6 +71,9 @@ def train(
         _refuse("has no use here: no ladders are made", labels=labels, impairments=impairments, levels=levels)
     if places:
         _refuse("needs --scores", human=human, higher_better=higher_better, lower_better=lower_better)
+        _refuse(
+            "needs --scores", images=images, reference_images=reference_images, columns=columns, where=where
+        )
     else:
         _refuse("has no use with --scores: rated images are taken as they are", sizes=sizes)
     path = _free(Path(output).expanduser())
@@ -74,9 +81,16 @@ def train(
     with workers(jobs) as pool:
         trainer = Trainer(trained, source, registry.pack(trained), pool.map)
         if scores is not None:
-            database = read_database(
-                scores, DatabaseOptions(human or "", directions(higher_better, lower_better))
+            reading = database_options(
+                human=human,
+                columns=columns,
+                higher_better=higher_better,
+                lower_better=lower_better,
+                where=where,
+                images=images,
+                reference_images=reference_images,
             )
+            database = read_database(scores, reading)
             model, fit = model_from_table(trainer, database, folds)
         else:
             flags = {

@@ -20,9 +20,7 @@ from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 @click.option(
     "--align", metavar="ESTIMATOR", help="Put all databases on the first one's scale, by this estimator."
 )
-@click.option("--human", metavar="COLUMN", help="The column of human scores.  [default: mos or dmos]")
-@click.option("--higher-better", multiple=True, metavar="A,B", help="Columns in which higher is better.")
-@click.option("--lower-better", multiple=True, metavar="A,B", help="Columns in which lower is better.")
+@options.database
 @click.option(
     "--observers", type=int, metavar="N", help="Votes for each image, if std is that of single votes."
 )
@@ -42,13 +40,15 @@ from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 def command(databases: tuple[str, ...], output: Path, **flags: Any) -> None:
     """Judge estimators against human scores.
 
-    DATABASE is the folder of LIVE release 2, CSIQ, TID2008, TID2013 or KADID-10k, or a CSV or workbook with the
-    columns image, reference, and mos or dmos. A table that holds estimators' scores needs no images.
+    DATABASE is the folder of LIVE release 2, CSIQ, TID2008, TID2013, KADID-10k, KonIQ-10k, PIPAL or AIC-4, one of
+    pyiqa's meta_info tables, or a CSV or workbook with the columns image, reference, and mos or dmos. A table that
+    holds estimators' scores needs no images.
 
     \b
     Examples:
       stiqe evaluate tid2013/ -e ssim,vif,fsim -o evaluation
       stiqe evaluate live/ csiq/ -e ssim,vif --distortions jpeg
+      stiqe evaluate koniq10k/ -e niqe --images koniq10k/512x384 --where set=test
       stiqe evaluate scored.csv --higher-better mine
     """
     from stiqe.api.evaluate import evaluate

@@ -82,3 +82,16 @@ keep_images = click.option(
     "--keep-images", type=click.Path(), metavar="DIR", help="Also write the impaired images."
 )
 computing = together(photos, estimators, ladders, tests, workers, keep_images)
+database = together(
+    click.option("--images", metavar="DIR", help="The folder of the images.  [default: the table's]"),
+    click.option("--reference-images", metavar="DIR", help="That of the references, if it is another."),
+    _listed(
+        "--columns",
+        metavar="ROLE=NAME,...",
+        help="The table's column for image, reference, human, distortion, block, std, votes or se.",
+    ),
+    click.option("--human", metavar="COLUMN", help="The column of human scores.  [default: mos or dmos]"),
+    click.option("--higher-better", multiple=True, metavar="A,B", help="Columns in which higher is better."),
+    click.option("--lower-better", multiple=True, metavar="A,B", help="Columns in which lower is better."),
+    _listed("--where", metavar="COLUMN=VALUE", help="Only the rows with this value, such as set=test."),
+)

@@ -11,9 +11,7 @@ from stiqe.cli.printing import echo_table
 @options.photos
 @options.output("FILE", "The model file to write, such as mine.npz.", required=True)
 @click.option("--scores", metavar="TABLE", help="Train on human scores: a table, or a database's folder.")
-@click.option("--human", metavar="COLUMN", help="The column of human scores.  [default: mos or dmos]")
-@click.option("--higher-better", multiple=True, metavar="A,B", help="Columns in which higher is better.")
-@click.option("--lower-better", multiple=True, metavar="A,B", help="Columns in which lower is better.")
+@options.database
 @click.option(
     "--labels",
     multiple=True,

@@ -1,6 +1,6 @@
 """Databases as one table of images (thesis §2.1.2), perhaps on one human scale (§2.1.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ ALIGNING_MAPPING = "logistic4-3"  # it is monotonic and bounded, also beyond the
 
 
 def merged(databases: Sequence[Database], observers: int | None = None) -> pd.DataFrame:
-    """The databases' images, with ``database``, ``scale``, ``sign`` and ``error`` added.
+    """The databases' images, with ``database``, ``scale`` and ``sign`` added, and ``error`` filled in.
 
     Each database has a scale of its own, and so is a block. ``sign`` is 1 where a higher human score is better.
     """
@@ -26,6 +26,7 @@ def merged(databases: Sequence[Database], observers: int | None = None) -> pd.Da
         name, images = unused(database.name, taken, 60), database.images
         prefix = f"{name}/" if len(databases) > 1 else ""
         distortion = images["distortion"].replace(ALL, f"{ALL} (distortion)")
+        votes = pd.Series(observers or images["votes"], images.index, float)
         parts.append(
             images.assign(
                 database=name,
@@ -33,10 +34,26 @@ def merged(databases: Sequence[Database], observers: int | None = None) -> pd.Da
                 sign=1.0 if database.better == "higher" else -1.0,
                 distortion=distortion.where(distortion == "", prefix + distortion),
                 block=(prefix + images["block"]).str.removesuffix("/"),
-                error=images["std"] / np.sqrt(observers or images["votes"].fillna(1)),
+                std=images["std"].fillna(images["error"] * np.sqrt(votes)),
+                error=images["error"].fillna(images["std"] / np.sqrt(votes.fillna(1))),
             )
         )
     return pd.concat(parts, ignore_index=True)
+
+
+def notices(databases: Sequence[Database], observers: int | None) -> Iterator[str]:
+    """What had to be assumed in reading them."""
+    for database in databases:
+        yield from database.notices
+        images = database.images
+        assumed = (images["std"].notna() & images["votes"].isna() & images["error"].isna()).sum()
+        if assumed and not observers:
+            some = f" of {assumed} images" * int(assumed < len(images))
+            yield (
+                f"{database.name} gives no number of votes, so the std{some} is taken as the standard error of the "
+                f"{database.human}. If it is the spread of single votes, add --observers N or a votes column. "
+                "If it is the standard error, --observers 1 says so."
+            )
 
 
 def aligned(images: pd.DataFrame, anchor: Floats) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """From images and scores to the figures table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,10 +27,15 @@ class EvaluationResult:
     options: EvaluationOptions
     groups: Mapping[str, pd.DataFrame]
     statistics: Mapping[tuple[str, str], GroupStatistics]  # by estimator and group
+    notices: Sequence[str] = ()  # on how the databases were read
 
     @classmethod
     def of(
-        cls, images: pd.DataFrame, estimates: Mapping[str, EstimatorScores], options: EvaluationOptions
+        cls,
+        images: pd.DataFrame,
+        estimates: Mapping[str, EstimatorScores],
+        options: EvaluationOptions,
+        notices: Sequence[str],
     ) -> "EvaluationResult":
         parts = groups(images)
         statistics: dict[tuple[str, str], GroupStatistics] = {}
@@ -41,7 +46,7 @@ class EvaluationResult:
                     for group, part in parts.items()
                 }
                 advance(1)
-        return cls(images, estimates, options, parts, statistics)
+        return cls(images, estimates, options, parts, statistics, notices)
 
     @cached_property
     def figures(self) -> pd.DataFrame:
@@ -100,6 +105,7 @@ class EvaluationResult:
         return pd.concat(parts)[["estimator", *images.columns, "score", "mapped"]]
 
     def warnings(self) -> Iterator[str]:
+        yield from self.notices
         srocc = self.by_group("srocc")[ALL]
         if (srocc < 0).all():
             scale = self.images["scale"].iloc[0].rpartition("/")[2]

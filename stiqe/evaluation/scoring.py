@@ -39,14 +39,19 @@ def estimates(
 ) -> dict[str, EstimatorScores]:
     """Of the estimators that the user named. Failing that, of the tables' columns, or else of the preset."""
     named = "estimators" in config.chosen
-    candidates = config.estimators if named else databases[0].further_columns
+    first = databases[0]
+    unasked = first.only_if_named - directions.keys()
+    candidates = (
+        config.estimators if named else [each for each in first.further_columns if key(each) not in unasked]
+    )
     present = [name for name in candidates if isinstance(name, str) and _in_all(databases, name)]
-    known = Registry(config.plugins).estimators() if {*map(key, present)} - {*directions} else {}
-    ways = {name: directions.get(key(name)) or _direction(name, known) for name in present}
+    stated = {**first.directions, **directions}
+    known = Registry(config.plugins).estimators() if {*map(key, present)} - {*stated} else {}
+    ways = {name: stated.get(key(name)) or _direction(name, known) for name in present}
     found = {
         name: _from_column(databases, name, better)
         for name, better in ways.items()
-        if named or better or _holds_scores(databases[0], name)
+        if named or better or _holds_scores(first, name)
     }
     others = tuple(spec for spec in config.estimators if spec not in found) if named or not found else ()
     chosen_plugins = ChosenPlugins(config.model_copy(update={"estimators": others})) if others else None
@@ -55,7 +60,7 @@ def estimates(
         *(chosen_plugins.estimators if chosen_plugins else ()),
         *(database.human for database in databases),
     ]
-    for name in set(directions) - {key(each) for each in [*names, *databases[0].further_columns]}:
+    for name in set(directions) - {key(each) for each in [*names, *first.further_columns]}:
         raise unknown("column or estimator", name, names)
     return found | (_computed(databases, chosen_plugins, directions, store) if chosen_plugins else {})
 

@@ -1,12 +1,13 @@
 """Lists of names and paths, as users write them in flags, configs and calls."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 Paths: TypeAlias = str | Path | Iterable[str | Path]
 Names: TypeAlias = str | Iterable[str] | None
+Assignments: TypeAlias = Mapping[str, str] | Names  # or as text, such as "image=file"
 
 NATIVE = "native"  # the size of a photo that is left as it is
 

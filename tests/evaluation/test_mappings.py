@@ -15,6 +15,7 @@ X = np.linspace(-1, 1, 60) / np.linspace(-1, 1, 60).std()
 # The thesis's equations 2.1 to 2.4.
 CURVES = {
     "logistic5": 3 * (0.5 - 1 / (1 + np.exp(4 * (X - 0.3)))) + 0.2 * X + 1,
+    "logistic5-monotonic": 3 * (0.5 - 1 / (1 + np.exp(4 * (X - 0.3)))) + 0.2 * X + 1,
     "logistic4-1": 1 + 4 / (1 + 2 * np.exp(X - 0.5)),
     "logistic4-2": 1 + (5 - 1) / (1 + 0.5 * np.exp(X + 0.2)),
     "logistic4-3": 1 + (5 - 1) / (1 + np.exp(-3 * (X + 0.4))),
@@ -41,9 +42,26 @@ def test_monotonic_regression_pools_violations_and_ties():
     assert mapped == pytest.approx([1, 2.5, 2.5, 5, 5, 7, np.nan], nan_ok=True)
 
 
-def test_a_wild_score_does_not_flatten_the_fit():
+def test_an_outlying_score_does_not_flatten_the_fit():
     scores, human = np.append(X, 1e4), np.append(CURVES["logistic4-3"], 5)
     assert fit("logistic4-3", scores, human)(scores) == pytest.approx(human, abs=1e-3)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize(
+    "curve", [3 * np.tanh(3 * X) - X, 2 * X - 2.5 * np.tanh(1.2 * X) + X**3 / 9, np.tanh(X + 1) - X / 5]
+)
+def test_the_default_mapping_never_turns_within_its_scores(curve, direction):
+    human, between = direction * curve, np.linspace(X[0], X[-1], 2000)
+    free, held, simpler = (fit(name, X, human) for name in ("logistic5", MAPPINGS[0], "logistic4-3"))
+    assert len(set(np.sign(np.diff(free(between))))) == 2
+    assert (direction * np.diff(held(between)) >= 0).all()
+    errors = [np.square(each(X) - human).sum() for each in (free, held, simpler)]
+    assert errors[0] < errors[1] <= errors[2] * 1.001
+
+
+def test_the_default_mapping_is_logistic5_where_that_does_not_turn():
+    assert fit(MAPPINGS[0], X, CURVES["logistic5"]) == fit("logistic5", X, CURVES["logistic5"])
 
 
 def test_saved_fits_of_version_1_still_apply(rated, evaluated):

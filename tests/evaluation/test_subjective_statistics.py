@@ -10,6 +10,7 @@ from scipy import stats
 
 from stiqe.evaluation import pairs, ranking
 from stiqe.evaluation.differences import ScoreDifferences
+from stiqe.evaluation.krasula_intervals import krasula_intervals
 from stiqe.evaluation.mappings import fit
 from stiqe.evaluation.rated_scores import RatedScores
 
@@ -40,7 +41,7 @@ def test_correlations_match_scipy(rated, evaluated):
 
 def test_errors_and_intervals_follow_from_the_mapped_scores(rated, evaluated):
     figures = evaluated(rated)["psnr"]["all"]
-    mapped = fit("logistic5", rated.psnr.to_numpy(), rated.mos.to_numpy())(rated.psnr.to_numpy())
+    mapped = fit("logistic5-monotonic", rated.psnr.to_numpy(), rated.mos.to_numpy())(rated.psnr.to_numpy())
     pearson, outliers = (
         stats.pearsonr(mapped, rated.mos),
         int((abs(mapped - rated.mos) > 2 * rated["std"]).sum()),
@@ -148,3 +149,30 @@ def test_pairs_take_eight_bytes_each():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10 * sample.pair_count()
+
+
+@pytest.mark.parametrize(("images", "partners"), [(60, 200), (150, 40)])
+def test_krasula_intervals_cover_the_figures_of_simulated_samples(monkeypatch, images, partners):
+    monkeypatch.setattr("stiqe.evaluation.krasula_intervals.MOST_PARTNERS", partners)
+    random, found = np.random.default_rng(0), []
+    for _ in range(150):
+        human, noise = random.normal(size=(2, images))
+        sample = RatedScores(human + 0.7 * noise, human, human, np.full(images, 0.3), np.arange(images) % 2)
+        gains = ScoreDifferences.of(pairs.batches(sample), sample.pair_count(), None)
+        figures = gains.better_worse() | {"auc_different_similar": gains.auc_different_similar()}
+        found.append(figures | krasula_intervals(sample, None, figures))
+    table = pd.DataFrame(found)
+    for name in figures:
+        low, high = table[f"{name}_low"], table[f"{name}_high"]
+        assert ((low < table[name].mean()) & (table[name].mean() < high)).mean() > 0.9
+        assert (high - low).mean() / table[name].std() == pytest.approx(2 * 1.96, rel=0.25)
+
+
+@pytest.mark.parametrize(("psnr", "mos"), [(150, 4), (65, 2), (-400, 3)])
+def test_one_outlying_score_does_not_decide_resolving_power(rated, evaluated, caplog, psnr, mos):
+    rated = rated.drop(columns="distortion")
+    outlier = rated[:1].assign(image="odd.png", psnr=psnr + 0.5, mos=mos)
+    without, beside = (evaluated(each)["psnr"]["all"] for each in (rated, pd.concat([rated, outlier])))
+    assert beside["resolving_power_95"] == pytest.approx(without["resolving_power_95"])
+    assert (without["resolving_left_out"], beside["resolving_left_out"], beside["images"]) == (0, 1, 41)
+    assert f"odd.png ({psnr + 0.5})" in caplog.text

@@ -9,7 +9,10 @@ from stiqe.inputs.tables import InputTable, key
 
 # The workbook's labels that differ from the names of the files.
 _IN_FILE_NAMES = {"noise": "AWGN", "awgn": "AWGN", "jpeg_2000": "jpeg2000", "jpeg": "JPEG", "blur": "BLUR"}
-_LABELS = {"AWGN": "noise"}
+
+
+def distortion(in_file_name: str) -> str:
+    return in_file_name.lower().replace("awgn", "noise")
 
 
 def recognises(table: InputTable) -> bool:
@@ -34,7 +37,7 @@ def complete(database: Database, table: InputTable, root: Path, options: Databas
         image_file=image_files,
         reference=rows["image"],
         reference_file=reference_files,
-        distortion=[_LABELS.get(kind, kind.lower()) for kind in kinds],
+        distortion=list(map(distortion, kinds)),
         code=[kind.lower() for kind in kinds],
     )
     return replace(database, name="csiq", images=images)

@@ -19,7 +19,7 @@ _NAME = re.compile(r"i\d\d_(0[1-9]|1\d|2[0-5])_\d\d\.png", re.IGNORECASE)
 
 
 def recognises(table: InputTable) -> bool:
-    return "dmos" in table and all(map(_NAME.fullmatch, table.text("dist_img")))
+    return "dmos" in table and all(map(_NAME.fullmatch, table.text(table.find("dist_img", "dist_name"))))
 
 
 def complete(database: Database, table: InputTable, root: Path, options: DatabaseOptions) -> Database:

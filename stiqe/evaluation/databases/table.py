@@ -1,51 +1,56 @@
 """Any table of images and human scores."""
 
 import logging
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError
+from stiqe.evaluation.correlations import Z_95
+from stiqe.evaluation.databases.columns import HEADINGS, find_columns, further_columns
 from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
-from stiqe.inputs.tables import InputTable, key, locate
+from stiqe.inputs.tables import InputTable, MissingColumnError, key, locate, read_table
 from stiqe.plugin.declaration import Better
 
 logger = logging.getLogger(__name__)
 
-# The headings that are taken for each column, the preferred one first.
-IMAGE = ("image", "dist_img", "distorted", "dist", "image_name", "filename", "file")
-REFERENCE = ("reference", "ref_img", "ref", "ref_name")
-DISTORTION = ("distortion", "impairment", "dst_type", "dist_type", "distortion_type")
-HUMAN = ("mos", "dmos", "score", "quality", "rating", "jod")
-STD = ("std", "mos_std", "dmos_std", "std_dev", "stdev", "sd")
-VARIANCE = ("var", "variance")
-VOTES = ("votes", "observers")
-DESCRIPTIVE = ("block", "level", "dst_lev", "dst_idx", "id", "index", "width", "height", "size", "database")
+_DIRECTIONS: dict[str, Better] = {"mos": "higher", "dmos": "lower", "qmos": "higher", "elo_score": "higher"}
 
-_DIRECTIONS: dict[str, Better] = {"mos": "higher", "dmos": "lower"}
+
+def read_rows(path: Path, options: DatabaseOptions) -> InputTable:
+    # AIC-4 calls its human score the distortion, and is known by its dlevel.
+    wanted = {"image": HEADINGS["image"], "human": (*HEADINGS["human"], "dlevel"), **options.columns}
+    try:
+        return read_table(path, *wanted.values())
+    except MissingColumnError as error:
+        raise StiqeError(f"{error} Or name its columns: --columns image=NAME,human=NAME.") from None
 
 
 def read(table: InputTable, options: DatabaseOptions) -> Database:
-    human = _human_column(table, options)
+    columns = find_columns(table, options)
+    human = columns["human"]
+    if not human:
+        raise StiqeError(
+            f"{table.path} has no column mos or dmos. Name its human scores with --human COLUMN."
+        )
     better = options.directions.get(key(human)) or _DIRECTIONS.get(key(human))
     if not better:
         raise StiqeError(
             f"{table.path}: is a higher {human} better? Add --higher-better {human} or --lower-better {human}."
         )
-    image, references = table.find(*IMAGE), table.text(table.find(*REFERENCE))
+    references = table.text(columns["reference"])
     reference_files = {name: locate(table.path.parent, name) for name in set(references) if name}
     images = image_table(
-        image=table.text(image, required=True),
-        image_file=table.paths(image),
+        image=table.text(columns["image"], required=True),
+        image_file=table.paths(columns["image"]),
         human=_finite(table, human),
         reference=references,
         reference_file=np.array([reference_files.get(name) for name in references], dtype=object),
-        distortion=table.labels(table.find(*DISTORTION)),
-        block=table.labels("block", required=any(table.text("block"))),
-        std=_finite(table, table.find(*STD), 0)
-        if table.find(*STD)
-        else _finite(table, table.find(*VARIANCE), 0) ** 0.5,
-        votes=_finite(table, table.find(*VOTES), 1),
+        distortion=table.labels(columns["distortion"]),
+        block=table.labels(columns["block"], required=any(table.text(columns["block"]))),
+        **_spreads(table, columns),
     )
     unscored = np.flatnonzero(images["human"].isna())
     if len(unscored) == len(images):
@@ -54,15 +59,26 @@ def read(table: InputTable, options: DatabaseOptions) -> Database:
         logger.warning(
             "%s has no %s. Such rows are left out: %d.", table.where(unscored[0]), human, len(unscored)
         )
-    known = {*IMAGE, *REFERENCE, *DISTORTION, *HUMAN[:2], *STD, *VARIANCE, *VOTES, *DESCRIPTIVE, key(human)}
-    further = [heading for heading in table.headings if key(heading) not in known]
+    further = further_columns(table, columns, options)
     return Database(table.path.stem, table.path, human, better, images.dropna(subset="human"), table, further)
 
 
-def _human_column(table: InputTable, options: DatabaseOptions) -> str:
-    if not options.human and "mos" in table and "dmos" in table:
-        raise StiqeError(f"{table.path} has both mos and dmos. Choose with --human mos or --human dmos.")
-    return options.human or table.find(*HUMAN)
+def _spreads(table: InputTable, columns: Mapping[str, str]) -> dict[str, Floats]:
+    def values(role: str, least: float = 0) -> Floats:
+        return _finite(table, columns[role], least)
+
+    std = values("std") if columns["std"] else values("variance") ** 0.5
+    if columns["se"]:
+        error = values("se")
+    elif columns["ci_low"] and columns["ci_high"]:
+        error = np.abs(values("ci_high", -np.inf) - values("ci_low", -np.inf)) / (2 * Z_95)
+    elif columns["votes"] and not np.isnan(std).all():
+        error = np.full(len(table), np.nan)  # std / √votes is exact, while a ci may be by Student's t
+    else:
+        error = values("ci") / Z_95
+    if np.isnan(std).all() and np.isnan(error).all():
+        return {}
+    return {"std": std, "error": error, "votes": values("votes", 1)}
 
 
 def _finite(table: InputTable, column: str, least: float = -np.inf) -> Floats:

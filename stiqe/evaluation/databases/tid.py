@@ -6,9 +6,7 @@ from pathlib import Path
 
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
-from stiqe.evaluation.databases.files import found_below
-from stiqe.inputs.tables import number
-from stiqe.inputs.text import read_text
+from stiqe.evaluation.databases.files import finite_number, found_below, numbered_lines
 
 LABELS, SPREADS = "mos_with_names.txt", "mos_std.txt"
 DISTORTIONS = (
@@ -19,12 +17,14 @@ DISTORTIONS = (
     *("color-dither", "chromatic-aberration", "sparse-sampling"),
 )
 DISTORTIONS_2008, LEVELS_2008 = 17, 4
+VOTES = 1  # because its std is already that of the mean
 
-_LINE = re.compile(r"(\S+)\s+((i\d\d)_(0[1-9]|1\d|2[0-4])_(\d)\.\w+)", re.IGNORECASE)
+NAME = r"(i\d\d)_(0[1-9]|1\d|2[0-4])_(\d)\.\w+"  # the reference, the distortion and the level
+_LINE = re.compile(rf"(\S+)\s+({NAME})", re.IGNORECASE)
 
 
 def read(labels: Path, root: Path, options: DatabaseOptions) -> Database:
-    entries = [_entry(where, line) for where, line in _lines(labels)]
+    entries = [_entry(where, line) for where, line in numbered_lines(labels)]
     if not entries:
         raise StiqeError(f"{labels} is empty. Unpack the database again.")
     scores, names, references, codes, levels = zip(*entries, strict=True)
@@ -34,7 +34,11 @@ def read(labels: Path, root: Path, options: DatabaseOptions) -> Database:
         [f"reference_images/{name}.BMP" for name in references],
         [SPREADS],
     )
-    std = [_number(where, line) for where, line in _lines(spreads)] if spreads.is_file() else math.nan
+    std = (
+        [finite_number(where, line) for where, line in numbered_lines(spreads)]
+        if spreads.is_file()
+        else math.nan
+    )
     if isinstance(std, list) and len(std) != len(names):
         raise StiqeError(f"{spreads} has {len(std)} values for {len(names)} images. Restore or remove it.")
     images = image_table(
@@ -42,6 +46,7 @@ def read(labels: Path, root: Path, options: DatabaseOptions) -> Database:
         image_file=image_files,
         human=scores,
         std=std,
+        votes=VOTES,
         reference=references,
         reference_file=reference_files,
         distortion=[DISTORTIONS[code - 1] for code in codes],
@@ -51,19 +56,7 @@ def read(labels: Path, root: Path, options: DatabaseOptions) -> Database:
     return Database(name, labels, "mos", options.directions.get("mos", "higher"), images)
 
 
-def _lines(path: Path) -> list[tuple[str, str]]:
-    lines = enumerate(read_text(path).split("\n"), start=1)
-    return [(f"{path}, line {count}", line.strip()) for count, line in lines if line.strip()]
-
-
 def _entry(where: str, line: str) -> tuple[float, str, str, int, int]:
     if not (match := _LINE.fullmatch(line)):
         raise StiqeError(f"{where}: {line[:60]!r} is not a score and a name, such as '5.51429 I01_01_1.bmp'.")
-    return _number(where, match[1]), match[2], match[3].upper(), int(match[4]), int(match[5])
-
-
-def _number(where: str, text: str) -> float:
-    value = number(text)
-    if value is None or not math.isfinite(value):
-        raise StiqeError(f"{where}: {text[:60]!r} is not a number. Correct it.")
-    return value
+    return finite_number(where, match[1]), match[2], match[3].upper(), int(match[4]), int(match[5])
