@@ -10,7 +10,7 @@ from stiqe.inputs.config import Config
 from stiqe.pipeline.pairs import FilePair, score_pairs
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.reports import write_report
-from stiqe.study import exports, report
+from stiqe.study import exports, report, summary
 from stiqe.study.database import is_study
 from stiqe.study.result import AnalysisOptions, StudyResult, analyze_data
 from stiqe.study.study_votes import read_studies
@@ -44,7 +44,7 @@ def analyze_votes(
     result = analyze_data(data, options)
     exports.write_exports(result, output)
     write_report(report.study_report(result), output, result.figures)
-    for warning in report.warnings(result):
+    for warning in summary.warnings(result):
         logger.warning("%s", warning)
     return result
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stiqe.analysis.figures import ALL
+from stiqe.study.half_votes import with_half_votes
 from stiqe.study.scaling import MODELS, PairCounts, fit, standard_errors
 from stiqe.study.vote_data import VoteData, common_impairment, count_pairs
 
@@ -16,7 +17,7 @@ SCALE_COLUMNS = ("block", "image", "model", "score", "std", "low", "high")
 
 @dataclass(frozen=True, eq=False)
 class BlockScales:
-    blocks: pd.DataFrame  # block, impairment, images, votes, strongly_connected, scaled, reason
+    blocks: pd.DataFrame  # block, impairment, images, votes, strongly_connected, scaled, reason, vote_moved
     scores: pd.DataFrame  # SCALE_COLUMNS, indexed by image; a row for each model
 
     def of(self, model: str) -> pd.DataFrame:
@@ -29,11 +30,13 @@ def scale_blocks(data: VoteData, *, half_vote: bool = False) -> BlockScales:
     blocks, numbers, scores = [], [], []
     for block, images in data.images[data.images["block"] != ""].groupby("block", sort=False):
         votes, names = data.votes.iloc[cast.get(block, [])], images["image"].tolist()
-        counted = count_pairs(votes, images.index)
-        counts = counted.with_half_votes() if half_vote else counted
-        reason = _why_unscalable(counts, names)
-        impairment, connected = common_impairment(images["impairment"]), not counted.groups(strong=True).any()
-        blocks.append((block, impairment, len(images), len(votes), connected, not reason, reason))
+        counts, moved = count_pairs(votes, images.index), np.nan
+        connected = not counts.groups(strong=True).any()
+        if half_vote and not counts.groups(strong=False).any():
+            counts, moved = with_half_votes(counts)
+        reason, impairment = _why_unscalable(counts, names), common_impairment(images["impairment"])
+        total = votes["count"].sum()
+        blocks.append((block, impairment, len(images), total, connected, not reason, reason, moved))
         for model, link in () if reason else MODELS.items():
             fitted = fit(counts, link)
             numbers += list(images.index)
@@ -41,7 +44,16 @@ def scale_blocks(data: VoteData, *, half_vote: bool = False) -> BlockScales:
                 (block, name, model, score, std, score - Z_95 * std, score + Z_95 * std)
                 for name, score, std in zip(names, fitted, standard_errors(counts, link, fitted), strict=True)
             ]
-    columns = ["block", "impairment", "images", "votes", "strongly_connected", "scaled", "reason"]
+    columns = [
+        "block",
+        "impairment",
+        "images",
+        "votes",
+        "strongly_connected",
+        "scaled",
+        "reason",
+        "vote_moved",
+    ]
     table = pd.DataFrame(scores, index=pd.Index(numbers, dtype=int), columns=list(SCALE_COLUMNS))
     return BlockScales(pd.DataFrame(blocks, columns=columns).astype({"scaled": bool}), table)
 

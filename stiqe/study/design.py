@@ -1,68 +1,41 @@
-"""Designing a study, from photos or from a result file, and writing its folder."""
+"""Designing a study of ladders, from photos or from a result file."""
 
-import logging
-import secrets
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from stiqe import __version__
 from stiqe.errors import StiqeError, describe, unknown
-from stiqe.images.files import digest, write_image
 from stiqe.images.photos import find_photos, read_photo, seed_for
 from stiqe.inputs.config import Config
 from stiqe.pipeline.remake import Remaker
-from stiqe.plugin import Pixels
-from stiqe.progress import progress
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.registry.packing import PackedPlugin
-from stiqe.reports.document import slug
 from stiqe.store.merge import load
 from stiqe.store.records import PhotoRecord, Step, Subject
-from stiqe.study.database import FILE_NAME, new_database
 from stiqe.study.disagreements import disagreement_pairs, score_grid
-from stiqe.study.pairs import PhotoLadders, Stimulus, StimulusPair, phase_pairs
-from stiqe.study.tasks import TaskSlot, check_pairs, split_into_tasks
+from stiqe.study.folder import (
+    DesignOptions,
+    DesignSummary,
+    Digests,
+    Files,
+    StimulusScore,
+    generator,
+    require_new,
+    save_image,
+    write_study,
+)
+from stiqe.study.pairs import PhotoLadders, Stimulus, phase_pairs
+from stiqe.study.tasks import check_pairs
 from stiqe.workers.pool import workers
-
-logger = logging.getLogger(__name__)
-
-Files = Mapping[Stimulus, Path]
-Digests = Iterator[dict[Stimulus, str]]
-
-
-@dataclass(frozen=True)
-class DesignOptions:
-    """Where the study goes, and how its pairs are split into tasks."""
-
-    folder: Path
-    task_size: int = 10
-    checks: int = 2
-
-
-class DesignSummary(NamedTuple):
-    images: int
-    pairs: int
-    tasks: int
-
-
-class StimulusScore(NamedTuple):
-    image: Stimulus
-    estimator: str
-    better: str
-    score: float
 
 
 def design_phases(
     photos: Sequence[str | Path], phases: Sequence[str], config: Config, options: DesignOptions
 ) -> DesignSummary:
     """The thesis's phases, on the very images that ``compute`` scores with these settings."""
-    _require_new(options.folder)
-    chosen_plugins, rng = ChosenPlugins(config), _generator(config)
+    require_new(options.folder)
+    chosen_plugins, rng = ChosenPlugins(config), generator(config.seed)
     ladders = {name: len(ladder.ladder) for name, ladder in chosen_plugins.ladders.items()}
     records = find_photos(photos, config.sizes).photos
     photo_ladders = PhotoLadders(
@@ -85,14 +58,15 @@ def design_phases(
         with workers(config.jobs) as pool:
             yield from pool.map(_make_images, requests)
 
-    return _write(options, phase_pairs(phases, photo_ladders, rng), photo_ladders, rng, make, ())
+    pairs = phase_pairs(phases, photo_ladders, rng)
+    return write_study(options, pairs, check_pairs(photo_ladders, rng), rng, make)
 
 
 def design_disagreements(
     paths: Sequence[Path], config: Config, options: DesignOptions, *, bands: int, photos: Sequence[Path] = ()
 ) -> DesignSummary:
     """The pairs that tell a result's estimators apart. ``photos`` are folders to search for photos that moved."""
-    _require_new(options.folder)
+    require_new(options.folder)
     results = load(paths)
     estimators = _chosen(config, "estimators", results.estimators)
     ladders, sizes = (
@@ -116,9 +90,10 @@ def design_disagreements(
         for image, file in files.items():
             step = Step("monotonicity", image.impairment, image.level)
             pixels = remaker.image(image.subject, step) if image.level else remaker.reference(image.subject)
-            yield {image: _save(file, pixels)}
+            yield {image: save_image(file, pixels)}
 
-    return _write(options, pairs, photo_ladders, _generator(config), make, estimates)
+    rng = generator(config.seed)
+    return write_study(options, pairs, check_pairs(photo_ladders, rng), rng, make, estimates)
 
 
 def _sizes(photos: Mapping[str, PhotoRecord]) -> set[str]:
@@ -131,19 +106,6 @@ def _chosen(config: Config, key: str, stored: Iterable[str]) -> list[str]:
         if name not in stored:
             raise unknown(f"{key.removesuffix('s')} of this result", name, stored)
     return names
-
-
-def _generator(config: Config) -> np.random.Generator:
-    return np.random.default_rng(config.seed % 2**64)
-
-
-def _require_new(folder: Path) -> None:
-    if (folder / FILE_NAME).exists():
-        raise StiqeError(
-            f"{folder} already holds a study, and perhaps votes. Choose another -o, or delete it."
-        )
-    if folder.is_file():
-        raise StiqeError(f"{folder} is a file. A study needs a folder: choose another -o.")
 
 
 @dataclass(frozen=True)
@@ -160,81 +122,11 @@ def _make_images(request: _ImageRequest) -> dict[Stimulus, str]:
     first = next(iter(request.files))
     reference = read_photo(first.photo, request.photo, first.size)
     if request.ladder is None:
-        return {first: _save(request.files[first], reference)}
+        return {first: save_image(request.files[first], reference)}
     try:
         make = request.ladder.open().against(reference, seed_for(request.seed, reference))
-        return {image: _save(file, make(image.level)) for image, file in request.files.items()}
+        return {image: save_image(file, make(image.level)) for image, file in request.files.items()}
     except (StiqeError, OSError):
         raise
     except Exception as error:
         raise StiqeError(f"{first.impairment} failed on {first.photo}: {describe(error)}") from error
-
-
-def _save(file: Path, pixels: Pixels) -> str:
-    write_image(file, pixels)
-    return digest(pixels)
-
-
-def _write(
-    options: DesignOptions,
-    pairs: list[StimulusPair],
-    photo_ladders: PhotoLadders,
-    rng: np.random.Generator,
-    make: Callable[[Files], Digests],
-    estimates: Sequence[StimulusScore],
-) -> DesignSummary:
-    tasks = split_into_tasks(
-        pairs, check_pairs(photo_ladders, rng), rng, size=options.task_size, checked=options.checks
-    )
-    in_tasks = [slot.pair for task in tasks for slot in task]
-    shown = {image for pair in in_tasks for image in (pair.first, pair.second)}
-    taken: set[str] = set()
-    files = {
-        image: f"images/{slug(str(image), taken)}.png"
-        for image in sorted(shown | {Stimulus(*image.subject) for image in shown})
-    }
-    digests: dict[Stimulus, str] = {}
-    with progress("Making images", len(files)) as advance:
-        for made in make({image: options.folder / file for image, file in files.items()}):
-            digests |= made
-            advance(len(made))
-    if same := [pair for pair in pairs if digests[pair.first] == digests[pair.second]]:
-        logger.warning(
-            "Pairs of two identical images: %d, such as %s and %s. Larger --sizes may avoid them.",
-            len(same),
-            *same[0][:2],
-        )
-    images = {image: (file, digests[image]) for image, file in files.items()}
-    store_design(options.folder, images, [*pairs, *in_tasks], tasks, estimates)
-    return DesignSummary(len(files), len(in_tasks) - options.checks * len(tasks), len(tasks))
-
-
-def store_design(
-    folder: Path,
-    images: Mapping[Stimulus, tuple[str, str]],
-    pairs: Iterable[StimulusPair],
-    tasks: Sequence[Sequence[TaskSlot]],
-    estimates: Sequence[StimulusScore],
-) -> None:
-    """``images`` gives each one's file and digest."""
-    image_id = {image: number for number, image in enumerate(images, 1)}
-    pair_id = {pair: number for number, pair in enumerate(dict.fromkeys(pairs), 1)}
-    settings = {"id": secrets.token_hex(8), "secret": secrets.token_hex(32), "stiqe": __version__}
-    tables: dict[str, list[tuple[object, ...]]] = {
-        "settings": list(settings.items()),
-        "images": [(image_id[image], *image, *stored) for image, stored in images.items()],
-        "estimates": [(image_id[image], *rest) for image, *rest in estimates],
-        "pairs": [
-            (number, image_id[pair.first], image_id[pair.second], *pair[2:])
-            for pair, number in pair_id.items()
-        ],
-        "slots": [
-            (task, position, pair_id[slot.pair], slot.swapped)
-            for task, slots in enumerate(tasks, 1)
-            for position, slot in enumerate(slots)
-        ],
-    }
-    with new_database(folder) as database:
-        for name, rows in tables.items():
-            if rows:
-                database.executemany(f"INSERT INTO {name} VALUES ({', '.join('?' * len(rows[0]))})", rows)

@@ -11,7 +11,13 @@ from stiqe.errors import StiqeError
 from stiqe.study.figures import compared_pairs
 from stiqe.study.result import StudyResult
 
-VOTES, PAIRS, SCALES, SCORES = FILES = ("votes.csv", "pairs.csv", "scales.csv", "scores.csv")
+VOTES, PAIRS, SCALES, SCORES, LABELS = FILES = (
+    "votes.csv",
+    "pairs.csv",
+    "scales.csv",
+    "scores.csv",
+    "labels.csv",
+)
 
 
 def require_no_overwrite(sources: Iterable[Path], folder: Path) -> None:
@@ -31,6 +37,8 @@ def write_exports(result: StudyResult, folder: Path) -> None:
         SCALES: result.scales.scores,
         SCORES: _for_evaluate(result.scored(), folder),
     }
+    if len(result.label_data.images):
+        tables[LABELS] = result.ranked_labels()
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(folder / name, index=False, encoding="utf-8", lineterminator="\n")
@@ -51,7 +59,7 @@ def _for_evaluate(scored: pd.DataFrame, folder: Path) -> pd.DataFrame:
             "reference": [_relative(file, folder) for file in scored["reference"]],
             "mos": scored["score"],
             "std": scored["std"],
-            "distortion": scored["impairment"],
+            "distortion": scored["label"].where(scored["label"] != "", scored["impairment"]),
             "block": scored["block"],
         }
     )

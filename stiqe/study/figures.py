@@ -39,7 +39,8 @@ def compared_pairs(data: VoteData) -> pd.DataFrame:
     """``first, second, wins, losses, impairment`` of each pair that has votes."""
     counts = count_pairs(data.votes, data.images.index)
     first, second = (data.images["impairment"].to_numpy()[images] for images in (counts.first, counts.second))
-    totals = {"wins": counts.wins.astype(int), "losses": counts.losses.astype(int)}
+    kind = data.votes["count"].dtype
+    totals = {"wins": counts.wins.astype(kind), "losses": counts.losses.astype(kind)}
     impairment = np.where(first == second, first, MIXED)
     return pd.DataFrame({"first": counts.first, "second": counts.second, **totals, "impairment": impairment})
 
@@ -102,8 +103,8 @@ def _ordered_alike(x: np.ndarray, y: np.ndarray) -> int:
 
 
 def _ties(values: np.ndarray) -> int:
-    totals = np.unique(values, return_counts=True)[1]
-    return int(totals @ (totals - 1)) // 2
+    counts = np.unique(values, return_counts=True)[1]
+    return int(counts @ (counts - 1)) // 2
 
 
 def disagreement_shares(data: VoteData) -> pd.DataFrame:

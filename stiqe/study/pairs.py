@@ -11,7 +11,8 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.specs import NATIVE
 from stiqe.store.records import Subject
 
-CHECK, DISAGREEMENT = "check", "duel"  # phases, as they are stored
+CHECK, DISAGREEMENT, GIVEN = "check", "duel", "given"  # phases, as they are stored
+REFERENCE = "reference"  # the name of an undistorted photo among its images
 
 # Levels are given for a ladder of 50, and keep their places on a ladder of another length.
 FULL_LADDER = 50
@@ -22,7 +23,7 @@ SMALL_LEVELS, LARGE_LEVELS = (1, 10, 20), (30, 40, 50)
 
 
 class Stimulus(NamedTuple):
-    """An image of a study. The undistorted photo has no impairment, and level 0."""
+    """An image of a study. Level 0 is the undistorted photo, or a given image with its label as the impairment."""
 
     photo: str
     size: str
@@ -34,9 +35,8 @@ class Stimulus(NamedTuple):
         return Subject(self.photo, self.size)
 
     def __str__(self) -> str:
-        return f"{self.photo}/{self.size}/" + (
-            f"{self.impairment}/{self.level}" if self.level else "reference"
-        )
+        image = f"{self.impairment}/{self.level}" if self.level else self.impairment or REFERENCE
+        return f"{self.photo}/{self.size}/{image}"
 
 
 class StimulusPair(NamedTuple):

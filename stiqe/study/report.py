@@ -1,4 +1,4 @@
-"""A study's result as a report, and as a few lines of text."""
+"""A study's result as a report."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,9 +14,8 @@ from stiqe.study import plots
 from stiqe.study.blocks import connectivity
 from stiqe.study.figures import FIGURES
 from stiqe.study.result import StudyResult
+from stiqe.study.summary import MODEL_NAMES, defined_figures, overall_figures, subtitle, warnings
 
-MODEL_NAMES = {"bradley-terry": "Bradley-Terry", "thurstone": "Thurstone case V"}
-MAX_NAMED = 5  # in a warning
 MAX_MATRICES = 2  # of the blocks that were scaled, and of those that were not
 MIN_DRAWN_IMAGES, MAX_DRAWN_IMAGES = 3, 64  # in a block that is plotted
 MAX_SCALE_PLOTS, MAX_PANELS = 6, 16
@@ -25,78 +24,14 @@ MAX_SCALE_PLOTS, MAX_PANELS = 6, 16
 def study_report(result: StudyResult) -> Report:
     sections = [
         Section("Estimators", list(_estimators(result))),
+        Section("Labels", list(_labels(result))),
         Section("Duels", list(_disagreements(result))),
         Section("Blocks", list(_blocks(result))),
         Section("Scales", list(_scales(result))),
         Section("Viewers", list(_viewers(result))),
     ]
     filled = [section for section in sections if section.blocks]
-    return Report("Paired-comparison study", _subtitle(result), filled, list(warnings(result)))
-
-
-def summary_lines(result: StudyResult) -> list[str]:
-    lines = [_subtitle(result)]
-    tasks = result.data.tasks
-    for mode, own in tasks.groupby("mode") if len(tasks) else ():
-        counts = own.groupby("status")["tasks"].sum()
-        lines.append(
-            f"Tasks, {mode}: " + ", ".join(f"{count} {status}" for status, count in counts.items()) + "."
-        )
-    return lines
-
-
-def summary_table(result: StudyResult) -> pd.DataFrame:
-    table = _overall(result.figures)
-    return table.assign(
-        **{figure.name: table[figure.name].map(figure.text) for figure in FIGURES if figure.name in table}
-    )
-
-
-def warnings(result: StudyResult) -> Iterator[str]:
-    blocks, viewers = result.scales.blocks, result.viewers
-    if result.data.votes.empty:
-        yield "No vote counts yet: only the votes of finished, accepted tasks do."
-    elif len(unscaled := blocks[~blocks["scaled"]]):
-        helps = unscaled["reason"].str.contains(" never ").any() and not result.options.half_vote
-        yield (
-            f"{len(unscaled)} of {_count(len(blocks), 'block')} cannot be scaled: {_listed(unscaled['block'])}."
-            f" Gather more votes{', or use --half-vote' if helps else ''}."
-        )
-    if len(outliers := viewers["viewer"][viewers["outlier"]]):
-        fate = "are left out" if result.options.drop_outliers else "count, unless you use --drop-outliers"
-        yield f"The votes of {_listed(outliers)} do not fit those of the other viewers. They {fate}."
-
-
-def _listed(names: pd.Series) -> str:
-    more = f" and {len(names) - MAX_NAMED} more (see the report)" if len(names) > MAX_NAMED else ""
-    return ", ".join(names[:MAX_NAMED]) + more
-
-
-def _subtitle(result: StudyResult) -> str:
-    data, options, blocks = result.data, result.options, result.scales.blocks
-    viewers = f" by {_count(data.votes['viewer'].nunique(), 'viewer')}" if any(data.votes["viewer"]) else ""
-    scaled = (
-        f" {blocks['scaled'].sum()} of {_count(len(blocks), 'block')} scaled by {MODEL_NAMES[options.model]}"
-        f"{', with the half-vote correction' if options.half_vote else ''}."
-    )
-    votes = f"{_count(len(data.votes), 'vote')}{viewers} on {len(data.images):,} images."
-    return votes + (scaled if len(blocks) else "")
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
-
-
-def _overall(figures: pd.DataFrame) -> pd.DataFrame:
-    """A row for each estimator, the best first, and a column for each figure that any has."""
-    table = _defined(figures[figures["impairment"] == ALL], "figure")
-    names = [figure.name for figure in FIGURES if figure.name in table]
-    return table[names].sort_values(names, ascending=False).reset_index()
-
-
-def _defined(figures: pd.DataFrame, columns: str) -> pd.DataFrame:
-    table = figures.pivot(index="estimator", columns=columns, values="value")
-    return table.dropna(axis="columns", how="all").rename_axis(columns=None)
+    return Report("Paired-comparison study", subtitle(result), filled, list(warnings(result)))
 
 
 def _headed(frame: pd.DataFrame) -> pd.DataFrame:
@@ -117,14 +52,14 @@ def _estimators(result: StudyResult) -> Iterator[Block]:
     figures, data = result.figures, result.data
     if figures.empty:
         return
-    overall = _overall(figures)
+    overall = overall_figures(figures)
     shown = {_heading(figure.name): figure for figure in FIGURES if figure.name in overall}
     note = " ".join(f"{heading}: {figure.meaning}" for heading, figure in shown.items())
     yield Table(
         "Estimators", _headed(overall), note, {heading: each.format for heading, each in shown.items()}
     )
     for heading, figure in shown.items():
-        table = _defined(
+        table = defined_figures(
             figures[(figures["impairment"] != ALL) & (figures["figure"] == figure.name)], "impairment"
         )
         if figure.better and not table.empty:
@@ -133,6 +68,19 @@ def _estimators(result: StudyResult) -> Iterator[Block]:
     if len(scored := result.scored()):
         for name in overall["estimator"]:
             yield plots.estimator_plot(name, scored, data.estimates[name], _unit(result))
+
+
+def _labels(result: StudyResult) -> Iterator[Block]:
+    ranked, blocks = result.ranked_labels(), result.label_scales.blocks
+    if len(ranked):
+        note = "All the images of a label count as one, so this is their quality over all photos. Higher is better."
+        yield Table("Labels", _headed(ranked), note, ".3f")
+        scores = ranked.assign(image=ranked["label"], impairment="", level=float("nan"))
+        panels = {str(block): own for block, own in scores.groupby("block") if len(own) <= MAX_DRAWN_IMAGES}
+        if panels:
+            yield plots.scale_plot("labels", dict(islice(panels.items(), MAX_PANELS)), [], _unit(result))
+    for block in blocks["block"][blocks["images"] <= MAX_DRAWN_IMAGES].head(MAX_MATRICES):
+        yield plots.matrix_plot(result.label_data, block)
 
 
 def _disagreements(result: StudyResult) -> Iterator[Block]:
@@ -173,7 +121,7 @@ def _blocks(result: StudyResult) -> Iterator[Block]:
         " This counts the votes as they were cast.",
         {"Share": SHARE},
     )
-    ordered = blocks.sort_values("scaled", kind="stable")
+    ordered = blocks.sort_values("scaled", kind="stable").dropna(axis="columns", how="all")
     tones: list[Tone] = ["good" if scaled else "poor" for scaled in ordered["scaled"]]
     yield Table("Blocks", _headed(ordered), tones={"Scaled": tones}, folded=len(blocks) > MAX_PANELS)
     drawn = blocks[blocks["images"].between(MIN_DRAWN_IMAGES, MAX_DRAWN_IMAGES) & (blocks["votes"] > 0)]
@@ -198,7 +146,7 @@ def _scale_plots(result: StudyResult) -> Iterator[Plot]:
     panels: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for block, images in scored.groupby("block", sort=False):
         photos, kinds = images["photo"].unique(), images["impairment"].unique()
-        if len(photos) == len(kinds) == 1 and photos[0]:
+        if len(photos) == len(kinds) == 1 and photos[0] and kinds[0]:
             panels[photos[0]][kinds[0]] = images
         elif len(photos) > 1 and len(images) >= MIN_DRAWN_IMAGES * len(photos):
             panels["by photo"] |= {str(photo): own for photo, own in images.groupby("photo", sort=False)}

@@ -6,6 +6,7 @@ import pandas as pd
 
 from stiqe.study.blocks import BlockScales, scale_blocks
 from stiqe.study.figures import disagreement_shares, estimator_figures
+from stiqe.study.labels import by_label
 from stiqe.study.screening import screen_viewers
 from stiqe.study.vote_data import VoteData
 
@@ -25,11 +26,20 @@ class StudyResult:
     scales: BlockScales
     figures: pd.DataFrame
     disagreements: pd.DataFrame
+    label_data: VoteData  # the same votes, on the labels of a user's own images
+    label_scales: BlockScales
 
     def scored(self) -> pd.DataFrame:
         """The images whose blocks were scaled, with their scores by the chosen model."""
         scores = self.scales.of(self.options.model)[["score", "std", "low", "high"]]
         return self.data.images.join(scores, how="inner")
+
+    def ranked_labels(self) -> pd.DataFrame:
+        """``block, label, score, std, low, high`` by the chosen model, the best of each block first."""
+        scores = self.label_scales.of(self.options.model).drop(columns="model")
+        return scores.rename(columns={"image": "label"}).sort_values(
+            ["block", "score"], ascending=[True, False]
+        )
 
 
 def analyze_data(data: VoteData, options: AnalysisOptions) -> StudyResult:
@@ -40,4 +50,6 @@ def analyze_data(data: VoteData, options: AnalysisOptions) -> StudyResult:
     scales = scale_blocks(data, half_vote=options.half_vote)
     disagreements = disagreement_shares(data)
     figures = estimator_figures(data, scales.of(options.model)["score"], disagreements)
-    return StudyResult(options, data, viewers, scales, figures, disagreements)
+    label_data = by_label(data)
+    label_scales = scale_blocks(label_data, half_vote=options.half_vote)
+    return StudyResult(options, data, viewers, scales, figures, disagreements, label_data, label_scales)

@@ -54,19 +54,15 @@ class PairCounts:
     losses: Floats
 
     @classmethod
-    def of(cls, images: int, winners: Indices, losers: Indices) -> "PairCounts":
+    def of(cls, images: int, winners: Indices, losers: Indices, counts: Floats | None = None) -> "PairCounts":
+        """``counts`` is the number of votes that each entry stands for, if not one."""
         keys = np.minimum(winners, losers) * images + np.maximum(winners, losers)
         pairs, pair = np.unique(keys, return_inverse=True)
         wins, losses = (
-            np.bincount(pair[won], minlength=len(pairs)).astype(float)
+            np.bincount(pair, won if counts is None else won * counts, len(pairs)).astype(float)
             for won in (winners < losers, winners > losers)
         )
         return cls(images, pairs // images, pairs % images, wins, losses)
-
-    def with_half_votes(self) -> "PairCounts":
-        """Each unanimous m : 0 becomes m − ½ : ½ (thesis §4.5.1, after Tsukida and Gupta)."""
-        moved = 0.5 * (self.wins == 0) - 0.5 * (self.losses == 0)
-        return replace(self, wins=self.wins + moved, losses=self.losses - moved)
 
     def matrix(self) -> sparse.csr_array:
         """The thesis's w(i, j): how often i beat j."""

@@ -24,17 +24,19 @@ def screen_viewers(data: VoteData) -> pd.DataFrame:
     chance = expit(gap)
     votes = pd.DataFrame(
         {
-            "viewer": data.votes["viewer"].to_numpy(),
+            "votes": 1,
             "agreement": (np.sign(gap.round(9)) + 1) / 2,
             "log_likelihood": log_expit(gap),
             # The log-likelihood less its expectation, and its variance, had the vote followed the scale.
             "excess": (1 - chance) * gap,
             "variance": chance * (1 - chance) * gap**2,
-        }
-    ).groupby("viewer")
-    table = votes[["agreement", "log_likelihood"]].mean()
-    table.insert(0, "votes", votes.size())
-    table["z"] = votes["excess"].sum() / np.sqrt(votes["variance"].sum().clip(lower=1e-12))
+        },
+        index=data.votes.index,
+    )
+    sums = votes.mul(data.votes["count"], axis="index").groupby(data.votes["viewer"]).sum()
+    table = sums[["agreement", "log_likelihood"]].div(sums["votes"], axis="index")
+    table.insert(0, "votes", sums["votes"])
+    table["z"] = sums["excess"] / np.sqrt(sums["variance"].clip(lower=1e-12))
     low, high = table["log_likelihood"].quantile([0.25, 0.75])
     table["outlier"] = (
         (len(table) >= MIN_VIEWERS)
@@ -46,11 +48,12 @@ def screen_viewers(data: VoteData) -> pd.DataFrame:
 
 def _predicted_gaps(data: VoteData) -> np.ndarray:
     """For each vote, how far the other viewers put its winner above its loser."""
-    winners, losers = data.votes["winner"].to_numpy(), data.votes["loser"].to_numpy()
+    winners, losers, counts = (data.votes[column].to_numpy() for column in ("winner", "loser", "count"))
     folds = pd.factorize(data.votes["viewer"], sort=True)[0] % MAX_FOLDS
     gap = np.zeros(len(folds))
     for fold in np.unique(folds):
         out = folds == fold
-        scores = fit(PairCounts.of(len(data.images), winners[~out], losers[~out]), BRADLEY_TERRY, prior=PRIOR)
+        others = PairCounts.of(len(data.images), winners[~out], losers[~out], counts[~out])
+        scores = fit(others, BRADLEY_TERRY, prior=PRIOR)
         gap[out] = scores[winners[out]] - scores[losers[out]]
     return gap

@@ -9,14 +9,15 @@ import pandas as pd
 
 from stiqe.errors import StiqeError
 from stiqe.study.database import Study
-from stiqe.study.pairs import CHECK, DISAGREEMENT, Stimulus
+from stiqe.study.pairs import CHECK, DISAGREEMENT, REFERENCE, Stimulus
 from stiqe.study.vote_data import IMAGE_COLUMNS, VoteData, linked_groups
 
 _NAMES = ["photo", "size", "impairment", "level"]
 _QUERIES = {
     "images": """
-        SELECT images.*, pristine.file AS reference FROM images
-        JOIN images AS pristine ON (pristine.photo, pristine.size, pristine.level) = (images.photo, images.size, 0)
+        SELECT images.*, IFNULL(pristine.file, '') AS reference FROM images
+        LEFT JOIN images AS pristine
+            ON (pristine.photo, pristine.size, pristine.impairment) = (images.photo, images.size, '')
         ORDER BY images.id""",
     "pairs": "SELECT * FROM pairs",
     "estimates": "SELECT * FROM estimates ORDER BY rowid",
@@ -61,7 +62,7 @@ def read_studies(paths: Sequence[Path], mode: str | None = None) -> VoteData:
     scores = estimates.pivot(index="image", columns="estimator", values="score").reindex(images["image"])
     return VoteData(
         images[list(IMAGE_COLUMNS)],
-        votes.assign(viewer=counted["viewer"]),
+        votes.assign(viewer=counted["viewer"], count=1),
         raw,
         disagreements.assign(
             first=disagreements["first"].map(number), second=disagreements["second"].map(number)
@@ -80,7 +81,7 @@ def _read(path: Path) -> dict[str, pd.DataFrame]:
     images = tables["images"]
     images["image"] = [str(Stimulus(*names)) for names in images[_NAMES].itertuples(index=False)]
     for column in ("file", "reference"):
-        images[column] = [str(study.folder.resolve() / file) for file in images[column]]
+        images[column] = [file and str(study.folder.resolve() / file) for file in images[column]]
     for name, columns in _IMAGE_KEYS.items():
         for column in columns:
             tables[name][column] = tables[name][column].map(images.set_index("id")["image"])
@@ -121,4 +122,11 @@ def _compared(images: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
         name = "/".join(filter(None, shared)) or "all"
         seen[name] += 1
         names[members.index] = name if seen[name] == 1 else f"{name} #{seen[name]}"
-    return images.assign(block=names, photo=images["photo"] + "/" + images["size"])
+    given = images["level"] == 0
+    return images.assign(
+        block=names,
+        photo=images["photo"] + "/" + images["size"],
+        impairment=images["impairment"].mask(given, ""),
+        level=images["level"].mask(given),
+        label=images["impairment"].replace("", REFERENCE).where(given, ""),
+    )

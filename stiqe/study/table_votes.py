@@ -1,4 +1,4 @@
-"""Reading anyone's tables of votes, which have a row for each vote."""
+"""Reading anyone's tables of votes, which have a row for each vote, or for several alike."""
 
 import logging
 from collections.abc import Sequence
@@ -11,8 +11,9 @@ import pandas as pd
 from stiqe.errors import StiqeError
 from stiqe.inputs.specs import name_list
 from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, number, read_table
-from stiqe.study.choices import FIRST, NEITHER, WHETHER_FIRST, read_choices
-from stiqe.study.vote_data import IMAGE_COLUMNS, VoteData, linked_groups
+from stiqe.study.choices import FIRST, NEITHER, SECOND, WHETHER_FIRST, read_choices
+from stiqe.study.vote_counts import count_columns, named_counts, read_counts, total_columns, unused_numbers
+from stiqe.study.vote_data import IMAGE_COLUMNS, VoteData, linked_blocks
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ class VoteColumns:
     first_wins: str | None = None
     viewer: str | None = None
     block: str | None = None
+    count: str | None = None
     pool: bool = False
 
 
@@ -43,14 +45,17 @@ def read_tables(paths: Sequence[Path], columns: VoteColumns) -> VoteData:
     """An image is known by its block and name. Without a column of blocks, those that votes link are a block."""
     if columns.pool and columns.block:
         raise StiqeError("Give --block or --pool, not both.")
-    parts = [_read(path, columns) for path in paths]
-    raw, described = (pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True))
-    usable = raw[(raw["choice"] != NEITHER) & (raw["first"] != raw["second"])]
+    tables, named, unused = zip(*(_read(path, columns) for path in paths), strict=True)
+    raw, described = pd.concat(tables, ignore_index=True), pd.concat(named, ignore_index=True)
+    if (raw["count"] % 1 == 0).all():
+        raw["count"] = raw["count"].astype(int)
+    cast = raw[raw["count"] > 0]
+    usable = cast[(cast["choice"] != NEITHER) & (cast["first"] != cast["second"])]
     if usable.empty:
         raise StiqeError(f"{paths[0]} has no vote for one of two different images.")
-    if left_out := len(raw) - len(usable):
+    if left_out := cast["count"].drop(usable.index).sum():
         logger.warning(
-            "Ties, rows without a choice, and images against themselves are left out: %d.", left_out
+            "Ties, rows without a choice, and images against themselves are left out: %g.", left_out
         )
 
     ends = [pd.MultiIndex.from_frame(usable[["block", end]]) for end in ("first", "second")]
@@ -63,18 +68,25 @@ def read_tables(paths: Sequence[Path], columns: VoteColumns) -> VoteData:
     roles = {"winner": np.where(won, first, second), "loser": np.where(won, second, first)}
     images = images.reset_index()
     if not images["block"].any():
-        groups = linked_groups(len(images), first, second)
-        images["block"] = [f"group {group + 1}" for group in groups] if groups.any() else "all"
+        images["block"] = linked_blocks(len(images), first, second)
         raw.loc[usable.index, "block"] = images["block"].to_numpy()[first]
-    return VoteData(images[list(IMAGE_COLUMNS)], usable[["viewer"]].assign(**roles), raw)
+    warnings = [
+        f"{path.name} has numbers that are not used, under {', '.join(own)}."
+        " If a column counts or weighs the votes, name it with --count."
+        for path, own in zip(paths, unused, strict=True)
+        if own
+    ]
+    votes = usable[["viewer", "count"]].assign(**roles)
+    return VoteData(images[list(IMAGE_COLUMNS)], votes, raw, warnings=warnings)
 
 
-def _read(path: Path, columns: VoteColumns) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The votes, and the images that they name."""
+def _read(path: Path, columns: VoteColumns) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The votes, the images that they name, and the columns of numbers that go unused."""
     firsts, seconds, blocks = map(name_list, (columns.first, columns.second, columns.block))
     if len(firsts or [""]) != len(seconds or [""]):
         raise StiqeError("--first and --second must name equally many columns.")
     named = [*firsts, *seconds, *blocks, *filter(None, [columns.choice, columns.viewer])]
+    named += named_counts(columns.count)
     table = _opened(
         path, [*named, *([] if firsts else [FIRSTS]), *([] if seconds else [SECONDS])], bool(firsts)
     )
@@ -83,28 +95,47 @@ def _read(path: Path, columns: VoteColumns) -> tuple[pd.DataFrame, pd.DataFrame]
     block = _joined(table, blocks) if blocks and any(table.text(blocks[0])) else [""] * len(table)
     first, second = (_images(table, own).assign(block=block) for own in (firsts, seconds))
     viewer = columns.viewer or table.find(*VIEWERS)
-    choice = columns.choice or table.find(*(name for name in CHOICES if name not in map(key, firsts)))
-    if choice:
+    totals = [] if columns.choice else total_columns(table)
+    counts = count_columns(table, columns.count, totals)
+    votes = pd.DataFrame(
+        {
+            "table": path.name,
+            "row": table.row_numbers,
+            "viewer": table.text(viewer),
+            "block": block,
+            "first": first["image"],
+            "second": second["image"],
+            "choice": FIRST,
+        }
+    )
+    choice = (
+        ""
+        if totals
+        else columns.choice or table.find(*(name for name in CHOICES if name not in map(key, firsts)))
+    )
+    if totals:
+        votes = pd.concat(
+            votes.assign(choice=side, count=read_counts(table, [total, *counts]))
+            for side, total in zip((FIRST, SECOND), totals, strict=True)
+        ).sort_values("row", kind="stable")
+    elif choice or key(firsts[0]).startswith(WINNER):
         names = list(zip(first["image"], second["image"], strict=True))
-        choices = read_choices(table, choice, names, columns.first_wins)
-    elif key(firsts[0]).startswith(WINNER):
-        choices = [FIRST] * len(table)
+        choices = read_choices(table, choice, names, columns.first_wins) if choice else FIRST
+        votes = votes.assign(choice=choices, count=read_counts(table, counts))
     else:
         raise StiqeError(f"{path}: which column says which image won? Name it with --choice.")
-    taken = {"first": firsts, "second": seconds, "choice": [choice], "viewer": [viewer], "block": blocks}
-    logger.info(
-        "%s: %s", path, " ".join(f"--{flag} {','.join(own)}" for flag, own in taken.items() if any(own))
-    )
-    votes = {
-        "table": path.name,
-        "row": table.row_numbers,
-        "viewer": table.text(viewer),
-        "block": block,
-        "first": first["image"],
-        "second": second["image"],
-        "choice": choices,
+    taken = {
+        "first": firsts,
+        "second": seconds,
+        "choice": [choice],
+        "viewer": [viewer],
+        "block": blocks,
+        "count": counts,
     }
-    return pd.DataFrame(votes), pd.concat([first, second])
+    flags = " ".join(f"--{flag} {','.join(own)}" for flag, own in taken.items() if any(own))
+    logger.info("%s: %s%s", path, flags, f", with their votes in {' and '.join(totals)}" if totals else "")
+    used = [COUNTED, *totals, *(column for own in taken.values() for column in own)]
+    return votes, pd.concat([first, second]), unused_numbers(table, used)
 
 
 def _opened(path: Path, wanted: Sequence[Column], named: bool) -> InputTable:
@@ -134,6 +165,7 @@ def _images(table: InputTable, columns: Sequence[str]) -> pd.DataFrame:
         {
             "image": names,
             "photo": "",
+            "label": "",
             "impairment": parts[0] if laddered else "",
             "level": [levels[cell] for cell in parts[-1]] if laddered else np.nan,
             "file": names.map(files),

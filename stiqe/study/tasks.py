@@ -37,15 +37,13 @@ def split_into_tasks(
     checked: int,
 ) -> list[list[TaskSlot]]:
     """Tasks of ``size`` pairs and ``checked`` checks. If the pairs do not divide, tasks differ by one at most."""
-    shown = list(
-        {frozenset(pair[:2]): pair for pair in pairs}.values()
-    )  # several disagreements may pick one pair
+    # Several disagreements may pick one pair.
+    shown = list({frozenset(pair[:2]): pair for pair in pairs}.values())
     tasks = []
     for members in np.array_split(rng.permutation(len(shown)), -(-len(shown) // size)):
         drawn = rng.choice(len(checks), checked, replace=checked > len(checks))
-        slots = _with_sides([shown[index] for index in members], rng) + _with_sides(
-            [checks[index] for index in drawn], rng
-        )
+        slots = _with_sides([shown[index] for index in members], rng)
+        slots += _with_sides([checks[index] for index in drawn], rng)
         tasks.append([slots[index] for index in rng.permutation(len(slots))])
     return tasks
 

@@ -6,6 +6,7 @@ from scipy import optimize, special
 
 from stiqe.study import scaling
 from stiqe.study.figures import similar_distances
+from stiqe.study.half_votes import with_half_votes
 from stiqe.study.scaling import BRADLEY_TERRY, MODELS, THURSTONE, PairCounts, fit, standard_errors
 
 CHANCE = {"bradley-terry": special.expit, "thurstone": special.ndtr}
@@ -63,9 +64,25 @@ def test_intervals_cover_the_truth_95_times_in_100(model):
 
 def test_half_votes_change_only_unanimous_pairs():
     votes = tally((0, 1, 5, 0), (1, 2, 3, 2), (2, 3, 0, 4))
-    corrected = votes.with_half_votes()
-    assert (list(corrected.wins), list(corrected.losses)) == ([4.5, 3, 0.5], [0.5, 2, 3.5])
+    corrected, moved = with_half_votes(votes)
+    assert (list(corrected.wins), list(corrected.losses), moved) == ([4.5, 3, 0.5], [0.5, 2, 3.5], 0.5)
     assert votes.groups(strong=True).any() and not corrected.groups(strong=True).any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_half_votes_never_overturn_votes_that_all_agree(seed):
+    """Image i beats every later one that it meets, by very uneven numbers of votes."""
+    rng = np.random.default_rng(seed)
+    pairs = [(i, j) for i, j in itertools.combinations(range(8), 2) if j == i + 1 or rng.random() < 0.6]
+    votes = tally(*((i, j, rng.choice([1 + seed % 2, 3, 200]), 0) for i, j in pairs))
+    for link in MODELS.values():
+        assert (np.diff(fit(with_half_votes(votes)[0], link)) < 0).all()
+
+
+def test_single_votes_that_connect_a_block_are_left_as_they_are():
+    votes = tally((0, 1, 1, 0), (1, 2, 1, 0), (0, 2, 1, 0), (2, 3, 1, 0), (1, 3, 1, 0), (0, 3, 0, 1))
+    corrected, moved = with_half_votes(votes)
+    assert (list(corrected.wins), moved) == (list(votes.wins), 0)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -2,8 +2,12 @@ import shutil
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit, ndtri
+
+from stiqe.study.result import AnalysisOptions, analyze_data
+from stiqe.study.table_votes import VoteColumns, read_tables
 
 # The tone-mapping votes of Mantiuk's pwcmp, all scenes pooled, as the choix package scales them.
 CHOIX = {
@@ -61,6 +65,58 @@ def test_tables_of_winners_and_losers_merge(write_file, analyzed):
     assert list(findings.table("scores")["mos"]) == pytest.approx([ndtri(0.75) / 2, -ndtri(0.75) / 2])
 
 
+@pytest.mark.parametrize(
+    "rows", [[f"{high},{low}" for high, low in combinations("abcde", 2)], ["a,b", "a,c", *["b,c"] * 6]]
+)
+def test_half_votes_keep_the_order_of_single_votes(write_file, analyzed, rows):
+    findings = analyzed(write_file("mine.csv", "\n".join(["winner,loser", *rows])), "--half-vote")
+    assert (np.diff(findings.scores.sort_index()) < -0.1).all() and "less was moved" in findings.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "votes"),
+    [
+        ("winner,loser,Count\nx,y,18\ny,x,6\nz,x,0", [], "24"),
+        ("a,b,choice,weight\nx,y,a,0.75\nx,y,b,0.25\nx,y,tie,9", [], "1"),
+        ("winner,loser,n,weight\nx,y,3,0.5\ny,x,2,0.25", [], "2"),
+        ("winner,loser,Anzahl\nx,y,6\ny,x,2", ["--count", "anzahl"], "8"),
+        ("first,second,wins,losses\nx,y,4,1\ny,x,1,2", [], "8"),
+        ("a,b,a_wins,b_wins\nx,y,9,3", [], "12"),
+    ],
+)
+def test_a_row_may_stand_for_several_votes(write_file, analyzed, tmp_path, text, flags, votes):
+    findings = analyzed(write_file("mine.csv", text), *flags)
+    assert findings.scores.to_dict() == THREE_TO_ONE
+    assert findings.stdout.startswith(f"{votes} vote") and "not used" not in findings.stderr
+    again = analyzed(shutil.copy(tmp_path / "findings" / "votes.csv", tmp_path))
+    assert again.scores.to_dict() == THREE_TO_ONE
+
+
+def test_counts_give_the_intervals_and_viewers_of_repeated_rows(write_file):
+    rows = {
+        f"v{viewer},{pair}": 1 + (viewer * 7 + len(pair)) % 4
+        for viewer in range(3)
+        for pair in ("x,yy", "yy,x", "x,z", "z,yy")
+    }
+    counted = ["viewer,winner,loser,count", *(f"{row},{count}" for row, count in rows.items())]
+    repeated = ["viewer,winner,loser", *(row for row, count in rows.items() for _ in range(count))]
+    one, other = (
+        analyze_data(
+            read_tables([write_file("mine.csv", "\n".join(lines))], VoteColumns()), AnalysisOptions()
+        )
+        for lines in (counted, repeated)
+    )
+    pd.testing.assert_frame_equal(one.scales.scores, other.scales.scores)
+    pd.testing.assert_frame_equal(one.viewers, other.viewers)
+
+
+@pytest.mark.parametrize(("heading", "flags"), [("people", []), ("n", []), ("count", ["--count", "none"])])
+def test_numbers_that_go_unused_are_named(write_file, analyzed, heading, flags):
+    text = f"winner,loser,{heading},note\nx,y,1,\nx,y,2,hm\nx,y,3,\ny,x,4,"
+    findings = analyzed(write_file("mine.csv", text), *flags)
+    assert findings.scores.to_dict() == THREE_TO_ONE and f"not used, under {heading}." in findings.stderr
+
+
 def test_images_that_no_vote_links_share_no_scale(write_file, analyzed):
     votes = ["x,y", "y,x", "u,v", "v,u"]
     findings = analyzed(write_file("mine.csv", "\n".join(["winner,loser", *votes])))
@@ -100,6 +156,9 @@ def test_estimators_score_the_files_that_a_table_names(write_file, analyzed, sma
         ("a,b,pick\nx,y,1", [], "Name it with --choice"),
         ("p,q,choice\nx,y,1", [], "with --first and --second"),
         ("a,b,choice\nx,y,1", ["--viewer", "who"], "has no column who"),
+        ("winner,loser,count\nx,y,2\ny,x,-1", [], "row 3: count is negative"),
+        ("winner,loser,count\nx,y,2\ny,x,", [], "row 3: count is empty"),
+        ("winner,loser\nx,y", ["--count", "k"], "has no column k"),
         ("a,b,choice\nx,y,tie", [], "has no vote"),
         ("a,b,choice\nx,y,1", ["-e", "psnr"], "Estimators need the images"),
         ("a,b,choice\nx,y,1", ["--mode", "lab"], "--mode applies to a study"),

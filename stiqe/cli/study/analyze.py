@@ -24,7 +24,9 @@ from stiqe.cli.study.flags import MODES, refuse
     help="Whose scores to plot and hand on.",
 )
 @click.option(
-    "--half-vote", is_flag=True, help="Move half a vote in each unanimous pair, so that blocks can be scaled."
+    "--half-vote",
+    is_flag=True,
+    help="Move up to half a vote in unanimous pairs, so that blocks can be scaled.",
 )
 @click.option("--drop-outliers", is_flag=True, help="Leave out viewers who do not fit the others.")
 @click.option("--mode", type=MODES, help="Use a study's votes of this mode alone.")
@@ -34,6 +36,9 @@ from stiqe.cli.study.flags import MODES, refuse
 @click.option("--first-wins", metavar="VALUE", help="The choice that means the first image.")
 @click.option("--viewer", metavar="COLUMN", help="The column that names the viewer.")
 @click.option("--block", metavar="COLUMNS", help="The column(s) that name a block, such as the scene.")
+@click.option(
+    "--count", metavar="COLUMNS", help="The column(s) that count or weigh a row's votes, or 'none'."
+)
 @click.option("--pool", is_flag=True, help="Ignore a table's blocks: a name is one image in all of them.")
 def analyze(
     sources: tuple[Path, ...],
@@ -54,7 +59,7 @@ def analyze(
     """
     from stiqe.inputs.config import load_config
     from stiqe.reports.folder import PAGE
-    from stiqe.study import report
+    from stiqe.study import summary
     from stiqe.study.analyze import analyze_votes
     from stiqe.study.database import is_study
     from stiqe.study.result import AnalysisOptions
@@ -70,8 +75,8 @@ def analyze(
     scoring = load_config(config, flags) if flags["estimators"] or flags["plugins"] or config else None
     analysis = AnalysisOptions(model, half_vote, drop_outliers)
     result = analyze_votes(sources, output, analysis, scoring, columns=VoteColumns(**columns), mode=mode)
-    click.echo("\n".join(report.summary_lines(result)) + "\n")
+    click.echo("\n".join(summary.summary_lines(result)) + "\n")
     if len(result.figures):
-        echo_table(report.summary_table(result))
+        echo_table(summary.summary_table(result))
         click.echo()
     click.echo(f"Report: {output / PAGE}")

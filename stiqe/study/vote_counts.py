@@ -1,0 +1,69 @@
+"""How many votes each row of a table stands for."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stiqe.errors import StiqeError
+from stiqe.inputs.specs import name_list
+from stiqe.inputs.tables import InputTable, key, number
+from stiqe.study.scaling import Floats
+
+NONE = "none"  # as --count: each row is one vote
+COUNTS = ("count", "counts", "votes", "n_votes", "num_votes", "vote_count", "frequency", "freq", "wins", "n")
+WEIGHTS = ("weight", "weights")
+# The headings of a table that has a row for each pair, with the votes for either image.
+TOTALS = [("wins", "losses")] + [
+    (form.format(first), form.format(second))
+    for form in ("{}_wins", "wins_{}", "{}_votes", "votes_{}", "{}_count", "count_{}")
+    for first, second in (("first", "second"), ("a", "b"), ("left", "right"), ("1", "2"))
+]
+
+
+def total_columns(table: InputTable) -> list[str]:
+    """The columns of the votes for the first and for the second image, if the table has them."""
+    return next((list(both) for both in TOTALS if all(column in table for column in both)), [])
+
+
+def named_counts(given: str | None) -> list[str]:
+    return [] if key(given or NONE) == NONE else name_list(given)
+
+
+def count_columns(table: InputTable, given: str | None, totals: Sequence[str]) -> list[str]:
+    """The columns that multiply a row's vote. Beside ``totals``, a count would be their sum, and is not taken."""
+    if given is not None:
+        return named_counts(given)
+    count = "" if totals else table.find(*COUNTS)
+    if count == "n" and len(table) > 2 and table.text(count) == [str(row + 1) for row in range(len(table))]:
+        count = ""  # it numbers the rows
+    return list(filter(None, [count, table.find(*WEIGHTS)]))
+
+
+def read_counts(table: InputTable, columns: Iterable[str]) -> Floats:
+    """For each row, the product of these columns."""
+    product = np.ones(len(table))
+    for column in columns:
+        try:
+            values = table.numbers(column, required=True)
+            if (negative := np.flatnonzero(values < 0)).size:
+                raise StiqeError(f"{table.where(int(negative[0]))}: {column} is negative. Correct it.")
+        except StiqeError as error:
+            raise StiqeError(f"{error}\nIf {column} does not count votes, give --count {NONE}.") from None
+        product *= values
+    return product
+
+
+def unused_numbers(table: InputTable, used: Iterable[str]) -> list[str]:
+    """The headings of the other columns that hold numbers alone."""
+    taken = set(map(key, used))
+    return [
+        heading
+        for heading, cells in zip(table.headings, zip(*table.rows, strict=True), strict=False)
+        if key(heading) not in taken and _are_numbers(set(cells))
+    ]
+
+
+def _are_numbers(cells: set[str]) -> bool:
+    values = list(map(number, cells))
+    return None not in values and any(value is not None and not math.isnan(value) for value in values)
