@@ -14,6 +14,7 @@ from PIL import Image
 
 from stiqe.plugin import Pixels, estimator
 
+BATCH_SUFFIXES = (".bat", ".cmd")
 # A number that is not part of a word, a path or a version.
 NUMBER = r"(?<![\w./\\-])[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)(?!\w|\.\d|[/\\])"
 
@@ -21,9 +22,31 @@ NUMBER = r"(?<![\w./\\-])[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?
 def _words(run: str | tuple[str, ...]) -> list[str]:
     if not isinstance(run, str):
         return list(map(str, run))
-    words = shlex.split(run.replace("\\", "\\\\") if os.name == "nt" else run)
+    lexer = shlex.shlex(run.replace("\\", "\\\\") if os.name == "nt" else run, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.whitespace += "\N{NO-BREAK SPACE}"  # as in a command that was pasted from a web page
+    words = list(lexer)
     # Quotes around the whole template keep its commas out of the list of estimators.
     return _words(words[0]) if len(words) == 1 and "{image}" in words[0] and words[0] != run else words
+
+
+def _program(name: str) -> str | None:
+    """Its whole path: Windows itself tries only .exe, and ``which`` adds no suffix to a name with a folder."""
+    suffixes = [*filter(None, os.environ.get("PATHEXT", "").lower().split(";")), ""]
+    return next(filter(None, (shutil.which(name + suffix) for suffix in suffixes)), None)
+
+
+def _command_line(words: list[str], *, windows: bool) -> str | list[str]:
+    """Windows hands a batch file to cmd.exe, which acts on & and the like unless they are in quotes."""
+    program = _program(words[0]) or words[0]
+    if not (windows and program.lower().endswith(BATCH_SUFFIXES)):
+        return [program, *words[1:]]
+    for word in words:
+        if re.search(r'["\n]|%.+%', word):
+            raise ValueError(f"cmd.exe would alter {word!r} on its way to {words[0]}. Put it in that file.")
+    return " ".join(
+        word if re.fullmatch(r"[\w.:/\\+-]+", word) else f'"{word}"' for word in [program, *words[1:]]
+    )
 
 
 def _declare(
@@ -32,7 +55,7 @@ def _declare(
     words = _words(run)
     if not any("{image}" in word for word in words):
         raise ValueError("the command needs {image}, and {reference} if it takes one.")
-    program = shutil.which(words[0])
+    program = _program(words[0])
     if program is None:
         raise ValueError(f"the program {words[0]!r} is not on the PATH, or cannot be run.")
     try:
@@ -64,9 +87,11 @@ def command(
         words = [
             re.sub(r"\{(reference|image)\}", lambda match: paths[match[1]], word) for word in _words(run)
         ]
-        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+        line = _command_line(words, windows=os.name == "nt")
+        done = subprocess.run(line, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     out, err = (
-        text.decode(errors="replace").replace(folder, "").strip() for text in (done.stdout, done.stderr)
+        re.sub(r"\r+\n?", "\n", text.decode(errors="replace")).replace(folder, "").strip()
+        for text in (done.stdout, done.stderr)
     )
     if done.returncode not in (status if isinstance(status, tuple) else (status,)):
         raise RuntimeError(f"{words[0]} exited with status {done.returncode}: {(err or out)[-200:]}")

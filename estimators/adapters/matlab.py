@@ -127,7 +127,7 @@ def octave(*images: Pixels, file: str, type: Number = "double", output: int = 1,
 
 @cache
 def _engine(file: str, code: Model) -> Any:
-    engine = library("matlab.engine", "matlabengine").start_matlab("-singleCompThread")
+    engine = library("matlab.engine", "matlabengine").start_matlab("-nodesktop -singleCompThread")
     engine.cd(str(_folder(file, code)), nargout=0)
     return engine
 

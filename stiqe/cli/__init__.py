@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from stiqe import __version__
+from stiqe.cli.streams import prepare_streams
 from stiqe.errors import StiqeError, describe, unknown
 
 COMMANDS = (
@@ -45,6 +46,10 @@ def _accept_debug(command: click.Command) -> click.Command:
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        prepare_streams()
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -1,5 +1,6 @@
 """Settings: the default preset, then a preset or TOML file, then flags."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib.resources import files
@@ -14,6 +15,10 @@ from stiqe.inputs.text import read_text
 
 PRESETS = ("quick", "default", "modern", "thesis")
 MIN_SIZE = 16
+
+_STRING_OR_COMMENT = r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*'''
+_ODD_SPACE = re.compile(rf"({_STRING_OR_COMMENT})|([^\S \t\n])|[\u00ad\u200b-\u200f\u2060\ufeff]", re.DOTALL)
+_TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-"}
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -107,11 +112,17 @@ def load_config(config: str | Path | None = None, flags: Mapping[str, Any] | Non
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file, in whatever encoding it was saved."""
+    """In any encoding. Outside strings, a no-break space is a space, and what has no width is dropped."""
+    text = _ODD_SPACE.sub(lambda found: found[1] or (" " if found[2] else ""), read_text(path))
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise StiqeError(f"{path} is not valid TOML: {error}.") from error
+        place = re.search(r"at line (\d+), column (\d+)", str(error))
+        letter = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+        remedy = (
+            f" Replace the typographic {letter} with {_TYPOGRAPHIC[letter]}" if letter in _TYPOGRAPHIC else ""
+        )
+        raise StiqeError(f"{path} is not valid TOML: {error}.{remedy}") from error
 
 
 def validated(model: type[M], values: Mapping[str, Any], where: str) -> M:

@@ -91,3 +91,15 @@ def test_a_bad_config_is_refused_before_any_work(text, message, write_file, tmp_
 )
 def test_commas_part_estimators_but_not_values(text, specs):
     assert split_specs(text) == specs
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000", " \u200b"])
+def test_spaces_from_a_web_page_are_spaces_outside_strings(write_file, space):
+    text = """~# it's "pasted\nestimators~=~["psnr",~'ssim']~\nplugins = "my~plugin.py" """
+    config = load_config(write_file("my.toml", text.replace("~", space)))
+    assert (config.estimators, config.plugins[0].name) == (("psnr", "ssim"), f"my{space}plugin.py")
+
+
+def test_typographic_quotes_are_named(write_file):
+    with pytest.raises(StiqeError, match=r"line 2.*typographic “"):
+        load_config(write_file("my.toml", "seed = 1\npreset = “quick”"))

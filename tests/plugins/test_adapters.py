@@ -1,3 +1,4 @@
+import os
 import sys
 import types
 
@@ -6,6 +7,7 @@ import pytest
 
 import stiqe
 from stiqe import StiqeError
+from stiqe.estimators.adapters.command import _command_line
 from stiqe.registry import Registry
 from stiqe.store.file import read
 
@@ -51,6 +53,28 @@ def test_a_command_runs_without_a_shell_and_is_never_guessed_at(write_file, tmp_
         stiqe.score("command:better=lower:run=no-such-program {image}", image)
 
 
+def test_a_pattern_meets_windows_line_ends_and_a_command_no_break_spaces(write_file):
+    script = write_file("crlf.py", r"import sys; sys.stdout.buffer.write(b'50%\rscore 4.5\r\ntook 3 s\r\n')")
+    spec = (
+        rf"command:better=lower:pattern=^score (\S+)$:run='{sys.executable}'{chr(0xA0)}'{script}' {{image}}"
+    )
+    assert stiqe.score(spec, np.zeros((4, 4), np.uint8)) == 4.5
+
+
+def test_a_cmd_file_is_found_without_its_suffix(write_file, monkeypatch, tmp_path):
+    """Windows is simulated: PATHEXT lists the suffixes, and the bare name does not start."""
+    script = write_file("bin/metric.cmd", "@echo 7" if os.name == "nt" else "#!/bin/sh\necho 7")
+    script.chmod(0o755)
+    monkeypatch.setenv("PATHEXT", ".EXE;.CMD")
+    monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
+    for name in ("metric", script.with_suffix("")):
+        assert stiqe.score(f"command:better=lower:run='{name}' {{image}}", np.zeros((4, 4), np.uint8)) == 7
+    line = _command_line(["metric", "-q", r"C:\R&D\image.png"], windows=True)
+    assert line.endswith(r' -q "C:\R&D\image.png"')
+    with pytest.raises(ValueError, match="would alter"):
+        _command_line(["metric", "%PATH%"], windows=True)
+
+
 def test_octave_keeps_one_interpreter_and_survives_errors(beside, program, write_file, family, tmp_path):
     program("octave-cli")
     write_file("it's mine/square.m", "function y = square(x)\n  y = x .^ 2;\nend")
@@ -84,7 +108,12 @@ def test_matlab_is_called_through_its_engine(write_file, monkeypatch):
         feval=lambda name, a, b, nargout: seen.update(name=name) or (b - a).mean(),
     )
     monkeypatch.setitem(sys.modules, "matlab", types.SimpleNamespace(double=np.array))
-    monkeypatch.setitem(sys.modules, "matlab.engine", types.SimpleNamespace(start_matlab=lambda _: engine))
+    monkeypatch.setitem(
+        sys.modules,
+        "matlab.engine",
+        types.SimpleNamespace(start_matlab=lambda flags: seen.update(flags=flags) or engine),
+    )
     pair = np.full((4, 4), 9, np.uint8), np.zeros((4, 4), np.uint8)
     assert stiqe.score(f"matlab:file={file}:better=lower", *pair) == -9
+    assert "-nodesktop" in seen.pop("flags").split()
     assert seen == {"folder": str(file.parent), "name": "mine"}
