@@ -70,6 +70,11 @@ timeout = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://host:8786."
 )
+data_range = click.option(
+    "--data-range",
+    metavar="LOW..HIGH",
+    help="The values of black and white in float, signed or deep files, such as 0..4095.",
+)
 table_format = click.option(
     "--format", "style", type=click.Choice(["text", "csv"]), default="text", help="csv has full precision."
 )

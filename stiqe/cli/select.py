@@ -22,9 +22,15 @@ from stiqe.cli import options
     metavar="NAME",
     help="A comparison or no-reference estimator.",
 )
+@options.data_range
 @options.plugins
 def command(
-    candidates: tuple[str, ...], ranked: bool, maps: Path | None, estimator: str, plugins: tuple[str, ...]
+    candidates: tuple[str, ...],
+    ranked: bool,
+    maps: Path | None,
+    estimator: str,
+    data_range: str | None,
+    plugins: tuple[str, ...],
 ) -> None:
     """Pick the best of several restorations, with no reference.
 
@@ -39,13 +45,22 @@ def command(
     """
     from stiqe import quality_map, rank, select
     from stiqe.registry import Registry
-    from stiqe.selection.candidates import candidate_files
+    from stiqe.selection.candidates import candidate_files, read_candidates
     from stiqe.selection.maps import write_maps
 
     files, judge = candidate_files(candidates), Registry(plugins).estimator(estimator)
-    order = rank(files, estimator=judge) if ranked else [select(files, estimator=judge)]
+    images, scaled = read_candidates(files, data_range), (0, 255)
+    if ranked:
+        order = rank(images, estimator=judge, data_range=scaled)
+    else:
+        order = [select(images, estimator=judge, data_range=scaled)]
     if maps:
-        others = [file for file in files if file != files[order[0]]]
-        write_maps(maps, others, [quality_map(judge, files[order[0]], file) for file in others])
+        best = images[order[0]]
+        others = {file: image for file, image in zip(files, images, strict=True) if image is not best}
+        write_maps(
+            maps,
+            list(others),
+            [quality_map(judge, best, each, data_range=scaled) for each in others.values()],
+        )
     for index in order:
         click.echo(files[index])

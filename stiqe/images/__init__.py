@@ -1,1 +1,1 @@
-"""Image files, the photos of a run, and the sample photos."""
+"""Image files and their data ranges, the photos of a run, and the sample photos."""

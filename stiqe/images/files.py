@@ -3,50 +3,49 @@
 import hashlib
 import io
 import warnings
-from functools import cache
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from stiqe.errors import StiqeError, describe
+from stiqe.images.formats import format_of
+from stiqe.images.notices import Notices
+from stiqe.images.ranges import Scale
+from stiqe.images.readers import READERS
+from stiqe.images.stored import StoredImage, too_large
 from stiqe.plugin.pixels import Pixels, frozen, quantize
 
-MAX_PIXELS = 120_000_000
-HEIC_SUFFIXES = {".heic", ".heif"}
-SUFFIXES = HEIC_SUFFIXES | {
-    *(".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".bmp", ".tif", ".tiff", ".webp", ".gif", ".avif"),
-    *(".ppm", ".pgm", ".pbm", ".pnm", ".jp2", ".j2k", ".jpf", ".jpx", ".j2c"),
-}
-_FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "GIF", "AVIF", "PPM", "JPEG2000", "HEIF")
 
-
-def read_image(path: str | Path) -> Pixels:
-    """An image as a viewer shows it: upright, over white, 8 bits deep, and H×W if it has no colour."""
-    path = Path(path)
-    too_large = StiqeError(f"{path} has over {MAX_PIXELS // 10**6} million pixels. Scale it down first.")
+def read_stored(path: Path) -> StoredImage:
+    """A file's first image at its full depth: upright, and H×W if it has no colour."""
+    try:
+        format = format_of(path)
+    except FileNotFoundError:
+        raise StiqeError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise StiqeError(f"{path} cannot be read ({error.strerror}).") from error
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow warns of its own, lower limit and of odd metadata
-            with Image.open(path, formats=_formats()) as picture:
-                if picture.width * picture.height > MAX_PIXELS:
-                    raise too_large
-                picture.load()
-                return _pixels(ImageOps.exif_transpose(picture))
+            return READERS[format](path).grey_if_colourless()
     except StiqeError:
         raise
     except Image.DecompressionBombError:
-        raise too_large from None
-    except FileNotFoundError:
-        raise StiqeError(f"{path} does not exist.") from None
+        raise too_large(str(path)) from None
     except UnidentifiedImageError:
-        if path.suffix.lower() in HEIC_SUFFIXES and "HEIF" not in _formats():
-            raise StiqeError(
-                f"{path} is HEIC, which needs the 'heic' extra: pip install pillow-heif"
-            ) from None
-        raise StiqeError(f"{path} is not an image, or is damaged.") from None
+        raise StiqeError(f"{path} is damaged, or is a kind of {format} that STIQE does not read.") from None
     except Exception as error:  # decoders raise all kinds of error on damaged files
-        raise StiqeError(f"{path} cannot be read ({describe(error)}).") from error
+        raise StiqeError(f"{path} cannot be read as {format} ({describe(error)}).") from error
+
+
+def read_image(path: str | Path, notices: Notices | None = None) -> Pixels:
+    """An image as a viewer shows it: upright, over white, 8 bits deep, and H×W if it has no colour."""
+    image = read_stored(Path(path))
+    notices = notices or Notices(shown=0)
+    if not image.is_8_bit:
+        notices.add("are rounded to 8 bits", f"{path} is rounded to 8 bits, which is what impairments take.")
+    return frozen(quantize(Scale([image], None, notices)(image)))
 
 
 def png_bytes(image: Pixels) -> bytes:
@@ -75,38 +74,3 @@ def centre_square(image: Pixels, side: int) -> Pixels:
     top, left = (height - full) // 2, (width - full) // 2
     square = Image.fromarray(image[top : top + full, left : left + full])
     return frozen(np.asarray(square.resize((side, side), Image.Resampling.LANCZOS)))
-
-
-@cache
-def _formats() -> list[str]:
-    try:
-        import pillow_heif
-    except ImportError:
-        pass
-    else:
-        pillow_heif.register_heif_opener()
-    Image.init()
-    return [name for name in _FORMATS if name in Image.OPEN]
-
-
-def _pixels(picture: Image.Image) -> Pixels:
-    if picture.mode.startswith(("I", "F")):
-        return frozen(_scaled(np.asarray(picture)))
-    if picture.has_transparency_data:
-        picture = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
-    colour = np.asarray(picture.convert("RGB"))
-    red = colour[..., 0]
-    return frozen(
-        red if np.array_equal(red, colour[..., 1]) and np.array_equal(red, colour[..., 2]) else colour
-    )
-
-
-def _scaled(deep: np.ndarray) -> Pixels:
-    """Grey samples of more than 8 bits, scaled from the smallest usual range that holds them."""
-    values = deep.astype(np.float64)
-    if not np.isfinite(values).all():
-        raise ValueError("some samples are not finite")
-    usual = (1, 255, 65535) if deep.dtype.kind == "f" else (65535,)
-    low, high = min(values.min(), 0), values.max()
-    white = next((top for top in usual if high <= top), high)
-    return quantize((values - low) * (255 / (white - low)))

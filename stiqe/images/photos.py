@@ -9,7 +9,9 @@ from itertools import takewhile
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.images.files import SUFFIXES, centre_square, digest, read_image
+from stiqe.images.files import centre_square, digest, read_image
+from stiqe.images.formats import SUFFIXES, refusal, unread_format
+from stiqe.images.notices import Notices, listed
 from stiqe.images.samples import SAMPLES, sample
 from stiqe.inputs.specs import NATIVE, Paths, path_list
 from stiqe.plugin.pixels import Pixels
@@ -48,16 +50,22 @@ def photo_files(places: Iterable[str | Path]) -> dict[str, Path]:
         path = Path(os.path.normpath(Path(place).expanduser().absolute()))
         if not path.exists():
             raise StiqeError(f"{place} does not exist.")
-        found = list(_walk(path)) if path.is_dir() else [path]
-        if not found:
-            raise StiqeError(
-                f"{place} holds no photos. STIQE reads PNG, JPEG, TIFF and other common formats."
-            )
-        files += found
+        files += folder_images(path) if path.is_dir() else [path]
         roots.append(path if path.is_dir() else path.parent)
     generations = zip(*(root.parts for root in roots), strict=False)
     depth = len(list(takewhile(lambda folders: len(set(folders)) == 1, generations)))
     return dict(sorted((_printable("/".join(file.parts[depth:])), file) for file in files))
+
+
+def folder_images(folder: Path) -> list[Path]:
+    """The image files in it and below it."""
+    files = list(_walk(folder))
+    images = [file for file in files if file.suffix.lower() in SUFFIXES]
+    if not images:
+        unread = (refusal(file, found) for file in files if (found := unread_format(file)))
+        reason = next(unread, "STIQE reads PNG, JPEG, TIFF and other common formats.")
+        raise StiqeError(f"{folder} holds no photos. {reason}")
+    return images
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -72,9 +80,7 @@ def _walk(folder: Path) -> Iterator[Path]:
             continue
         seen.add(Path(parent).resolve())
         folders[:] = sorted(name for name in folders if name[0] != "." and name not in _SYSTEM_FOLDERS)
-        yield from (
-            Path(parent, name) for name in names if name[0] != "." and Path(name).suffix.lower() in SUFFIXES
-        )
+        yield from (Path(parent, name) for name in sorted(names) if name[0] != ".")
 
 
 def is_ours(file: Path) -> bool:
@@ -102,10 +108,10 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
         raise StiqeError("Name some photos or a folder of them, or use --sample.")
     found_photos = FoundPhotos()
     names: dict[str, str] = {}
-    with progress("Reading photos", len(paths), patient=True) as advance:
+    with progress("Reading photos", len(paths), patient=True) as advance, Notices() as notices:
         for name, path in paths.items():
             try:
-                record = _record(_read(name, path), path, sizes)
+                record = _record(_read(name, path, notices), path, sizes)
                 if names.setdefault(record.digest, name) != name:
                     raise StiqeError(f"{name} has the same pixels as {names[record.digest]}.")
                 found_photos.photos[name] = record
@@ -121,10 +127,10 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
     return found_photos
 
 
-def _read(name: str, path: str) -> Pixels:
+def _read(name: str, path: str, notices: Notices | None = None) -> Pixels:
     if not path and name not in SAMPLES:
         raise StiqeError(f"There is no sample photo {name}.")
-    return read_image(path) if path else sample(name)
+    return read_image(path, notices) if path else sample(name)
 
 
 def _record(pixels: Pixels, path: str, sizes: Sequence[str]) -> PhotoRecord:
@@ -139,10 +145,9 @@ def _notice_sizes(found_photos: FoundPhotos, sizes: Sequence[str]) -> None:
         if photo.sizes != tuple(sizes):
             groups.setdefault(photo.sizes, []).append(f"{name} ({photo.width}×{photo.height})")
     for fitting, names in groups.items():
-        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
         missed = ", ".join(size for size in sizes if size not in fitting)
         logger.warning(
-            "Too small for size %s, and run at %s size only: %s.", missed, ", ".join(fitting), listed
+            "Too small for size %s, and run at %s size only: %s.", missed, ", ".join(fitting), listed(names)
         )
 
 

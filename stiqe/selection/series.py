@@ -8,6 +8,7 @@ import cv2
 
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Pixels, luma
+from stiqe.plugin.pixels import in_depth, is_deep
 from stiqe.plugin.scorer import Scorer
 
 PREPARED_BASES = 2  # the two ends of a window
@@ -22,9 +23,9 @@ class Series:
                 f"{estimator.spec} needs a reference. Choose a comparison or no-reference estimator, such as ct-iqa."
             )
         self._estimator = estimator
-        self._lumas = list(map(luma, images))
-        seen = self._lumas if estimator.color == "luma" else images
-        self._images = seen
+        deep = any(map(is_deep, images))
+        self._images = seen = [in_depth(image, deep=deep) for image in images]
+        self._lumas = list(map(luma, seen))
         self._scorer = lru_cache(PREPARED_BASES)(lambda base: Scorer(estimator, seen[base]))
         self._alone = cache(lambda index: Scorer(estimator, seen[index])(seen[index]))
         self._gains: dict[tuple[int, int], float] = {}

@@ -64,6 +64,27 @@ def test_the_best_may_stand_anywhere(photo):
         assert stiqe.select(images) == sigmas.index(0)
 
 
+@pytest.mark.parametrize("white", [1, 255, 4000])
+def test_differences_below_one_8_bit_step_decide(photo, white):
+    darkest = stiqe.estimator("mean", kind="no-reference", better="lower", depth="float")(np.mean)
+    images = [(photo + offset) * (white / 255) for offset in (0.4, 0, 0.2)]
+    assert stiqe.rank(images, estimator=darkest) == [1, 2, 0]
+    assert stiqe.select(images, estimator=darkest, data_range=(0, white)) == 1
+
+
+def test_a_map_of_deep_arrays_is_on_the_scale_of_their_score(photo, denoised):
+    pair = photo * np.uint16(16), denoised[0] * np.uint16(16)
+    local = stiqe.quality_map("ct-iqa", *pair, data_range=255 * 16)
+    assert local.mean() == pytest.approx(stiqe.score("ct-iqa", photo, denoised[0]), rel=1e-3)
+
+
+def test_the_command_takes_a_data_range(stiqe_cli, tmp_path, denoised):
+    for number, image in enumerate(denoised):
+        Image.fromarray(image * np.uint16(16)).save(tmp_path / f"{number}.png")
+    result = stiqe_cli("select", "--data-range", "0..4080", tmp_path)
+    assert (result.stdout, result.stderr) == (f"{tmp_path / str(stiqe.select(denoised))}.png\n", "")
+
+
 def test_equal_candidates_keep_their_order(photo):
     assert stiqe.rank([photo] * 3) == [0, 1, 2]
 
@@ -79,8 +100,6 @@ def test_a_no_reference_estimator_can_choose(denoised):
         (lambda photo: [], "no candidates"),
         (lambda photo: "runs", "Give a list"),
         (lambda photo: [photo, photo[1:]], "Candidate 2 is 128×127, but Candidate 1 is 128×128"),
-        (lambda photo: [photo / 255], "Multiply it by 255"),
-        (lambda photo: [photo * np.uint16(257)], "from 0 to 255"),
         (lambda photo: [photo * np.nan], "not finite"),
         (lambda photo: photo, "H×W"),
     ],

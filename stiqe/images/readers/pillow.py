@@ -1,0 +1,65 @@
+"""Images of up to 8 bits, and the metadata of deeper ones, through Pillow."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from stiqe.images.colour_spaces import declared
+from stiqe.images.stored import StoredImage, check_pixels, further_pages
+
+ORIENTATION = 0x0112
+
+
+def read(path: Path, format: str, data: bytes | None = None) -> StoredImage:
+    with opened(path, format, data) as (picture, omitted):
+        return from_picture(str(path), picture, omitted)
+
+
+def read_webp(path: Path) -> StoredImage:
+    data = path.read_bytes()
+    if data[12:16] == b"VP8X":  # Pillow would set the whole canvas aside before it tells the size
+        check_pixels(str(path), *(int.from_bytes(data[at : at + 3], "little") + 1 for at in (24, 27)))
+    return read(path, "WEBP", data)
+
+
+@contextmanager
+def opened(path: Path, format: str, data: bytes | None = None) -> Iterator[tuple[Image.Image, str]]:
+    """The file's header, within the limits, and the further frames that it claims."""
+    # Given a path, Pillow maps the file into memory, which garbles a TIFF that is stored on its side.
+    with path.open("rb") if data is None else io.BytesIO(data) as file:
+        picture = Image.open(file, formats=[format])
+        check_pixels(str(path), *picture.size)
+        try:
+            frames = 1 if format == "TIFF" else getattr(picture, "n_frames", 1)
+        except (OSError, ValueError, IndexError, Image.DecompressionBombError):  # a later frame is damaged
+            yield Image.open(file, formats=[format]), "several frames"
+        else:
+            yield picture, further_pages(str(path), frames, "frames")
+
+
+def from_picture(name: str, picture: Image.Image, omitted: str = "") -> StoredImage:
+    """What a viewer would show of it."""
+    picture.load()
+    if picture.mode.startswith(("I", "F")):
+        samples = np.asarray(picture)
+        if picture.mode == "I" and picture.format in ("PNG", "PPM"):  # where it stands for 16 bits
+            samples = samples.astype(np.uint16)
+    elif picture.has_transparency_data:
+        samples = np.asarray((picture.convert("LA") if picture.mode == "La" else picture).convert("RGBA"))
+    else:
+        samples = np.asarray(picture if picture.mode in ("L", "RGB") else picture.convert("RGB"))
+    return described(name, samples, None, picture, omitted)
+
+
+def described(
+    name: str, samples: NDArray[Any], peak: int | None, picture: Image.Image, omitted: str
+) -> StoredImage:
+    """Samples, with the orientation and the colour space that Pillow found for them."""
+    image = StoredImage.of(name, samples, peak, omitted=omitted, colour_space=declared(picture.info))
+    return image.upright(picture.getexif().get(ORIENTATION))

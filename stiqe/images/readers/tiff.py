@@ -1,0 +1,119 @@
+"""TIFF, through tifffile. Pillow converts the colour models and codecs that only images of up to 8 bits use."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import UnidentifiedImageError
+
+from stiqe.errors import StiqeError
+from stiqe.images.colour_spaces import declared
+from stiqe.images.formats import CAMERA_RAW, refusal
+from stiqe.images.readers import pillow
+from stiqe.images.stored import MAX_PAGES, StoredImage, check_pixels, further_pages
+
+WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6  # photometric interpretations
+SENSOR_MODELS = (32803, 34892)
+UNSPECIFIED, PREMULTIPLIED, ALPHA = 0, 1, 2  # extra samples
+JPEG = (6, 7)  # compressions
+_COLOURS = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, PALETTE: 1, CMYK: 4}
+
+
+def read(path: Path) -> StoredImage:
+    import tifffile
+
+    name = str(path)
+    # It would read every page of these kinds of file on opening them.
+    with _quiet(), tifffile.TiffFile(path, is_lsm=False, is_ndpi=False, is_scanimage=False) as file:
+        page, count = _first_page(name, file)
+        below = [page, *(page.pages or ())[:4]]
+        if file.pages.first.is_dng or any(each.photometric in SENSOR_MODELS for each in below):
+            raise refusal(path, CAMERA_RAW)
+        omitted = further_pages(name, count * page.imagedepth, "pages")
+        check_pixels(name, page.imagewidth, page.imagelength * page.imagedepth, page.samplesperpixel)
+        check_pixels(name, page.tilewidth, page.tilelength * page.tiledepth, page.samplesperpixel)
+        if _is_for_pillow(page):
+            with suppress(UnidentifiedImageError), pillow.opened(path, "TIFF") as (picture, _):
+                picture.seek(page.index)
+                return pillow.from_picture(name, picture, omitted)
+        return _decoded(name, page, omitted)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """tifffile logs each odd tag."""
+    logger = logging.getLogger("tifffile")
+    disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = disabled
+
+
+def _first_page(name: str, file: Any) -> tuple[Any, int]:
+    """The first page that is not a thumbnail or a mask, and how many such the file has or claims."""
+    if not file.pages:
+        raise ValueError("it has no page")
+    with suppress(IndexError):
+        file.pages[MAX_PAGES]
+        further_pages(name, MAX_PAGES + 1, "pages")
+    few = []
+    with suppress(Exception):  # a damaged later page need not stop the first from being scored
+        for index in range(min(len(file.pages), 32)):
+            few.append(file.pages[index])
+    whole = [page for page in few if not (page.is_reduced or page.is_mask)] or few[:1]
+    claimed = (file.imagej_metadata or {}).get("images", 1)  # ImageJ gives a large stack only one directory
+    return whole[0], max(len(file.pages) - len(few) + len(whole), claimed if isinstance(claimed, int) else 1)
+
+
+def _is_for_pillow(page: Any) -> bool:
+    if page.dtype is None or page.dtype.kind not in "ub" or np.max(page.bitspersample) > 8:
+        return False
+    if page.bitspersample != 8 or page.compression in JPEG or PREMULTIPLIED in page.extrasamples:
+        return True
+    return page.photometric not in (WHITE_IS_ZERO, BLACK_IS_ZERO, RGB)
+
+
+def _decoded(name: str, page: Any, omitted: str) -> StoredImage:
+    model = RGB if page.photometric == YCBCR and page.compression in JPEG else page.photometric
+    if model not in _COLOURS or page.dtype is None:
+        kind = getattr(model, "name", model)
+        raise StiqeError(
+            f"{name} is a {kind} TIFF of {page.bitspersample} bits. Convert it to grey or RGB first."
+        )
+    if not all(page.databytecounts):  # tifffile would fill them with black
+        raise ValueError("some of its pixels are missing")
+    planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]  # plane, row, column, sample
+    samples = np.concatenate(planes, axis=2) if len(planes) > 1 else planes[0]
+    peak, colours = 2**page.bitspersample - 1, _COLOURS[model]
+    values, extra = samples[..., :colours], samples[..., colours:]
+    if model == PALETTE:
+        values, extra, peak = page.colormap.T[values[..., 0]], extra[..., :0], 65535
+    elif model == CMYK:
+        white = peak if values.dtype.kind == "u" else 1
+        light = white - values.astype(float)
+        light = light[..., :3] * light[..., 3:] / white
+        values = np.rint(light).astype(values.dtype) if values.dtype.kind == "u" else light
+    # OpenCV writes alpha without saying what it is.
+    meanings = page.extrasamples or [ALPHA if extra.shape[2] == 1 else UNSPECIFIED]
+    meaning = meanings[0] if extra.size else UNSPECIFIED
+    if meaning != UNSPECIFIED:
+        values = np.dstack([values, extra[..., 0]])
+    if extra.shape[2] > (meaning != UNSPECIFIED):
+        omitted = omitted or (f"{samples.shape[2]} bands" if colours == 1 else "several sets of bands")
+    image = StoredImage.of(
+        name,
+        values,
+        peak,
+        premultiplied=meaning == PREMULTIPLIED,
+        white_is_zero=model == WHITE_IS_ZERO,
+        omitted=omitted,
+        colour_space=declared({"icc_profile": page.iccprofile}),
+    )
+    if image.is_8_bit and image.white_is_zero:
+        image = replace(image, values=255 - image.values, white_is_zero=False)
+    return image.upright(page.tags.valueof("Orientation"))
