@@ -123,13 +123,11 @@ def _xyb(light: Sequence[Plane]) -> tuple[Plane, ...]:
 
 
 def _response(absorbed: Plane) -> Plane:
+    """The cube root, in place. On most processors ``np.cbrt`` would take as long as all the rest."""
     absorbed += DARK
-    return np.cbrt(_positive(absorbed), out=absorbed)
-
-
-def _positive(plane: Plane) -> Plane:
-    """In place."""
-    return cv2.threshold(plane, 0, 0, cv2.THRESH_TOZERO, plane)[1]
+    np.log(np.maximum(absorbed, 1e-30, out=absorbed), out=absorbed)
+    absorbed /= 3
+    return np.exp(absorbed, out=absorbed)
 
 
 def _blurred(plane: Plane) -> Plane:
@@ -177,6 +175,6 @@ def _lost_structure(reference: Channel, values: Plane, local_mean: Plane) -> Pla
 
 def _pooled(local: Plane, weights: Plane) -> float:
     """The weighted 1-norm and 4-norm of the map's positive part. It overwrites the map."""
-    first = mean(_positive(local))
+    first = mean(cv2.threshold(local, 0, 0, cv2.THRESH_TOZERO, local)[1])
     fourth = mean(np.square(np.square(local, out=local), out=local)) ** 0.25 if weights[1] else 0.0
     return float(weights[0] * first + weights[1] * fourth)
