@@ -27,7 +27,7 @@ gate: $(VENV)/core
 	$(BIN)/stiqe compute --sample -c .ci/estimators.toml -o build/gate.p
 	$(BIN)/stiqe check build/gate.p --rules default --baseline .ci/baseline.p --tolerance 0.001 --junit build/gate.xml
 
-test-adapters: $(VENV)/test $(VENV)/piq,pyiqa
+test-adapters: $(VENV)/test $(VENV)/cvvdp,piq,pyiqa
 	$(BIN)/pytest tests/torch_adapters
 
 clean:

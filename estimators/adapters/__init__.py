@@ -2,6 +2,7 @@
 
 from .butteraugli import butteraugli
 from .command import command
+from .cvvdp import cvvdp
 from .flip import flip
 from .matlab import matlab, octave
 from .scikit_image import skimage
@@ -11,6 +12,7 @@ from .vmaf import vmaf, vmaf_neg
 __all__ = [
     "butteraugli",
     "command",
+    "cvvdp",
     "flip",
     "matlab",
     "octave",

@@ -1,65 +1,124 @@
 """The estimators of pyiqa and piq. Both take the image before the reference, as RGB from 0 to 1."""
 
-from functools import cache
+import inspect
+import math
+import sys
+from collections.abc import Callable, Collection
+from contextlib import redirect_stdout
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
 from stiqe.plugin import Pixels, estimator
+from stiqe.plugin.options import check_known
 
-from .libraries import check_name, library
+from .libraries import check_name, library, unit_range
+
+OF_SETS = "compares whole sets of images, and gives no score for one"
+
+# pyiqa's networks that give no single score of a single image, by their class.
+PYIQA_REFUSED = {"FID": OF_SETS, "InceptionScore": OF_SETS, "CLIPScore": "scores a caption, not an image"}
+PYIQA_LOWER = ("dmm",)  # a distance, which pyiqa does not declare as one
+# Classes that pass their other options on, and the function in their module that takes them.
+PYIQA_FORWARDING = {"PSNR": "psnr", "Entropy": "entropy", "CKDN": "ResNet"}
 
 # piq declares no directions. These are the ones that its documentation gives.
 PIQ_HIGHER = (
-    "psnr",
-    "ssim",
-    "multi_scale_ssim",
-    "information_weighted_ssim",
-    "vif_p",
-    "fsim",
-    "srsim",
-    "vsi",
-    "haarpsi",
-    "dss",
-)
-PIQ_LOWER = ("gmsd", "multi_scale_gmsd", "mdsi", "brisque", "total_variation", "LPIPS", "DISTS", "PieAPP")
-PIQ_BLIND = ("brisque", "total_variation")
+    "psnr", "ssim", "multi_scale_ssim", "information_weighted_ssim", "vif_p", "fsim", "srsim", "vsi", "haarpsi", "dss",
+    "CLIPIQA",
+)  # fmt: skip
+PIQ_LOWER = (
+    "gmsd", "multi_scale_gmsd", "mdsi", "brisque", "total_variation",
+    "LPIPS", "DISTS", "PieAPP", "ContentLoss", "StyleLoss",
+)  # fmt: skip
+PIQ_BLIND = ("brisque", "total_variation", "CLIPIQA")
+PIQ_OF_SETS = ("FID", "KID", "IS", "inception_score", "MSID", "GS", "PR")
+
+# One image at a time unless the user asks, as a network's memory grows with its batch.
+_DECLARED: dict[str, Any] = {
+    "kind": "full-reference",
+    "better": "higher",
+    "color": "rgb",
+    "depth": "any",
+    "batch": 1,
+    "device": "cpu",
+}
 
 
-def _score(function: Any, images: tuple[Pixels, ...], **options: Any) -> float:
+def _scores(network: Callable[..., Any], images: tuple[Pixels, ...], device: str) -> Any:
+    """``images`` ends with a batch, and the libraries want a copy of the reference for each image in it."""
     torch = library("torch", "torch")
-    tensors = [
-        torch.from_numpy(image.transpose(2, 0, 1)[None] / np.float32(255)) for image in reversed(images)
-    ]
+    batch, *references = (torch.from_numpy(unit_range(each)).to(device) for each in reversed(images))
+    tensors = [each.expand_as(batch).permute(0, 3, 1, 2).contiguous() for each in (batch, *references)]
     with torch.no_grad():
-        return float(function(*(tensor.contiguous() for tensor in tensors), **options))
+        return network(*tensors)
 
 
-def _declare_pyiqa(*, name: str) -> dict[str, Any]:
+def _optional(*functions: Callable[..., Any]) -> set[str]:
+    """The names of their parameters that have a default."""
+    signatures = (inspect.signature(function).parameters.values() for function in functions)
+    return {each.name for parameters in signatures for each in parameters if each.default is not each.empty}
+
+
+def _declare_pyiqa(*, name: str, device: str, **options: Any) -> dict[str, Any]:
     configs = library("pyiqa.default_model_configs", "pyiqa").DEFAULT_CONFIGS
     check_name(name, configs)
+    config = configs[name]
+    if reason := PYIQA_REFUSED.get(config["metric_opts"]["type"]):
+        raise ValueError(f"{name} {reason}.")
+    if ":" in (stated := config.get("score_range") or "~, ~"):
+        raise ValueError(f"{name} gives several numbers ({stated}), and an estimator gives one.")
+    if options:
+        check_known(f"pyiqa {name}", options, _pyiqa_options(config["metric_opts"]))
+    lowest, highest = stated.split(",")
     return {
-        "kind": "no-reference" if configs[name]["metric_mode"] == "NR" else "full-reference",
-        "better": "lower" if configs[name].get("lower_better") else "higher",
+        "kind": "no-reference" if config["metric_mode"] == "NR" else "full-reference",
+        "better": "lower" if config.get("lower_better") or name in PYIQA_LOWER else "higher",
+        # "~" marks a typical value, which is no bound.
+        "range": (
+            -math.inf if "~" in lowest else float(lowest),
+            math.inf if "~" in highest else float(highest),
+        ),
         "version": version("pyiqa"),
     }
 
 
-@cache
-def _pyiqa_metric(name: str, **options: Any) -> Any:
-    return library("pyiqa", "pyiqa").create_metric(name, **{"device": "cpu", **options})
+def _pyiqa_options(defaults: dict[str, Any]) -> Collection[str]:
+    """Many of its classes take any option, and drop those that they do not know."""
+    archs, kind = library("pyiqa.archs", "pyiqa"), defaults["type"]
+    if kind not in archs.ARCH_REGISTRY:
+        archs._lazy_import_arch(kind)
+    network = archs.ARCH_REGISTRY.get(kind)
+    takers = [network, library("pyiqa.models.inference_model", "pyiqa").InferenceModel]
+    if kind in PYIQA_FORWARDING:
+        takers.append(getattr(sys.modules[network.__module__], PYIQA_FORWARDING[kind]))
+    return {*defaults, *_optional(*takers), "metric_mode"} - {"type"}
 
 
-@estimator("pyiqa", kind="full-reference", better="higher", color="rgb", declare=_declare_pyiqa)
-def pyiqa(*images: Pixels, name: str, **options: Any) -> float:
-    """Adapter: one of pyiqa's estimators, with its direction. Other options go to create_metric."""
-    return _score(_pyiqa_metric(name, **options), images)
+def _load_pyiqa(*, name: str, device: str, **options: Any) -> Any:
+    with redirect_stdout(sys.stderr):
+        return library("pyiqa", "pyiqa").create_metric(name, device=device, **options)
 
 
-def _declare_piq(*, name: str) -> dict[str, Any]:
+@estimator("pyiqa", declare=_declare_pyiqa, load=_load_pyiqa, **_DECLARED)
+def pyiqa(*images: Pixels, name: str, network: Any, device: str, **options: Any) -> Any:
+    """Adapter: one of pyiqa's estimators, with its direction and range. Other options go to create_metric."""
+    return _scores(network, images, device)
+
+
+def _piq_name(name: str) -> str:
+    """As piq spells it, from a spelling such as clip-iqa."""
+    spellings = {each.replace("_", "").lower(): each for each in PIQ_HIGHER + PIQ_LOWER + PIQ_OF_SETS}
+    name = spellings.get(name.replace("_", "").replace("-", "").lower(), name)
+    if name in PIQ_OF_SETS:
+        raise ValueError(f"{name} {OF_SETS}.")
     check_name(name, PIQ_HIGHER + PIQ_LOWER)
-    library("piq", "piq")
+    return name
+
+
+def _declare_piq(*, name: str, device: str, **options: Any) -> dict[str, Any]:
+    name = _piq_name(name)
+    check_known(f"piq {name}", options, _optional(getattr(library("piq", "piq"), name)))
     return {
         "kind": "no-reference" if name in PIQ_BLIND else "full-reference",
         "better": "higher" if name in PIQ_HIGHER else "lower",
@@ -67,14 +126,18 @@ def _declare_piq(*, name: str) -> dict[str, Any]:
     }
 
 
-@cache
-def _piq_network(name: str, **options: Any) -> Any:
-    return getattr(library("piq", "piq"), name)(**options)
+def _load_piq(*, name: str, device: str, **options: Any) -> Any:
+    found = getattr(library("piq", "piq"), _piq_name(name))
+    if "reduction" in _optional(found):
+        options.setdefault("reduction", "none")
+    if inspect.isclass(found):
+        return found(**options).to(device)
+    if found.__name__ == "brisque":  # it fetches its model when it is first called
+        found(library("torch", "torch").rand(1, 3, 64, 64))
+    return partial(found, **options)
 
 
-@estimator("piq", kind="full-reference", better="higher", color="rgb", declare=_declare_piq)
-def piq(*images: Pixels, name: str, **options: Any) -> float:
+@estimator("piq", declare=_declare_piq, load=_load_piq, **_DECLARED)
+def piq(*images: Pixels, name: str, network: Any, device: str, **options: Any) -> Any:
     """Adapter: one of piq's estimators, with its direction. Other options go to its function."""
-    if name[0].isupper():
-        return _score(_piq_network(name, **options), images)
-    return _score(getattr(library("piq", "piq"), name), images, **options)
+    return _scores(network, images, device)

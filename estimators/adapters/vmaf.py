@@ -37,18 +37,19 @@ _DECLARED: dict[str, Any] = {
     "depth": "any",
     "range": (0, 100),
     "min_size": MIN_SIZE,
+    "batch": 16,  # libvmaf sets itself up for each call, which costs a third of an image's time
     "prepare": video_luma,
     "declare": _declare,
 }
 
 
 @estimator("vmaf", **_DECLARED)
-def vmaf(reference: Pixels, image: Pixels) -> float:
+def vmaf(reference: Pixels, images: Pixels) -> list[float]:
     """VMAF 0.6.1 of one frame, by libvmaf. Needs the vmaf extra."""
-    return libvmaf.scores("vmaf_v0.6.1", reference, [video_luma(image)])[0]
+    return libvmaf.scores("vmaf_v0.6.1", reference, list(map(video_luma, images)))
 
 
 @estimator("vmaf-neg", **_DECLARED)
-def vmaf_neg(reference: Pixels, image: Pixels) -> float:
+def vmaf_neg(reference: Pixels, images: Pixels) -> list[float]:
     """VMAF with no gain from enhancement, by libvmaf. Needs the vmaf extra."""
-    return libvmaf.scores("vmaf_v0.6.1neg", reference, [video_luma(image)])[0]
+    return libvmaf.scores("vmaf_v0.6.1neg", reference, list(map(video_luma, images)))

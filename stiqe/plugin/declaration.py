@@ -12,6 +12,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.plugin import options as opts
 from stiqe.plugin.conventions import Conventions
 from stiqe.plugin.model import Model, ModelSource
+from stiqe.plugin.networks import loaded
 from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling
 
 Kind = Literal["full-reference", "no-reference", "comparison"]
@@ -46,6 +47,9 @@ class EstimatorDeclaration:
     quality_map: Callable[..., NDArray[Any]] | None = None
     depth: Depth = field(default="uint8", kw_only=True)
     joint_channels: bool = field(default=False, kw_only=True)
+    load: Callable[..., Any] | None = field(default=None, kw_only=True)
+    batch: int = field(default=0, kw_only=True)
+    device: str = field(default="", kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -62,6 +66,12 @@ class EstimatorDeclaration:
             raise StiqeError(f"{self.name}: a no-reference estimator has no reference to prepare.")
         if not all(isinstance(factor, int) and factor > 1 for factor in self.reductions):
             raise StiqeError(f"{self.name}: reductions must be whole numbers above 1, not {self.reductions}.")
+        if type(self.batch) is not int or self.batch < 0:
+            raise StiqeError(
+                f"{self.name}: batch must be the most images in a call, such as 8, not {self.batch}."
+            )
+        if not isinstance(self.device, str):
+            raise StiqeError(f"{self.name}: device must be a name, such as 'cpu', not {self.device!r}.")
 
     @property
     def summary(self) -> str:
@@ -79,7 +89,12 @@ class EstimatorDeclaration:
 
     @property
     def known_options(self) -> dict[str, inspect.Parameter]:
-        known = opts.declared(self.function, self.prepare, self.declare)
+        known = opts.declared(
+            self.function, self.prepare, self.declare, self.load, skip=["network"] if self.load else []
+        )
+        for name, default in (("batch", self.batch), ("device", self.device)):
+            if default:
+                known[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
         if self.models:
             known["model"] = inspect.Parameter("model", inspect.Parameter.KEYWORD_ONLY, default="")
         elif self.declare and "model" in known:
@@ -97,6 +112,9 @@ class EstimatorDeclaration:
         """This estimator with further options chosen and its model loaded, ready to score."""
         shared = {key: value for key, value in given.items() if self._is_convention(key, value)}
         chosen = self._convert({key: value for key, value in given.items() if key not in shared})
+        # The size of a batch changes no score, so it stays out of the options and their fingerprint.
+        running = {"batch": chosen.pop("batch", self.batch) or 1} if self.batch else {}
+        running |= {"device": str(chosen.get("device") or self.device)} if self.device else {}
         options = {**self.options, **chosen}
         model = self.model
         if self.models and (model is None or "model" in chosen):
@@ -107,6 +125,7 @@ class EstimatorDeclaration:
             options=options,
             model=model,
             conventions=self.conventions.updated(self.name, shared),
+            **running,
         )
         if "score_scale" in shared:
             configured = configured.declaring({"better": self.better, "range": self.range})
@@ -158,7 +177,13 @@ class EstimatorDeclaration:
         chosen = {key: value for key, value in self.options.items() if not isinstance(value, Resampling)}
         values = {**defaults, **chosen, **({"model": self.model} if self.model else {})}
         wanted = {*opts.parameters(function), *(chosen if opts.takes_any(function) else ())}
+        if self.load and function is not self.load and "network" in wanted:
+            values["network"] = self.network()
         return {key: value for key, value in values.items() if key in wanted}
+
+    def network(self) -> Any:
+        """What ``load`` returns for the chosen options. It runs once in a process."""
+        return loaded(self.load, self.arguments(self.load)) if self.load else None
 
     def check_count(self, images: int) -> None:
         if images not in ((1, 2) if self.kind == "no-reference" else (2,)):

@@ -40,10 +40,13 @@ def estimator(
     models: ModelSource | None = None,
     declare: Callable[..., Mapping[str, Any]] | None = None,
     quality_map: Callable[..., NDArray[Any]] | None = None,
+    load: Callable[..., Any] | None = None,
+    batch: int = 0,
+    device: str = "",
 ) -> Callable[[Callable[..., Any]], Estimator]:
     """Declare a function of ``(reference, image)``, or of ``(image)``, as an estimator.
 
-    The function's keyword parameters are its options. ``prepare`` and ``declare`` are given those that they name.
+    The function's keyword parameters are its options. Its other functions are given those that they name.
 
     Args:
         name: What users write after ``-e``.
@@ -62,6 +65,10 @@ def estimator(
         models: Where its trained models come from. The chosen one is passed as ``model``.
         declare: Returns those of the arguments above that depend on options; raises ValueError for bad ones.
         quality_map: Takes what the function takes, and returns an array of local scores.
+        load: Fetches and loads a network, once in each process. Its result is passed as ``network``.
+        batch: The most images that it takes in one call. It is then given the images of one reference stacked along
+            a first axis, and returns a score for each.
+        device: Where it runs unless the user adds ``:device=``, such as ``cpu``. It is passed as ``device``.
     """
 
     def decorate(function: Callable[..., Any]) -> Estimator:
@@ -82,6 +89,9 @@ def estimator(
             models=models,
             declare=declare,
             quality_map=quality_map,
+            load=load,
+            batch=batch,
+            device=device,
         )
 
     return decorate

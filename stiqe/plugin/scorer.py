@@ -1,12 +1,15 @@
 """Applying an estimator to the images of one reference."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import ImageSizeError, StiqeError
+from stiqe.plugin.batches import in_batches
 from stiqe.plugin.conventions import amplified, cropped, primaries, shrunk
 from stiqe.plugin.declaration import EstimatorDeclaration
 from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, rgb
@@ -31,7 +34,19 @@ class Scorer:
 
     def __call__(self, image: Pixels) -> float:
         function = self._estimator.function
+        if self._estimator.batch:
+            return self.many([image])[0]
         return self._combined([function(*inputs, **self._arguments) for inputs in self._calls(image)])
+
+    def many(self, images: Sequence[Pixels]) -> list[float]:
+        """The images' scores, in batches if the estimator takes them."""
+        estimator = self._estimator
+        if not estimator.batch:
+            return list(map(self, images))
+        calls = list(map(self._calls, images))
+        function = partial(estimator.function, **self._arguments)
+        results = iter(in_batches(function, list(chain.from_iterable(calls)), estimator.batch))
+        return [self._combined([next(results) for _ in each]) for each in calls]
 
     def quality_map(self, image: Pixels) -> NDArray[Any]:
         estimator = self._estimator

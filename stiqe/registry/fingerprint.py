@@ -31,6 +31,8 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
             parts.append(plugin.depth)
         if chosen := plugin.conventions.chosen:
             parts += [chosen, plugin.joint_channels]
+        if plugin.load:
+            parts += _code(plugin.load)
     for function in filter(None, (plugin.function, plugin.prepare)):
         parts += _code(function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

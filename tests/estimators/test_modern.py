@@ -137,6 +137,7 @@ def test_one_ffmpeg_serves_every_size_and_is_replaced_if_it_dies(installed, phot
     [
         ("vmaf", "pip install imageio-ffmpeg"),
         ("flip", "pip install flip-evaluator"),
+        ("cvvdp", "pip install cvvdp"),
         ("butteraugli", "apt install libjxl-devtools"),
     ],
 )

@@ -1,9 +1,14 @@
 """Against the real piq and pyiqa. PyTorch is too heavy for the usual tests, so `make test-adapters` runs these."""
 
+import re
+from importlib import import_module
+
+import cv2
 import numpy as np
 import pytest
 
 import stiqe
+from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
 
 
@@ -34,3 +39,61 @@ def test_a_network_is_declared_without_a_download():
     assert Registry().estimator("pyiqa:name=lpips").better == "lower"
     with pytest.raises(stiqe.StiqeError, match="Did you mean 'lpips'"):
         Registry().estimator("pyiqa:name=lpisp")
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("pyiqa:name=fid", "whole sets of images"),
+        ("pyiqa:name=inception_score", "whole sets of images"),
+        ("piq:name=FID", "whole sets of images"),
+        ("pyiqa:name=clipscore", "caption"),
+        ("pyiqa:name=fgresq_pair", "several numbers"),
+        ("piq:name=ssim:downsampel=false", "Did you mean 'downsample'"),
+        ("piq:name=LPIPS:replace_poling=true", "Did you mean 'replace_pooling'"),
+        ("pyiqa:name=psnr:test_y_chanel=true", "Did you mean 'test_y_channel'"),
+        ("pyiqa:name=lpips:nett=vgg", "Did you mean 'net'"),
+    ],
+)
+def test_what_cannot_work_is_refused(spec, message):
+    with pytest.raises(stiqe.StiqeError, match=message):
+        Registry().estimator(spec)
+
+
+@pytest.mark.parametrize(
+    ("spec", "kind", "better", "bounds"),
+    [
+        ("piq:name=CLIPIQA", "no-reference", "higher", (-np.inf, np.inf)),
+        ("piq:name=clip-iqa", "no-reference", "higher", (-np.inf, np.inf)),
+        ("pyiqa:name=dmm", "full-reference", "lower", (0, np.inf)),
+        ("pyiqa:name=liqe", "no-reference", "higher", (1, 5)),
+        ("pyiqa:name=psnr:color_space=ycbcr", "full-reference", "higher", (-np.inf, np.inf)),
+        ("pyiqa:name=ssim:range=-1..1", "full-reference", "higher", (-1, 1)),
+    ],
+)
+def test_declarations(spec, kind, better, bounds):
+    found = Registry().estimator(spec)
+    assert (found.kind, found.better, found.range) == (kind, better, bounds)
+
+
+def test_every_one_of_pyiqas_is_declared_or_refused_with_its_reason():
+    refused = set()
+    for name in import_module("pyiqa").list_models():
+        try:
+            Registry().estimator(f"pyiqa:name={name}")
+        except stiqe.StiqeError:
+            refused.add(name)
+    assert refused <= {"fid", "sfid", "fid_dinov2", "inception_score", "clipscore", "fgresq_pair"}
+
+
+def test_the_extra_leaves_clip_working_and_opencv_headless():
+    import_module("clip")
+    assert re.search(r"GUI: +(NONE|COCOA|WIN32UI)", cv2.getBuildInformation())
+
+
+@pytest.mark.parametrize("spec", ["piq:name=ssim", "piq:name=total_variation", "pyiqa:name=gmsd"])
+def test_a_batch_has_the_scores_of_its_images(samples, spec):
+    photo = samples["hopper"][100:228, 200:328]
+    images = [photo // step * step for step in (8, 16, 32)]
+    alone, together = (Scorer(Registry().estimator(each), photo) for each in (spec, f"{spec}:batch=2"))
+    assert together.many(images) == pytest.approx(list(map(alone, images)), rel=1e-5)
