@@ -79,18 +79,18 @@ def ssimulacra2_measure(reference: Pixels, images: list[Pixels], folder: Path) -
 def vmaf_measures(reference: Pixels, images: list[Pixels], folder: Path) -> list[Measure]:
     """Its own time is ffmpeg's on two ready video files, less its time on their first frame."""
     chroma = bytes([128]) * (reference.size // 6)
-    inputs = []
-    for name, frames in ("images", images), ("references", [reference] * len(images)):
-        (folder / name).write_bytes(b"".join(video_luma(frame).tobytes() + chroma for frame in frames))
-        inputs.append(("-f", "rawvideo", "-s", "512x512", "-pix_fmt", "yuv420p", "-i", folder / name))
 
-    def alone(*limit: object) -> None:
-        words = [word for each in inputs for word in (*limit, *each)]
-        run(libvmaf.find_ffmpeg()[0], *words, "-lavfi", "libvmaf", "-f", "null", "-")
+    def alone(count: int) -> Callable[[], None]:
+        inputs: list[object] = []
+        for name, frames in ("images", images[:count]), ("references", [reference] * count):
+            path = folder / f"{name}-{count}.yuv"
+            path.write_bytes(b"".join(video_luma(frame).tobytes() + chroma for frame in frames))
+            inputs += ["-s", "512x512", "-i", path]
+        return lambda: run(libvmaf.find_ffmpeg()[0], *inputs, "-lavfi", "libvmaf", "-f", "null", "-")
 
     scorer = prepared("vmaf", reference)
     batched, single, whole, first = best_seconds(
-        lambda: scorer.many(images), lambda: list(map(scorer, images)), alone, lambda: alone("-t", 0.01)
+        lambda: scorer.many(images), lambda: list(map(scorer, images)), alone(len(images)), alone(1)
     )
     own = (whole - first) / (len(images) - 1)
     what = f"over libvmaf's own {own * 1e3:.0f} ms"

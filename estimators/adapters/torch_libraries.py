@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from contextlib import redirect_stdout
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from stiqe.plugin import Pixels, estimator
@@ -86,8 +87,9 @@ def _declare_pyiqa(*, name: str, device: str, **options: Any) -> dict[str, Any]:
 def _pyiqa_options(defaults: dict[str, Any]) -> Collection[str]:
     """Many of its classes take any option, and drop those that they do not know."""
     archs, kind = library("pyiqa.archs", "pyiqa"), defaults["type"]
-    if kind not in archs.ARCH_REGISTRY:
-        archs._lazy_import_arch(kind)
+    for file in Path(archs.__file__).parent.glob("*_arch.py"):  # it imports a class only to build it
+        if kind not in archs.ARCH_REGISTRY and f"class {kind}(".encode() in file.read_bytes():
+            library(f"pyiqa.archs.{file.stem}", "pyiqa")
     network = archs.ARCH_REGISTRY.get(kind)
     takers = [network, library("pyiqa.models.inference_model", "pyiqa").InferenceModel]
     if kind in PYIQA_FORWARDING:
