@@ -12,8 +12,9 @@ import numpy as np
 from stiqe.plugin import Pixels, estimator
 
 from .toolkit.filters import Plane, mean
+from .toolkit.precision import floats
 
-LOW_PASS = np.array([0.05, 0.25, 0.4, 0.25, 0.05], np.float32)
+LOW_PASS = np.array([0.05, 0.25, 0.4, 0.25, 0.05])
 
 # For each level, finest first: a constant, and the weights of the neighbours' amplitudes, to be convolved.
 NORMALIZATION: tuple[tuple[float, list[list[float]]], ...] = (
@@ -27,7 +28,7 @@ NORMALIZATION: tuple[tuple[float, list[list[float]]], ...] = (
 
 
 def _normalized_pyramid(image: Pixels) -> list[Plane]:
-    plane, levels = image.astype(np.float32) / 255, []
+    plane, levels = floats(image) / 255, []
     for _ in NORMALIZATION[1:]:
         coarse = cv2.sepFilter2D(plane, -1, LOW_PASS, LOW_PASS, borderType=cv2.BORDER_REFLECT)[::2, ::2]
         levels.append(plane - _expanded(coarse, plane.shape))
@@ -37,13 +38,13 @@ def _normalized_pyramid(image: Pixels) -> list[Plane]:
 
 def _expanded(coarse: Plane, shape: tuple[int, ...]) -> Plane:
     padded = np.pad(coarse, 1, "edge")
-    spread = np.zeros((2 * padded.shape[0], 2 * padded.shape[1]), np.float32)
+    spread = np.zeros((2 * padded.shape[0], 2 * padded.shape[1]), coarse.dtype)
     spread[::2, ::2] = padded
     return cv2.sepFilter2D(spread, -1, 2 * LOW_PASS, 2 * LOW_PASS)[2 : 2 + shape[0], 2 : 2 + shape[1]]
 
 
 def _normalized(level: Plane, constant: float, neighbours: list[list[float]]) -> Plane:
-    kernel = np.flip(np.array(neighbours, np.float32))
+    kernel = np.flip(np.array(neighbours, level.dtype))
     return level / cv2.filter2D(np.abs(level), -1, kernel, delta=constant, borderType=cv2.BORDER_CONSTANT)
 
 

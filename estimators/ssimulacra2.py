@@ -26,7 +26,7 @@ DARK = 0.00379307326
 
 # What the author's recursive Gaussian of σ = 1.5 comes to. A sampled Gaussian gives other scores.
 _SIDE = (0.00941437, 0.03601111, 0.10933537, 0.21292859)
-WINDOW = np.array([*_SIDE, 0.26462111, *reversed(_SIDE)], np.float32)
+WINDOW = np.array([*_SIDE, 0.26462111, *reversed(_SIDE)])
 
 # A row for each scale: the 1-norms of lost structure, added edges and lost edges, and then their 4-norms.
 WEIGHTS = np.array([

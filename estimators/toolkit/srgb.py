@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from stiqe.plugin import Pixels, is_deep, shared
+from stiqe.plugin import Pixels, shared
 
 from .filters import Plane
+from .precision import pointwise
 
 TOE_END, TOE_SLOPE, OFFSET, EXPONENT = 0.04045, 12.92, 0.055, 2.4
 
@@ -14,13 +15,10 @@ def _decoded(values: Plane) -> Plane:
     """Values beyond black follow the straight toe, and those beyond white the power."""
     signal = values / 255
     power = ((np.maximum(signal, TOE_END) + OFFSET) / (1 + OFFSET)) ** EXPONENT
-    return np.where(signal <= TOE_END, signal / TOE_SLOPE, power).astype(np.float32)
-
-
-_TABLE = _decoded(np.arange(256))
+    return np.where(signal <= TOE_END, signal / TOE_SLOPE, power)
 
 
 @shared
 def linear_primaries(image: Pixels) -> tuple[Plane, ...]:
     """Red, green and blue light, where white is 1."""
-    return tuple(_decoded(plane) if is_deep(image) else cv2.LUT(plane, _TABLE) for plane in cv2.split(image))
+    return tuple(pointwise(plane, _decoded) for plane in cv2.split(image))
