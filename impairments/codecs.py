@@ -36,23 +36,26 @@ def avif(reference: Pixels, quality: float) -> Pixels:
 
 @impairment("jxl", ladder=JXL_DISTANCES, parameter="distance")
 def jxl(reference: Pixels, distance: float) -> Pixels:
-    """JPEG XL, at a Butteraugli distance. Needs the codecs extra: pip install imagecodecs"""
-    try:
-        from imagecodecs import jpegxl_decode, jpegxl_encode
-    except ImportError:
-        raise StiqeError("jxl needs the 'codecs' extra: pip install imagecodecs") from None
+    """JPEG XL, at a Butteraugli distance."""
     if not 0 < distance <= 25:
         raise ValueError("a distance is above 0, and at most 25.")
-    encoded = jpegxl_encode(reference, distance=distance, effort=JXL_EFFORT, numthreads=1)
+    try:
+        from imagecodecs import jpegxl_decode, jpegxl_encode
+
+        encoded = jpegxl_encode(reference, distance=distance, effort=JXL_EFFORT, numthreads=1)
+    except ImportError:  # a build without JPEG XL raises it only at the call
+        raise _missing("JPEG XL", "imagecodecs") from None
     return np.asarray(jpegxl_decode(encoded, numthreads=1)).reshape(reference.shape)
+
+
+def _missing(codec: str, package: str) -> StiqeError:
+    command = f"pip install --force-reinstall --no-deps --only-binary :all: {package}"
+    return StiqeError(f"The {codec} codec is not installed. The wheels of {package} have it: {command}")
 
 
 def _through_pillow(reference: Pixels, codec: str, quality: float, **settings: Any) -> Pixels:
     if not features.check(codec):
-        raise StiqeError(
-            f"This Pillow was built without {codec}. Its wheels have it: "
-            "pip install --force-reinstall --only-binary pillow pillow"
-        )
+        raise _missing(codec, "pillow")
     if not 0 <= quality <= 100:
         raise ValueError("quality runs from 0 to 100.")
     picture, file = Image.fromarray(reference), io.BytesIO()

@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -16,20 +17,16 @@ def compute(stiqe_cli, small_photos, tmp_path):
     return refused
 
 
-def test_a_missing_extra_is_named_before_any_work(compute, monkeypatch):
+def test_a_missing_library_is_named_before_any_work(compute, monkeypatch):
     monkeypatch.setitem(sys.modules, "imagecodecs", None)
-    assert "'codecs' extra: pip install imagecodecs" in compute("jpeg,jxl")
+    assert re.search("JPEG XL codec is not installed.* pip install .* imagecodecs", compute("jpeg,jxl"))
 
 
 def test_a_codec_that_pillow_lacks_is_named_before_any_work(compute, monkeypatch):
     monkeypatch.setattr(features, "check", lambda feature: feature != "avif")
-    message = compute("webp,avif")
-    assert "without avif" in message
-    assert "pip install" in message
+    assert re.search("avif codec is not installed.* pip install .* pillow", compute("webp,avif"))
 
 
 @pytest.mark.parametrize("name", ["jpeg-xl", "JPEGXL"])
 def test_a_codecs_other_name_leads_to_its_ladder(compute, name):
-    message = compute(name)
-    assert "Did you mean 'jxl'?" in message
-    assert "pip install imagecodecs" in message
+    assert "Did you mean 'jxl'?" in compute(name)

@@ -1,5 +1,4 @@
 import io
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,12 +11,6 @@ from stiqe.registry import Registry
 
 LADDERS = ("noise", "blur", "jpeg", "jp2k")
 LATER_LADDERS = ("webp", "avif", "jxl", "rescale")
-
-
-@pytest.fixture(autouse=True)
-def codecs_extra(request, unavailable):
-    if "jxl" in request.node.name and not find_spec("imagecodecs"):
-        unavailable("needs the codecs extra")
 
 
 def ladder(spec, reference, seed=0):
