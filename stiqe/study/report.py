@@ -161,6 +161,9 @@ def _viewers(result: StudyResult) -> Iterator[Block]:
     viewers, tasks = result.viewers, result.data.tasks
     if len(tasks):
         yield Table("Tasks", _headed(tasks))
+    if len(viewing := result.viewing()):
+        note = "Images look about equally large wherever the magnification equals the screen's pixel ratio."
+        yield Table("Viewing conditions", _headed(viewing), note)
     if any(viewers["viewer"]):
         tones: list[Tone] = ["poor" if outlier else "" for outlier in viewers["outlier"]]
         yield Table(

@@ -34,6 +34,12 @@ class StudyResult:
         scores = self.scales.of(self.options.model)[["score", "std", "low", "high"]]
         return self.data.images.join(scores, how="inner")
 
+    def viewing(self) -> pd.DataFrame:
+        """The votes that count, by how their images were shown. A table of votes does not say."""
+        conditions = ["presentation", "pixel_ratio", "magnification"]
+        counted = self.data.raw.loc[self.data.votes.index].reindex(columns=[*conditions, "viewer"])
+        return counted.groupby(conditions)["viewer"].agg(viewers="nunique", votes="size").reset_index()
+
     def ranked_labels(self) -> pd.DataFrame:
         """``block, label, score, std, low, high`` by the chosen model, the best of each block first."""
         scores = self.label_scales.of(self.options.model).drop(columns="model")

@@ -1,4 +1,4 @@
--- Version 1 of study.sqlite. `design` fills the first five tables, and `serve` the last two.
+-- Version 2 of study.sqlite. `design` fills the first five tables, and `serve` the last three.
 
 CREATE TABLE settings (
     name  TEXT PRIMARY KEY,
@@ -9,8 +9,8 @@ CREATE TABLE images (
     id         INTEGER PRIMARY KEY,
     photo      TEXT NOT NULL,
     size       TEXT NOT NULL,
-    impairment TEXT NOT NULL,     -- empty for the undistorted photo
-    level      INTEGER NOT NULL,  -- 0 for the undistorted photo
+    impairment TEXT NOT NULL,     -- empty for the undistorted photo; a given image's label
+    level      INTEGER NOT NULL,  -- 0 for the undistorted photo and for a given image
     file       TEXT NOT NULL,     -- relative to the study's folder
     digest     TEXT NOT NULL,     -- of the pixels
     UNIQUE (photo, size, impairment, level)
@@ -42,18 +42,29 @@ CREATE TABLE slots (
     PRIMARY KEY (task, position)
 );
 
+-- The experimenter's texts. The last of each kind is shown.
+CREATE TABLE texts (
+    id   INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL CHECK (kind IN ('consent', 'instructions', 'closing')),
+    text TEXT NOT NULL
+);
+
 -- One viewer's go at one task. Times are seconds since 1970, by the server's clock.
 CREATE TABLE assignments (
-    id       INTEGER PRIMARY KEY,
-    token    TEXT NOT NULL UNIQUE,
-    task     INTEGER NOT NULL,
-    mode     TEXT NOT NULL CHECK (mode IN ('online', 'lab')),
-    viewer   TEXT NOT NULL,
-    mirrored INTEGER NOT NULL,  -- whether every slot's sides are exchanged
-    status   TEXT NOT NULL CHECK (status IN ('open', 'abandoned', 'accepted', 'rejected')),
-    reason   TEXT NOT NULL DEFAULT '',
-    started  REAL NOT NULL,
-    active   REAL NOT NULL
+    id         INTEGER PRIMARY KEY,
+    token      TEXT NOT NULL UNIQUE,
+    task       INTEGER NOT NULL,
+    mode       TEXT NOT NULL CHECK (mode IN ('online', 'lab')),
+    viewer     TEXT NOT NULL,
+    mirrored   INTEGER NOT NULL,  -- whether every slot's sides are exchanged
+    status     TEXT NOT NULL CHECK (status IN ('open', 'abandoned', 'accepted', 'rejected')),
+    reason     TEXT NOT NULL DEFAULT '',
+    started    REAL NOT NULL,
+    active     REAL NOT NULL,
+    consent    INTEGER REFERENCES texts,  -- the text that the viewer accepted,
+    consented  REAL,                      -- and when
+    fixed_code TEXT NOT NULL DEFAULT '',  -- what the finished task showed, if not its signed code
+    redirect   TEXT NOT NULL DEFAULT ''   -- and where it sent the viewer
 );
 CREATE INDEX assignments_by_task ON assignments (task, mode, status, viewer);
 CREATE INDEX assignments_by_viewer ON assignments (viewer);
@@ -71,6 +82,9 @@ CREATE TABLE votes (
     pixel_ratio   REAL NOT NULL,
     color_depth   INTEGER NOT NULL,
     received      REAL NOT NULL,
+    presentation  TEXT NOT NULL DEFAULT 'blank',  -- or 'flip' or 'side-by-side'
+    magnification INTEGER NOT NULL DEFAULT 1,     -- physical pixels along each side of an image's pixel
+    visible       REAL,  -- the share of the images that the window had room for; NULL for a vote of version 1
     PRIMARY KEY (assignment, position)
 );
 

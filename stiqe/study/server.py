@@ -1,19 +1,20 @@
 """The web application. Its routes are listed in docs/study.md."""
 
 import logging
-import struct
-import zlib
+import secrets
 from collections.abc import Callable
 from http import HTTPStatus
-from pathlib import Path
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from stiqe.errors import StiqeError
-from stiqe.study import protocol
+from stiqe.study import protocol, viewing
 from stiqe.study.assignments import Assignments, RefusedError
 from stiqe.study.database import Study
+from stiqe.study.served_images import padded_png
+from stiqe.study.texts import CONSENT, INSTRUCTIONS, current_text
 
 try:
     import flask
@@ -26,15 +27,14 @@ MAX_BODY_BYTES = 2048
 MAX_HEADER_BYTES = 32_768
 MAX_CONNECTIONS = 500
 THREADS = 8
+POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'"
 HEADERS = {
     "Cache-Control": "no-store, no-transform",
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'",
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
-
-SIDEBAR, LAB_GAP, LAB_BAR = 300, 24, 36  # the pixels that the page takes beside and below the images
-_PNG_HEADER = struct.Struct(">16xIIBB")  # width, height, bit depth, colour type
+# Python's own table defers to Windows' registry, where .js may be text/plain, which no browser runs.
+STATIC_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 M = TypeVar("M", bound=protocol.RequestBody)
 logger = logging.getLogger(__name__)
@@ -44,12 +44,12 @@ def serve(
     study: Study, rules: protocol.ServingRules, host: str, port: int, announce: Callable[[str], None]
 ) -> None:
     """Run until interrupted. ``announce`` is given the address once it is listening."""
-    _check_images(study)
-    _warn_of_scrolling(study, rules)
+    assignments = Assignments(study, rules)
+    _tell_needed_screen(assignments)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request has to wait
     try:
         server = waitress.create_server(
-            create_app(study, Assignments(study, rules)),
+            create_app(study, assignments),
             host=host,
             port=port,
             threads=THREADS,
@@ -70,24 +70,35 @@ def serve(
 
 
 def create_app(study: Study, assignments: Assignments) -> flask.Flask:
-    app = flask.Flask(__name__, static_folder="web/static", static_url_path="/static", template_folder="web")
+    app = flask.Flask(__name__, static_folder=None, template_folder="web")
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
-    app.register_error_handler(RefusedError, lambda refusal: ({"error": str(refusal)}, refusal.status))
+    app.register_error_handler(
+        RefusedError, lambda refusal: ({"error": str(refusal), **refusal.details}, refusal.status)
+    )
     app.register_error_handler(HTTPException, lambda error: ({"error": error.description}, error.code))
     app.after_request(_with_headers)
-    page = {
-        "study": study.setting("id"),
-        "pairs": study.rows("SELECT MAX(position) + 1 FROM slots")[0][0],
-        "mode": assignments.rules.mode,
-        "min_screen": assignments.rules.min_screen,
-        "max_switches": protocol.MAX_SWITCHES,
-        "blank_seconds": protocol.BLANK_SECONDS,
-        "lab_seconds": protocol.LAB_SECONDS,
-    }
+    settings = _page_settings(study, assignments)
+    pairs = study.rows("SELECT MAX(position) + 1 FROM slots")[0][0]
 
     @app.get("/")
-    def welcome() -> str:
-        return flask.render_template("index.html", **page)
+    def welcome() -> tuple[str, dict[str, str]]:
+        with study.transaction() as database:
+            consent, instructions = (current_text(database, kind) for kind in (CONSENT, INSTRUCTIONS))
+        nonce = secrets.token_urlsafe()
+        page = flask.render_template(
+            "index.html",
+            settings=settings | {"consent": consent and consent["id"]},
+            consent=consent,
+            instructions=instructions,
+            pairs=pairs,
+            screen=assignments.needed_screen(),
+            nonce=nonce,
+        )
+        return page, {"Content-Security-Policy": f"{POLICY}; script-src 'self' 'nonce-{nonce}'"}
+
+    @app.get("/static/<name>")
+    def static(name: str) -> flask.Response:
+        return flask.send_from_directory("web/static", name, mimetype=STATIC_TYPES.get(PurePath(name).suffix))
 
     @app.post("/tasks")
     def begin() -> tuple[dict[str, Any], HTTPStatus]:
@@ -97,9 +108,13 @@ def create_app(study: Study, assignments: Assignments) -> flask.Flask:
     def state(token: str) -> dict[str, Any]:
         return assignments.state(token)
 
+    @app.put("/tasks/<token>/consent")
+    def consent(token: str) -> dict[str, Any]:
+        return assignments.consent(token, _received(protocol.Consent).consent)
+
     @app.get("/tasks/<token>/<int(max=999999):position>/<any(a, b):side>")
     def image(token: str, position: int, side: str) -> flask.Response:
-        return flask.Response(_padded(assignments.image(token, position, side)), mimetype="image/png")
+        return flask.Response(padded_png(assignments.image(token, position, side)), mimetype="image/png")
 
     @app.put("/tasks/<token>/<int(max=999999):position>")
     def vote(token: str, position: int) -> dict[str, Any]:
@@ -123,35 +138,41 @@ def _received(kind: type[M]) -> M:
 
 def _with_headers(response: flask.Response) -> flask.Response:
     response.headers.update(HEADERS)
+    response.headers.setdefault("Content-Security-Policy", POLICY)
     return response
 
 
-def _padded(file: Path) -> bytes:
-    """The PNG, grown to a length that depends on its dimensions alone: a file's length gives its level away."""
-    png = file.read_bytes()
-    width, height, _, color_type = _PNG_HEADER.unpack_from(png)
-    raw = height * (1 + width * (3 if color_type else 1))
-    # A private chunk, which decoders skip.
-    filler = b"paDd" + bytes(max(raw + raw // 16 + 1024 - len(png), 0))
-    end = len(png) - 12
-    return (
-        png[:end] + struct.pack(">I", len(filler) - 4) + filler + zlib.crc32(filler).to_bytes(4) + png[end:]
-    )
+def _page_settings(study: Study, assignments: Assignments) -> dict[str, object]:
+    rules = assignments.rules
+    by_viewer = bool(rules.completion_code or rules.completion_url)  # then only the ID tells who has finished
+    return {
+        "study": study.setting("id"),
+        "mode": rules.mode,
+        "needsId": rules.mode == "lab" or by_viewer,
+        "anonymous": protocol.ANONYMOUS,
+        "oneTask": by_viewer or rules.max_tasks == 1,
+        "fixedCode": bool(rules.completion_code),
+        "presentation": rules.presentation,
+        "largest": assignments.largest_image,
+        "magnify": rules.magnify,
+        "minVisible": rules.min_visible,
+        "maxMagnification": viewing.MAX_MAGNIFICATION,
+        "maxSwitches": viewing.MAX_SWITCHES,
+        "blankSeconds": viewing.BLANK_SECONDS,
+        "sideBySideSeconds": viewing.SIDE_BY_SIDE_SECONDS,
+        "sidebar": viewing.SIDEBAR,
+        "bottomBar": viewing.BOTTOM_BAR,
+        "gap": viewing.GAP,
+    }
 
 
-def _check_images(study: Study) -> None:
-    folder = (study.folder / "images").resolve()
-    for (name,) in study.rows("SELECT file FROM images"):
-        file = (study.folder / name).resolve()
-        if not (file.is_relative_to(folder) and file.is_file()):
-            raise StiqeError(f"{study.folder} lacks its image {name}. Copy the whole folder of the study.")
-
-
-def _warn_of_scrolling(study: Study, rules: protocol.ServingRules) -> None:
-    photos = study.rows("SELECT file FROM images WHERE level = 0")
-    sizes = [_PNG_HEADER.unpack_from((study.folder / name).read_bytes())[:2] for (name,) in photos]
-    width, height = map(max, zip(*sizes, strict=True))
-    needed = (2 * (width + LAB_GAP), height + LAB_BAR) if rules.mode == "lab" else (width + SIDEBAR, height)
-    enough = tuple(map(max, needed, rules.min_screen))
-    if enough != rules.min_screen:
-        logger.warning("On a small screen, viewers must scroll. --min-screen %dx%d keeps those out.", *enough)
+def _tell_needed_screen(assignments: Assignments) -> None:
+    needed, rules = assignments.needed_screen(), assignments.rules
+    if needed != rules.min_screen:
+        flip = "--flip needs less width, and " if rules.presentation == viewing.SIDE_BY_SIDE else ""
+        logger.warning(
+            "Only a screen of %d × %d pixels or more shows these images whole, and smaller ones are turned away."
+            " %s--min-visible 0 lets viewers scroll.",
+            *needed,
+            flip,
+        )

@@ -26,7 +26,9 @@ _QUERIES = {
         SELECT viewer, mode, task, assignment, status, reason, position, phase, a AS first, b AS second,
                CASE choice WHEN 'a' THEN 'first' ELSE 'second' END AS choice, seconds, switches,
                screen_width, screen_height, window_width, window_height, pixel_ratio, color_depth,
-               strftime('%Y-%m-%dT%H:%M:%SZ', received, 'unixepoch') AS received
+               strftime('%Y-%m-%dT%H:%M:%SZ', received, 'unixepoch') AS received,
+               presentation, magnification, visible, consent,
+               strftime('%Y-%m-%dT%H:%M:%SZ', consented, 'unixepoch') AS consented
         FROM votes JOIN shown USING (assignment, position) JOIN assignments ON id = assignment
         ORDER BY assignment, position""",
 }
@@ -85,6 +87,7 @@ def _read(path: Path) -> dict[str, pd.DataFrame]:
     for name, columns in _IMAGE_KEYS.items():
         for column in columns:
             tables[name][column] = tables[name][column].map(images.set_index("id")["image"])
+    tables["votes"] = tables["votes"].astype({"visible": float, "consent": "Int64"})
     tables["votes"].insert(0, "study", study.folder.resolve().name)
     return tables
 

@@ -8,6 +8,7 @@ from stiqe.analysis.figures import ALL
 from stiqe.study.figures import FIGURES
 from stiqe.study.half_votes import HALF
 from stiqe.study.result import StudyResult
+from stiqe.study.viewing import FLIP
 
 MODEL_NAMES = {"bradley-terry": "Bradley-Terry", "thurstone": "Thurstone case V"}
 MAX_NAMED = 5  # in a warning
@@ -44,6 +45,8 @@ def warnings(result: StudyResult) -> Iterator[str]:
     else:
         yield from _scale_warnings(result.scales.blocks, "block")
         yield from _scale_warnings(result.label_scales.blocks, "label block")
+    if {FLIP} < set(result.viewing()["presentation"]):
+        yield "Some votes were cast with --flip and some without. Flipping shows smaller differences."
     if len(outliers := viewers["viewer"][viewers["outlier"]]):
         fate = "are left out" if result.options.drop_outliers else "count, unless you use --drop-outliers"
         yield f"The votes of {_listed(outliers)} do not fit those of the other viewers. They {fate}."

@@ -34,11 +34,18 @@ class Site:
             study, Assignments(study, ServingRules(**rules), lambda: self.now)
         ).test_client()
 
-    def begin(self, viewer, task=None, **display):
-        return self.client.post("/tasks", json={"viewer": viewer, "task": task, "display": DISPLAY | display})
+    def begin(self, viewer, task=None, consent=None, **display):
+        body = {"viewer": viewer, "task": task, "consent": consent, "display": DISPLAY | display}
+        return self.client.post("/tasks", json=body)
 
-    def vote(self, token, position, choice="a", **display):
-        body = {"choice": choice, "seconds": 6.5, "switches": 2, "display": DISPLAY | display}
+    def vote(self, token, position, choice="a", magnification=1, **display):
+        body = {
+            "choice": choice,
+            "seconds": 6.5,
+            "switches": 2,
+            "magnification": magnification,
+            "display": DISPLAY | display,
+        }
         return self.client.put(f"/tasks/{token}/{position}", json=body)
 
     def shown(self, token):
@@ -84,7 +91,7 @@ def site(folder):
     with ExitStack() as stack:
 
         def open_site(path=folder, **rules):
-            study = stack.enter_context(Study(path))
+            study = stack.enter_context(Study(path, writing=True))
             # Only the tests of real servers need the disk.
             study._connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")
             return Site(study, **rules)

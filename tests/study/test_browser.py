@@ -2,18 +2,24 @@
 
 import io
 import os
+import shutil
+import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from werkzeug.exceptions import NotFound
+from werkzeug.serving import make_server
 
 from stiqe.images.files import read_image
 from stiqe.study.database import Study
 
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 OFFLINE += ["--disable-component-update", "--disable-sync"]
+
+LAPTOP_WINDOW = {"width": 1366, "height": 640}  # what a browser leaves of 1366 × 768
 
 expect.set_options(timeout=30_000)
 
@@ -34,13 +40,40 @@ def short_study(tmp_path_factory, stiqe_cli):
 
 
 @pytest.fixture
+def own_study(short_study, tmp_path):
+    return shutil.copytree(short_study, tmp_path / "own")
+
+
+@pytest.fixture
+def proxied(site, own_study):
+    """``proxied(**rules)`` is the study's address behind a proxy that strips a prefix, without the last slash."""
+    servers = []
+
+    def start(**rules):
+        application = site(own_study, **{"min_seconds": 0} | rules).client.application
+
+        def proxy(environ, respond):
+            prefix, found, rest = environ["PATH_INFO"].partition("/lab/study")
+            target = application if found and not prefix else NotFound()
+            return target(environ | {"PATH_INFO": rest or "/"}, respond)
+
+        servers.append(make_server("127.0.0.1", 0, proxy, threaded=True))
+        threading.Thread(target=servers[-1].serve_forever, args=[0.05]).start()
+        return f"http://127.0.0.1:{servers[-1].port}/lab/study"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+
+
+@pytest.fixture
 def visit(browser):
     """Opens a page whose clock moves only when the test moves it."""
     contexts, errors = [], []
 
-    def open_page(url, width=1440, height=900, ratio=1):
+    def open_page(url, width=1440, height=900, ratio=1, window=None):
         size = {"width": width, "height": height}
-        contexts.append(browser.new_context(viewport=size, screen=size, device_scale_factor=ratio))
+        contexts.append(browser.new_context(viewport=window or size, screen=size, device_scale_factor=ratio))
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: errors.append(error))
         page.clock.install(time=0)
@@ -84,11 +117,21 @@ def votes(folder, viewer):
         return study.rows(query, viewer)
 
 
-def assert_pixel_for_pixel(page, side, file, ratio):
+def assert_pixel_for_pixel(page, side, file, ratio, factor=1):
     screen = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
     box, image = page.locator(f"#image-{side}").bounding_box(), read_image(file)
+    image = image.repeat(factor, axis=0).repeat(factor, axis=1)
     top, left = round(box["y"] * ratio), round(box["x"] * ratio)
     assert np.array_equal(screen[top : top + image.shape[0], left : left + image.shape[1]], image)
+
+
+def flip_and_choose(page, folder, viewer, positions=range(3)):
+    for position in positions:
+        wait_for_pair(page, position + 1)
+        page.keyboard.press("Space")
+        images = shown(folder, viewer, position)
+        page.click(f"#choose-{min('ab', key=lambda side: images[side]['level'])}")
+    expect(page.locator("#finished")).to_be_visible()
 
 
 def test_an_online_task_from_welcome_to_code(short_study, serve, visit, stiqe_cli, tmp_path):
@@ -176,8 +219,113 @@ def test_a_lab_task_by_keyboard_on_a_scaled_screen(short_study, serve, visit):
     assert [vote["choice"] for vote in votes(short_study, "P1")] == ["b", "a", "b"]
 
 
-def test_a_small_screen_is_turned_away(short_study, serve, visit):
-    page = visit(serve(short_study).url, 1280, 720)
+def test_a_small_screen_is_turned_away(proxied, visit):
+    page = visit(proxied(), 1280, 720)
     page.click("#start")
-    expect(page.locator("#refusal")).to_contain_text("at least 1440 × 900")
+    expect(page.locator("#refusal")).to_contain_text("at least 1366 × 768")
     picture(page, "refused")
+
+
+def test_a_prolific_visit_on_a_laptop_from_consent_to_redirect(own_study, serve, proxied, visit, write_file):
+    texts = {
+        "consent": "We store your choices & <b>nothing</b> else.\n\n<script>alert(1)</script> {{ 7 * 7 }} Grüße",
+        "instructions": "Choose the <i>sharper</i> image.",
+        "closing": "</p>That was all. Write to us at <lab@example.org>.",
+    }
+    flags = [part for kind, text in texts.items() for part in (f"--{kind}", write_file(f"{kind}.txt", text))]
+    done = proxied() + "/static/study.css?cc=C1ABC"  # stands for the platform
+    flags += ["--flip", "--min-seconds", 0, "--completion-code", "C1ABC", "--completion-url", done]
+    url = serve(own_study, *flags).url + "?PROLIFIC_PID=5f3c&STUDY_ID=1&SESSION_ID=2"
+    page = visit(url, 1366, 768, window=LAPTOP_WINDOW)
+    expect(page.locator("#consent")).to_be_visible()
+    assert page.inner_text("#consent .own") == texts["consent"]
+    picture(page, "consent")
+    page.click("#decline")
+    expect(page.locator("#start")).to_be_hidden()
+    page.click("#back")
+    page.click("#agree")
+    assert page.inner_text("#welcome .own") == texts["instructions"]
+    assert page.input_value("#viewer") == "5f3c" and not page.is_editable("#viewer")
+    picture(page, "laptop-welcome")
+    page.click("#start")
+    wait_for_pair(page, 1)
+    for side in "ba" * 5:
+        page.keyboard.press("Space")
+        assert visible(page) == [side]
+    picture(page, "laptop-flip")
+    assert_pixel_for_pixel(page, "a", own_study / shown(own_study, "5f3c", 0)["a"]["file"], 1)
+    flip_and_choose(page, own_study, "5f3c")
+    assert (page.inner_text("#closing"), page.inner_text("#code")) == (texts["closing"], "C1ABC")
+    picture(page, "closing")
+    page.click("#return")
+    expect(page).to_have_url(done)
+    first = votes(own_study, "5f3c")[0]
+    assert [first[key] for key in ("status", "presentation", "switches", "consent")] == [
+        "accepted",
+        "flip",
+        11,
+        1,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("screen", "rules", "factor"),
+    [((1440, 900, 2), {}, 2), ((1920, 1080, 1.75), {"magnify": 3}, 3), ((1280, 720, 1.5), {}, 2)],
+)
+def test_a_dense_screen_magnifies_by_a_whole_number(own_study, proxied, visit, screen, rules, factor):
+    url = proxied(flip=True, **rules)
+    page = visit(f"{url}?viewer=D1", *screen)
+    page.click("#start")
+    wait_for_pair(page, 1)
+    picture(page, f"dense-{screen[2]}")
+    assert_pixel_for_pixel(page, "a", own_study / shown(own_study, "D1", 0)["a"]["file"], screen[2], factor)
+    flip_and_choose(page, own_study, "D1")
+    assert {(vote["status"], vote["magnification"]) for vote in votes(own_study, "D1")} == {
+        ("accepted", factor)
+    }
+
+
+def test_a_window_that_would_hide_part_of_the_image_takes_no_vote(own_study, proxied, visit):
+    url = proxied(flip=True)
+    page = visit(f"{url}?viewer=S1", 1366, 768, window=LAPTOP_WINDOW)
+    page.click("#start")
+    wait_for_pair(page, 1)
+    page.keyboard.press("Space")
+    page.evaluate("document.fullscreenElement && document.exitFullscreen()")
+    page.set_viewport_size({"width": 1366, "height": 300})
+    expect(page.locator("#too-small")).to_be_visible()
+    picture(page, "too-small")
+    page.keyboard.press("a")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    expect(page.locator("#too-small")).to_be_hidden()
+    assert visible(page) == ["b"] and not votes(own_study, "S1")
+
+
+def test_a_redirect_needs_no_click_unless_there_is_a_text_to_read(own_study, proxied, visit):
+    done = proxied() + "/static/study.css?cc=1"
+    page = visit(proxied(flip=True, completion_url=done) + "?viewer=R1")
+    page.click("#start")
+    flip_and_choose(page, own_study, "R1")
+    expect(page.locator("#code")).to_be_hidden()
+    page.clock.run_for(3000)
+    expect(page).to_have_url(done)
+
+
+def test_mechanical_turk_previews_begin_nothing_and_accepted_hits_can_be_submitted(own_study, proxied, visit):
+    url = proxied(flip=True)
+    page = visit(url)
+    for query in ("hitId=H&assignmentId=ASSIGNMENT_ID_NOT_AVAILABLE", "PROLIFIC_PID={{%PROLIFIC_PID%}}"):
+        page.goto(f"{url}?{query}")
+        expect(page.locator("#preview")).to_be_visible()
+        expect(page.locator("#start")).to_be_hidden()
+    picture(page, "preview")
+    page.goto(f"{url}?assignmentId=A1&workerId=W9&turkSubmitTo=https%3A%2F%2Fwww.mturk.com")
+    page.click("#start")
+    flip_and_choose(page, own_study, "W9")
+    picture(page, "mturk")
+    # The form is read and not sent.
+    action, fields = page.evaluate("[submit.action, Object.fromEntries(new FormData(submit))]")
+    assert action == "https://www.mturk.com/mturk/externalSubmit"
+    assert fields == {"assignmentId": "A1", "code": page.inner_text("#code")}
+    page.goto(f"{url}?assignmentId=A2&workerId=W9")
+    expect(page.locator("#start")).to_be_visible()

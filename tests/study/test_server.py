@@ -1,4 +1,5 @@
 import io
+import mimetypes
 import re
 
 import numpy as np
@@ -40,6 +41,9 @@ def test_successive_viewers_see_opposite_sides(site):
         ({"choose": lambda a, b: "a"}, "check failed"),
         ({"choose": lambda a, b: "b"}, "check failed"),
         ({"screen_width": 1280}, "screen too small"),
+        ({"window_height": 48}, "window too small"),
+        ({"window_width": 380}, "window too small"),
+        ({"window_height": 180, "magnification": 2}, "window too small"),
     ],
 )
 def test_a_rejected_task_is_offered_again_to_others(site, manner, reason):
@@ -83,14 +87,46 @@ def test_a_slow_viewer_may_finish_while_nobody_has_their_place(site):
 
 def test_a_small_screen_takes_no_task(site):
     online = site()
-    refused = online.begin("ann", screen_width=1366, screen_height=768)
+    refused = online.begin("ann", screen_width=1280, screen_height=720)
     assert (refused.status_code, online.statuses()) == (403, [])
-    assert "1440 × 900" in refused.json["error"]
+    assert "1366 × 768" in refused.json["error"]
+
+
+def test_a_screen_must_have_room_for_the_images(site):
+    laptop = {"screen_width": 1366, "screen_height": 768}
+    assert "1584 × 804" in site(mode="lab", magnify=8).begin("ann", **laptop).json["error"]
+    assert site(mode="lab", magnify=8, flip=True).begin("ann", **laptop).status_code == 201
+
+
+def test_scrolling_can_be_allowed_and_is_recorded(site):
+    online = site(min_visible=0.4)
+    online.work("ann", window_height=47)
+    assert online.statuses() == [("accepted", "")]
+    assert {row[0] for row in online.study.rows("SELECT visible FROM votes")} == {0.5}
+
+
+def test_viewers_and_their_tasks_can_be_capped(site):
+    online = site(max_viewers=2, max_tasks=2)
+    online.work("ann")
+    left = online.begin("bob").json["token"]
+    assert online.begin("cy").status_code == 409
+    online.work("ann")
+    assert online.begin("ann").status_code == 409
+    online.now += 3600
+    assert online.begin("cy").status_code == 201
+    assert online.vote(left, 0).status_code == 410
+
+
+def test_scripts_keep_their_type_whatever_the_registry_says(site, monkeypatch):
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
+    client = site().client
+    types = [client.get(f"/static/study.{suffix}", buffered=True).mimetype for suffix in ("js", "css")]
+    assert types == ["text/javascript", "text/css"]
 
 
 @pytest.mark.parametrize(
     ("screen", "fits"),
-    [((1440, 900, 1), True), ((1439, 900, 1), False), ((1280, 720, 1.5), True), ((844, 390, 3), False)],
+    [((1366, 768, 1), True), ((1365, 768, 1), False), ((1093, 614, 1.25), True), ((932, 430, 3), False)],
 )
 def test_screens_are_measured_in_physical_pixels(screen, fits):
     assert ServingRules().fits(*screen) == fits
@@ -120,7 +156,15 @@ def test_a_task_is_reached_by_its_token_alone(site):
 def test_only_the_documented_routes_exist_and_no_file_is_served_by_name(site):
     online = site()
     routes = {re.sub("<[^>]*>", "*", rule.rule) for rule in online.client.application.url_map.iter_rules()}
-    assert routes == {"/", "/static/*", "/tasks", "/tasks/*", "/tasks/*/*", "/tasks/*/*/*"}
+    assert routes == {
+        "/",
+        "/static/*",
+        "/tasks",
+        "/tasks/*",
+        "/tasks/*/consent",
+        "/tasks/*/*",
+        "/tasks/*/*/*",
+    }
     token, file = online.begin("ann").json["token"], online.study.rows("SELECT file FROM images")[0][0]
     for path in (
         "study.sqlite",

@@ -3,14 +3,12 @@
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
 
-FIXTURE = Path(__file__).parents[1] / "data" / "study-v1.sqlite"
 PLUGIN = """
     from stiqe import estimator
 
@@ -125,22 +123,10 @@ def test_a_study_without_votes_says_so(folder, analyzed):
     assert "No vote counts yet" in analyzed(folder).stderr
 
 
-def test_format_1_stays_readable(analyzed, stiqe_cli, write_file):
-    """The fixture has simulated votes on one ladder of three levels: 2 to 1 for the lower of each pair."""
-    findings = analyzed(FIXTURE)
-    assert list(findings.scores) == pytest.approx([np.log(2), 0, -np.log(2)])
-    assert "Tasks, online: 2 accepted, 1 open, 1 rejected." in findings.stdout
-    assert findings.table("figures").set_index("figure")["value"]["correct_ranking"] == 1
-    assert (
-        ",accepted,"
-        in stiqe_cli("study", "verify", FIXTURE, write_file("codes.csv", "code\n1-6CO44MQMXEC2\n")).stdout
-    )
-
-
 @pytest.mark.parametrize(
     ("pragma", "message"), [("user_version", "Upgrade"), ("application_id", "not a STIQE")]
 )
 def test_a_newer_or_foreign_database_is_refused(folder, stiqe_cli, tmp_path, pragma, message):
     with closing(sqlite3.connect(folder / "study.sqlite")) as database:
-        database.execute(f"PRAGMA {pragma} = 2")
+        database.execute(f"PRAGMA {pragma} = 99")
     assert message in stiqe_cli("study", "analyze", folder, "-o", tmp_path / "findings").stderr

@@ -36,8 +36,9 @@ def links(folder: Path, url: str, output: Path | None) -> None:
 @study_folder
 @click.argument("table", type=click.Path(path_type=Path))
 @click.option("--code", metavar="COLUMN", help="The column of codes, if its name does not say so.")
+@click.option("--viewer", metavar="COLUMN", help="The column of the viewers' IDs, likewise.")
 @options.output("FILE", "The CSV to write.  [default: standard output]")
-def verify(folder: Path, table: Path, code: str | None, output: Path | None) -> None:
+def verify(folder: Path, table: Path, code: str | None, viewer: str | None, output: Path | None) -> None:
     """Check the completion codes that a crowd platform returns.
 
     \b
@@ -48,7 +49,7 @@ def verify(folder: Path, table: Path, code: str | None, output: Path | None) -> 
 
     if output and output.resolve() == table.resolve():
         raise StiqeError(f"-o would overwrite {table}. Choose another name.")
-    verdicts = verify_codes(folder, table, code)
+    verdicts = verify_codes(folder, table, code, viewer)
     _put(verdicts, output)
     logger.info(
         "%s.", ", ".join(f"{count} {status}" for status, count in verdicts[STATUS].value_counts().items())

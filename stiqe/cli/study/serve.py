@@ -1,19 +1,15 @@
 """``stiqe study serve``."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 import click
 
-from stiqe.cli.study.flags import MODES, study_folder
+from stiqe.cli.study.flags import MODES, size, study_folder
 
 
-def _screen(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
-    found = re.fullmatch(r"(\d+) *[x×*] *(\d+)", text.strip().lower())
-    if not found:
-        raise click.BadParameter("give width and height, such as 1440x900.")
-    return int(found[1]), int(found[2])
+def _text(kind: str, help: str) -> Any:
+    return click.option(f"--{kind}", type=click.Path(path_type=Path), metavar="FILE", help=help)
 
 
 @click.command(context_settings={"show_default": True})
@@ -21,6 +17,22 @@ def _screen(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]
 @click.option(
     "--mode", type=MODES, default="online", help="One image at a time, or side by side by keyboard."
 )
+@click.option(
+    "--flip", is_flag=True, help="Flip between the two images in place, with no blank and no limit."
+)
+@click.option(
+    "--magnify",
+    type=click.IntRange(1, 8),
+    metavar="N",
+    help="Show each pixel as N × N of the screen's.  [default: as suits its density]",
+)
+@_text("consent", "Plain text that a viewer must accept first. The study keeps this and the next two.")
+@_text("instructions", "Plain text that says what to judge.")
+@_text("closing", "Plain text for the last page.")
+@click.option(
+    "--completion-code", default="", metavar="CODE", help="One code for all, in place of signed ones."
+)
+@click.option("--completion-url", default="", metavar="URL", help="Where to send a viewer who has finished.")
 @click.option("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="0 takes any free port."
@@ -33,13 +45,24 @@ def _screen(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]
     help="Accepted viewers for each task, in this mode.",
 )
 @click.option(
-    "--min-screen", default="1440x900", callback=_screen, metavar="WxH", help="The smallest screen allowed."
+    "--max-viewers", type=click.IntRange(1), metavar="N", help="The most viewers in all, in this mode."
+)
+@click.option("--max-tasks", type=click.IntRange(1), metavar="N", help="The most tasks for one viewer.")
+@click.option(
+    "--min-screen", default="1366x768", callback=size, metavar="WxH", help="The smallest screen allowed."
+)
+@click.option(
+    "--min-visible",
+    type=click.FloatRange(0, 1),
+    default=1,
+    metavar="SHARE",
+    help="How much of an image the window must show. The rest scrolls.",
 )
 @click.option(
     "--min-seconds",
     type=click.FloatRange(0),
     metavar="S",
-    help="Reject a task whose median pair took less.  [default: 3; lab 2]",
+    help="Reject a task whose median pair took less.  [default: 3; lab or --flip 2]",
 )
 @click.option(
     "--abandon-minutes",
@@ -55,12 +78,19 @@ def serve(folder: Path, host: str, port: int, **rules: Any) -> None:
     Examples:
       stiqe study serve study
       stiqe study serve study --mode lab --viewers 6
+      stiqe study serve study --flip --consent consent.txt --completion-code C1ABC --max-viewers 40
     """
     from stiqe.study import server
+    from stiqe.study.crowd import web_address
     from stiqe.study.database import Study
     from stiqe.study.protocol import ServingRules
+    from stiqe.study.texts import CLOSING, CONSENT, INSTRUCTIONS, store_texts
 
-    with Study(folder) as study:
+    texts = {kind: rules.pop(kind) for kind in (CONSENT, INSTRUCTIONS, CLOSING)}
+    if rules["completion_url"]:
+        web_address(rules["completion_url"], "--completion-url")
+    with Study(folder, writing=True) as study:
+        store_texts(study, texts)
         server.serve(
             study,
             ServingRules(**rules),

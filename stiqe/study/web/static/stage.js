@@ -1,0 +1,80 @@
+// Placing the images. The server judges a window by the same measures, in viewing.py.
+
+import { $, settings } from "./page.js";
+
+export const SIDES = ["a", "b"];
+export const SIDE_BY_SIDE = settings.presentation === "side-by-side";
+
+let onRoom = null;
+
+/** The share of the study's largest image that the window has room for. */
+function visibleShare(factor) {
+  const ratio = devicePixelRatio;
+  const room = SIDE_BY_SIDE
+    ? [(innerWidth * ratio) / 2 - settings.gap, (innerHeight - settings.bottomBar) * ratio]
+    : [(innerWidth - settings.sidebar) * ratio, innerHeight * ratio];
+  const [across, down] = room.map((free, axis) => Math.min(Math.max(free / (settings.largest[axis] * factor), 0), 1));
+  return (across * down) / Math.max(1, Math.round(100 * visualViewport.scale) / 100) ** 2; // a pinch hides the rest
+}
+
+/** The physical pixels along each side of an image's pixel: as set, or the screen's density, as far as it fits. */
+export function magnification() {
+  if (settings.magnify) return settings.magnify;
+  let factor = Math.min(Math.max(1, Math.round(devicePixelRatio)), settings.maxMagnification);
+  while (factor > 1 && visibleShare(factor) < 1) factor -= 1;
+  return factor;
+}
+
+export function hasRoom() {
+  return visibleShare(magnification()) >= settings.minVisible;
+}
+
+export async function waitForRoom() {
+  if (!hasRoom()) await new Promise((resolve) => (onRoom = resolve));
+}
+
+export function draw(bitmaps) {
+  SIDES.forEach((side, index) => {
+    const canvas = $(`image-${side}`);
+    [canvas.width, canvas.height] = [bitmaps[index].width, bitmaps[index].height];
+    canvas.getContext("2d").drawImage(bitmaps[index], 0, 0);
+    bitmaps[index].close();
+  });
+  layOut();
+}
+
+/** Puts each pixel of an image on a whole square of the screen's, whatever the zoom. What does not fit scrolls. */
+function layOut() {
+  const [ratio, factor, stage] = [devicePixelRatio, magnification(), $("stage")];
+  $("too-small").hidden = hasRoom();
+  if (hasRoom()) onRoom?.();
+  stage.classList.toggle("scrolling", visibleShare(factor) < 1);
+  const [width, height] = [stage.clientWidth * ratio, stage.clientHeight * ratio];
+  const widths = SIDES.map((side) => $(`image-${side}`).width * factor + settings.gap);
+  const room = SIDE_BY_SIDE ? Math.max(width / 2, ...widths) : width;
+  SIDES.forEach((side, index) => {
+    const canvas = $(`image-${side}`);
+    const left = (SIDE_BY_SIDE ? index * room : 0) + (room - canvas.width * factor) / 2;
+    const [x, y] = [left, (height - canvas.height * factor) / 2].map((pixels) => Math.max(0, Math.floor(pixels)));
+    // A transform is exact, where a width or a position would be rounded by the layout.
+    canvas.style.transform = `scale(${1 / ratio}) translate(${x}px, ${y}px) scale(${factor})`;
+  });
+}
+
+export function show(sides, prompt = "") {
+  for (const side of SIDES) {
+    $(`image-${side}`).classList.toggle("visible", sides.includes(side));
+    $(`tab-${side}`)?.classList.toggle("current", sides.includes(side));
+  }
+  $("prompt").textContent = prompt;
+}
+
+export function fullScreen() {
+  document.documentElement.requestFullscreen?.().catch(() => {});
+}
+
+$("trial").style.setProperty("--controls", `${SIDE_BY_SIDE ? settings.bottomBar : settings.sidebar}px`);
+$("full-screen").onclick = fullScreen;
+$("full-screen").hidden = !document.fullscreenEnabled;
+addEventListener("resize", layOut);
+visualViewport.addEventListener("resize", layOut);
