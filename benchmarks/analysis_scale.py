@@ -31,7 +31,12 @@ def simulated(real: Results, photos: int) -> Results:
     results.photos = {new.photo: real.photos[old.photo] for new, old in photo_of.items()}
     results.images = {new: real.images[old] for new, old in photo_of.items()}
     results.estimators = {new: real.estimators[old] for new, old in estimator_of.items()}
-    results.outcomes = {new: real.outcomes[old] for new, old in estimator_of.items()}
+    results.searches = {
+        (new, *key[1:]): found
+        for new, old in estimator_of.items()
+        for key, found in real.searches.items()
+        if key[0] == old and not key[1].photo
+    }
     results.sheets = {}
     for name, subject in product(estimator_of, photo_of):
         sheet = real.sheets[estimator_of[name], photo_of[subject]]

@@ -17,5 +17,6 @@ from .api.train import train as train
 from .errors import StiqeError as StiqeError
 from .plugin import estimator as estimator
 from .plugin import impairment as impairment
+from .plugin import probe as probe
 
 __version__: str

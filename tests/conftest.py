@@ -11,6 +11,7 @@ from hypothesis import settings
 from PIL import Image
 
 from stiqe.images.samples import SAMPLES, sample
+from stiqe.store.file import read
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -95,6 +96,17 @@ def small_photos(tmp_path, samples):
     for name in ("aero", "camera", "hopper"):
         Image.fromarray(samples[name][160:224, 200:264]).save(folder / f"{name}.png")
     return folder
+
+
+@pytest.fixture(scope="session")
+def only_failure():
+    """``only_failure(path)`` is the message of the one failed score in a result file."""
+
+    def message(path):
+        (found,) = [text for sheet in read(path).sheets.values() for text in sheet.messages.values()]
+        return found
+
+    return message
 
 
 @pytest.fixture

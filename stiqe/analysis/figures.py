@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:  # worker processes import this module, and have no use for pandas
@@ -22,6 +21,9 @@ class Figure:
     meaning: str
     better: Literal["higher", "lower"] | None = None  # None if it only describes, and so cannot get worse
     format: str = ".3f"  # as ``format`` takes it
+    in_score_units: bool = False  # so it cannot be compared once the estimator's scale has changed
+    relative: bool = False  # it moves when another estimator does
+    since: int = 1  # the gate leaves it out with a baseline of an earlier format version
 
     def with_interval(self) -> tuple["Figure", ...]:
         """This figure and the two ends of its confidence interval."""
@@ -67,11 +69,6 @@ def figures_table(all_rows: Iterable[Row]) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(list(all_rows), columns=list(COLUMNS)).astype({"value": float})
-
-
-def write_figures(figures: "pd.DataFrame", path: Path) -> None:
-    """Write the table as CSV, in full precision. An undefined value is empty."""
-    figures.to_csv(path, index=False, encoding="utf-8", errors="replace", lineterminator="\n")
 
 
 def number_text(value: float, spec: str = ".4g") -> str:

@@ -42,6 +42,17 @@ def difference(first: Floats, second: Floats) -> Floats:
         return np.where(first == second, 0.0, first - second)
 
 
+def spread(values: Floats) -> Floats:
+    """The largest less the smallest, which needs two values."""
+    return np.where(count(values) > 1, difference(highest(values), lowest(values)), np.nan)
+
+
+def largest_at(values: Floats) -> tuple[int, ...]:
+    """Where the largest value of the whole array is; empty if it has none."""
+    places = np.argwhere(values == highest(values.ravel()))
+    return tuple(map(int, places[0])) if len(places) else ()
+
+
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """The quotient, or NaN where the denominator is zero or either is infinite."""
     with np.errstate(all="ignore"):

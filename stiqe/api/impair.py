@@ -6,11 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.api.arguments import Impairments, Sizes
+from stiqe.errors import StiqeError
 from stiqe.images.photos import find_photos, photo_places
 from stiqe.inputs.config import load_config
-from stiqe.inputs.specs import Paths
-from stiqe.pipeline.image_folder import write_image_folder
+from stiqe.inputs.specs import Paths, path_list
+from stiqe.pipeline.image_folder import write_image_folder, write_scored_images
+from stiqe.pipeline.remake import Remaker
 from stiqe.registry.chosen import ChosenPlugins
+from stiqe.store.file import is_result_file
+from stiqe.store.merge import load
+from stiqe.stress.analysis import Analysis
 
 
 def impair(
@@ -27,11 +32,24 @@ def impair(
     seed: int | None = None,
     sample: bool = False,
     jobs: int | None = None,
+    image: str | Iterable[str] = (),
+    moved_photos: Paths = (),
 ) -> pd.DataFrame:
     """Write the images that ``compute`` scores to a folder, as PNG. Returns the manifest that lists them.
 
     ``level`` picks particular levels, and ``shift`` the invariance test's crops.
+
+    Given result files in place of photos, it writes the images of their findings, or those that ``image`` names as the
+    report's commands do. ``moved_photos`` is where to look for photos that have moved.
     """
+    places, names = path_list(photos), [image] if isinstance(image, str) else list(image)
+    if places and all(map(is_result_file, places)):
+        results = load(places)
+        remaker = Remaker(results, path_list(moved_photos), load_config(config, {"plugins": plugins}).plugins)
+        images = list(map(remaker.named, names)) or Analysis(results).images()
+        return write_scored_images(remaker, images, Path(output))
+    if names:
+        raise StiqeError("--image names an image of a result file. Give that file in place of photos.")
     flags = {
         "plugins": plugins,
         "impairments": impairments,

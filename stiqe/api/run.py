@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from stiqe.api.analyze import investigate
 from stiqe.api.compute import compute
 from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import Paths
-from stiqe.reports.folder import FIGURES, PAGE, WORKBOOK, require_room
-from stiqe.store.file import read
-from stiqe.stress_report.dossier import Dossier
+from stiqe.reports.folder import require_room
+from stiqe.stress.analysis import Analysis
+from stiqe.stress_report.contents import FILES, analyze_files
 
 RESULTS = "run.p"
 
@@ -24,8 +23,8 @@ def run(photos: Paths = (), output: str | Path = "report", **options: Any) -> pd
     return compute_and_report(photos, Path(output), **options).figures
 
 
-def compute_and_report(photos: Paths, output: Path, **options: Any) -> Dossier:
-    require_room(output, PAGE, WORKBOOK, FIGURES)
+def compute_and_report(photos: Paths, output: Path, **options: Any) -> Analysis:
+    require_room(output, *FILES)
     compute(photos, output / RESULTS, **options)
     plugins = load_config(options.get("config"), {"plugins": options.get("plugins")}).plugins
-    return investigate(read(output / RESULTS), output, plugins=plugins)
+    return analyze_files(output / RESULTS, output, plugins=plugins)

@@ -9,7 +9,7 @@ import click
 from stiqe.cli import options
 
 if TYPE_CHECKING:
-    from stiqe.stress_report.dossier import Dossier
+    from stiqe.stress.analysis import Analysis
 
 
 @click.command("analyze")
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins: Sequence[str]) -> None:
     """Turn result files into a report, and print the verdicts.
 
-    Writes index.html, report.xlsx, figures.csv and PNG plots. Several files are merged first.
+    Writes index.html, report.xlsx, findings.csv, figures.csv and PNG plots. Several files are merged first.
 
     \b
     Examples:
@@ -28,14 +28,13 @@ def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins:
       stiqe analyze shard-*.p -o report
       stiqe analyze run.p -o report --photos ~/moved-photos
     """
-    from stiqe.api.analyze import investigate
-    from stiqe.store.merge import load
+    from stiqe.stress_report.contents import analyze_files
 
-    echo_verdicts(investigate(load(files), output, photos, plugins), output)
+    echo_verdicts(analyze_files(files, output, photos, plugins), output)
 
 
-def echo_verdicts(dossier: "Dossier", output: Path) -> None:
+def echo_verdicts(analysis: "Analysis", output: Path) -> None:
     from stiqe.reports.folder import PAGE
-    from stiqe.stress_report.verdicts import verdicts_text
+    from stiqe.stress_report.findings import verdicts_text
 
-    click.echo(f"{verdicts_text(dossier)}\n\nReport: {output / PAGE}")
+    click.echo(f"{verdicts_text(analysis)}\n\nReport: {output / PAGE}")

@@ -46,7 +46,7 @@ impairments = _listed("--impairments", metavar="A,B", help="Impairments, each as
 sizes = _listed(
     "--sizes", metavar="N,M", help="Sides of the centred squares to use, or 'native'.  [default: 512]"
 )
-tests = _listed("--tests", metavar="A,B", help="Stress tests.  [default: all but resolution]")
+tests = _listed("--tests", metavar="A,B", help="Stress tests.  [default: the preset's]")
 levels = click.option("--levels", type=int, metavar="N", help="Take N levels of each ladder.  [default: 50]")
 seed = click.option("--seed", type=int, metavar="N", help="Seed of all that is random.  [default: 0]")
 config = click.option(

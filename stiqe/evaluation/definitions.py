@@ -66,10 +66,28 @@ OUTLYING = Figure(
     "resolving_left_out", "The number of outlying scores that resolving power leaves out.", format=COUNT
 )
 RANKING = (
-    Figure("overall_rank", "Its mean rank by srocc over the distortions; 1 is the best.", "lower", ".2f"),
-    Figure("overall_rank_plcc", "Its mean rank by plcc over the distortions.", "lower", ".2f"),
-    Figure("significantly_better", "The number of estimators that it beats in the F-test.", "higher", COUNT),
-    Figure("significantly_worse", "The number of estimators that beat it in the F-test.", "lower", COUNT),
+    Figure(
+        "overall_rank",
+        "Its mean rank by srocc over the distortions; 1 is the best.",
+        "lower",
+        ".2f",
+        relative=True,
+    ),
+    Figure("overall_rank_plcc", "Its mean rank by plcc over the distortions.", "lower", ".2f", relative=True),
+    Figure(
+        "significantly_better",
+        "The number of estimators that it beats in the F-test.",
+        "higher",
+        COUNT,
+        relative=True,
+    ),
+    Figure(
+        "significantly_worse",
+        "The number of estimators that beat it in the F-test.",
+        "lower",
+        COUNT,
+        relative=True,
+    ),
 )
 COUNTS = (
     Figure("images", "The number of images that it scored.", "higher", COUNT),

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import difference
-from stiqe.gate.culprits import place, score_text
-from stiqe.gate.result import counted
-from stiqe.store.records import Subject
+from stiqe.store.records import NO_PHOTO, ScoredImage, Subject
 from stiqe.store.results import Results
+from stiqe.stress.wording import counted, place, score_text
 
 SAME_SCALE = 1e-3
 
@@ -26,10 +25,11 @@ class Drift:
     old: Results
     new: Results
     same_image: NDArray[np.bool_]
+    pooled: NDArray[np.bool_]  # for each step, whether it counts in the span
 
     @cached_property
     def _subjects(self) -> list[Subject]:
-        return self.new.subjects()
+        return [*self.new.subjects(), NO_PHOTO]
 
     @cached_property
     def _before(self) -> Floats:
@@ -47,7 +47,12 @@ class Drift:
     @property
     def rescaled(self) -> bool:
         """Whether the interquartile range changed, as it does with the scale and not with a few wild scores."""
-        both = self.same_image & np.isfinite(self._before) & np.isfinite(self._after)
+        both = (
+            self.same_image
+            & (self.pooled | ~self.pooled.any())
+            & np.isfinite(self._before)
+            & np.isfinite(self._after)
+        )
         if not both.any():
             return False
         before, after = (
@@ -57,17 +62,19 @@ class Drift:
 
     def drifted(self, tolerance: float) -> list[str]:
         """The scores that moved by more than this share of the span of the baseline's scores."""
-        finite = self._before[np.isfinite(self._before)]
-        allowed = tolerance * (np.ptp(finite) or abs(finite[0])) if finite.size else 0
+        spans = [_span(self._before[:, steps]) for steps in (self.pooled, slice(None))]
+        allowed = tolerance * np.where(
+            self.pooled, *spans
+        )  # other tests' images may score far outside the span
         moved = self._moves > allowed
         if not moved.any():
             return []
-        subject, step = worst = np.unravel_index(self._moves.argmax(), moved.shape)
+        subject, step = worst = np.unravel_index(np.where(moved, self._moves, 0).argmax(), moved.shape)
         compared = np.count_nonzero(self.same_image & ~np.isnan(self._before) & ~np.isnan(self._after))
         change = f"from {score_text(self._before[worst])} to {score_text(self._after[worst])}"
         return [
-            f"{moved.sum():,} of {counted(int(compared), 'score')} moved by more than {allowed:.3g}.",
-            f"Worst: {place(self._subjects[subject], self.new.steps[step])}, {change}.",
+            f"{moved.sum():,} of {counted(int(compared), 'score')} moved by more than {allowed[step]:.3g}.",
+            f"Worst: {place(ScoredImage(self._subjects[subject], self.new.steps[step]))}, {change}.",
         ]
 
     def new_failures(self) -> list[str]:
@@ -77,11 +84,12 @@ class Drift:
             for row, step in lost
             if (sheet := self.new.sheets.get((self.estimator, subject := self._subjects[row])))
             and (message := sheet.messages.get(step))
+            and step not in sheet.excuses
         ]
         if not failed:
             return []
         subject, step, message = failed[0]
-        first = f"First: {place(subject, self.new.steps[step])}: {message}"
+        first = f"First: {place(ScoredImage(subject, self.new.steps[step]))}: {message}"
         return [f"It fails on {counted(len(failed), 'image')} that it scored in the baseline.", first]
 
     def _scores(self, results: Results) -> Floats:
@@ -89,3 +97,8 @@ class Drift:
         sheets = [results.sheets.get((self.estimator, subject)) for subject in self._subjects]
         scores = np.array([sheet.scores if sheet else untried for sheet in sheets], dtype=float)
         return scores[:, [results.position[step] for step in self.new.steps]]
+
+
+def _span(scores: Floats) -> float:
+    finite = scores[np.isfinite(scores)]
+    return float(np.ptp(finite) or abs(finite[0])) if finite.size else 0

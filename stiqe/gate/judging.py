@@ -8,12 +8,11 @@ from stiqe.errors import StiqeError
 from stiqe.evaluation.definitions import SUBJECTIVE
 from stiqe.gate.baseline import check_baseline
 from stiqe.gate.limits import check_rules
-from stiqe.gate.result import RUN, Check, GateResult, counted
+from stiqe.gate.result import RUN, Check, GateResult
 from stiqe.gate.rules import SHIPPED, Rule, read_rules, shipped_rules
 from stiqe.gate.source import GateInput, Source, read_gate_input
 from stiqe.gate.summaries import as_junit, as_markdown
 from stiqe.gate.tolerances import Tolerances
-from stiqe.stress.findings import unfinished
 
 
 def judge(
@@ -53,15 +52,9 @@ def _rules(rules: str | Path | None, judged: GateInput) -> Sequence[Rule]:
 
 
 def _finished(judged: GateInput) -> list[Check]:
-    if not judged.run:
+    if not judged.analysis:
         return []
-    results = judged.run.results
-    lacks = {name: counted(count, "score") for name, count in unfinished(results).items()}
-    if "robustness" in results.settings.tests:
-        lacks = {
-            name: "its robustness test" for name in results.estimators if name not in results.outcomes
-        } | lacks
-    problems = [f"{name} lacks {what}." for name, what in lacks.items()]
+    problems = [f"{name} lacks {what}." for name, what in judged.analysis.unfinished.items()]
     remedy = ["Run the same `stiqe compute` again, or name all its shards."] * bool(problems)
     return [Check(RUN, "is finished", [*problems[:4], *remedy])]
 

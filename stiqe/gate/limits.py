@@ -8,10 +8,9 @@ import pandas as pd
 
 from stiqe.analysis.figures import ALL, Row
 from stiqe.errors import unknown
-from stiqe.gate.culprits import culprit, named
 from stiqe.gate.result import RUN, Check
 from stiqe.gate.rules import Rule
-from stiqe.gate.source import GateInput, definitions
+from stiqe.gate.source import GateInput, definitions, named
 
 
 def check_rules(source: GateInput, rules: Sequence[Rule]) -> list[Check]:
@@ -60,7 +59,8 @@ def _problems(source: GateInput, rule: Rule, rows: pd.DataFrame) -> Iterator[str
     excesses = [(_excess(rule, row.value), row) for row in map(Row._make, rows[list(Row._fields)].to_numpy())]
     for excess, row in sorted(excesses, reverse=True):
         if excess > 0:
-            yield f"{named(row)} {_breach(rule, row.value)}. {culprit(source.run, row)}".strip()
+            first, *others = source.behind(row) or [""]
+            yield from (f"{named(row)} {_breach(rule, row.value)}. {first}".strip(), *others)
 
 
 def _excess(rule: Rule, value: float) -> float:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stiqe.stress.wording import counted
+
 RUN = "run"  # the subject of a check that blames no estimator
 
 
@@ -34,7 +36,3 @@ class GateResult:
         if self.failed:
             return f"The gate failed: {len(self.failed)} of {asked}."
         return f"The gate passed: {asked}."
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -3,19 +3,20 @@
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import pandas as pd
 
-from stiqe.analysis.figures import COLUMNS, Figure
-from stiqe.analysis.scores import Run
+from stiqe.analysis.figures import ALL, COLUMNS, Figure, Row
 from stiqe.errors import StiqeError
 from stiqe.evaluation import definitions as subjective
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.inputs.tables import read_table
 from stiqe.store.merge import load
 from stiqe.store.results import Results
-from stiqe.stress import findings
+from stiqe.stress import analysis as stress
+from stiqe.stress.findings import grouped, told
+from stiqe.stress.wording import place
 
 Source: TypeAlias = Paths | pd.DataFrame
 
@@ -29,21 +30,54 @@ class GateInput:
     content: Results | pd.DataFrame
 
     @cached_property
-    def run(self) -> Run | None:
-        return Run.of(self.content) if isinstance(self.content, Results) else None
+    def analysis(self) -> stress.Analysis | None:
+        return stress.Analysis(self.content) if isinstance(self.content, Results) else None
 
     @cached_property
     def figures(self) -> pd.DataFrame:
-        return findings.figures(self.content) if isinstance(self.content, Results) else self.content
+        return (
+            self.content
+            if isinstance(self.content, pd.DataFrame)
+            else cast(stress.Analysis, self.analysis).figures
+        )
 
     @property
     def estimators(self) -> list[str]:
-        return list(self.run.estimators if self.run else self.figures["estimator"].unique())
+        return list(self.analysis.run.estimators if self.analysis else self.figures["estimator"].unique())
+
+    def behind(self, row: Row) -> list[str]:
+        """What lies behind a figure, in the report's words: its worst case, or else its findings."""
+        if (analysis := self.analysis) is None:
+            return []
+        if row.figure == "failures":
+            return [
+                f"First: {place(each.image)}: {each.message}"
+                for each in analysis.failures[row.estimator]
+                if not each.test
+                and each.image.subject.size == row.size
+                and row.impairment in (ALL, each.image.step.impairment)
+            ][:1]
+        if row.test and analysis.tests[row.test].worst:
+            case = analysis.worst(row.estimator, row.test, row.size, row.figure, row.impairment)
+            return [f"Worst: {case.text}"] if case else []
+        found = analysis.findings_of(
+            row.estimator, row.size, apart=bool(row.test) and analysis.tests[row.test].apart
+        )
+        own = [
+            each for each in found if row.test == each.test != "" or row.figure == f"findings_{each.severity}"
+        ]
+        return list(map(told, grouped(own)))
+
+
+def named(row: Row) -> str:
+    """A figure with its impairment and size."""
+    impairment = f" on {row.impairment}" if row.impairment not in (ALL, "") else ""
+    return f"{row.figure}{impairment}{f' at size {row.size}' if row.size else ''}"
 
 
 @cache
 def definitions() -> dict[str, Figure]:
-    return {figure.name: figure for figure in subjective.FIGURES} | findings.definitions()
+    return {figure.name: figure for figure in subjective.FIGURES} | stress.definitions()
 
 
 def read_gate_input(source: Source) -> GateInput:

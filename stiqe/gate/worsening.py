@@ -8,42 +8,40 @@ from itertools import count
 import pandas as pd
 
 from stiqe.analysis.figures import COUNT, Figure, Row
-from stiqe.analysis.scores import Run
-from stiqe.gate.culprits import culprit, named
 from stiqe.gate.result import Check
-from stiqe.gate.source import KEYS, definitions
+from stiqe.gate.source import KEYS, GateInput, definitions, named
 
 TITLE = "no figure is worse"
 
-# These move when another estimator does.
-_RELATIVE = ("disagreement_", "overall_rank", "significantly_")
-# These are in the estimator's own units, and are compared only while its scores keep their scale.
-_IN_SCORE_UNITS = ("delta_qe_", "resolution_p95", "resolution_share", "uncropped_distance_")
+
+def _where(figures: pd.DataFrame, attribute: str) -> "pd.Series[bool]":
+    return figures["figure"].isin(
+        [name for name, figure in definitions().items() if getattr(figure, attribute)]
+    )
 
 
 def paired(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """The baseline's figures that have a direction, each with its ``old`` and present ``value``."""
-    directed = [name for name, figure in definitions().items() if figure.better]
-    old = old[old["figure"].isin(directed) & old["value"].notna()].rename(columns={"value": "old"})
+    old = old[_where(old, "better") & old["value"].notna()].rename(columns={"value": "old"})
     if set(old["estimator"]) != set(new["estimator"]):
-        old = old[~old["figure"].str.startswith(_RELATIVE)]
+        old = old[~_where(old, "relative")]
     return old.merge(new, on=KEYS, how="left")
 
 
 def scale_free(figures: pd.DataFrame) -> pd.DataFrame:
-    return figures[~figures["figure"].str.startswith(_IN_SCORE_UNITS)]
+    return figures[~_where(figures, "in_score_units")]
 
 
-def check_figures(estimator: str, figures: pd.DataFrame, run: Run | None, tolerance: float) -> Check:
+def check_figures(estimator: str, figures: pd.DataFrame, source: GateInput, tolerance: float) -> Check:
     """``figures`` are some rows of ``paired``."""
     own = figures[figures["estimator"] == estimator]
-    absolute = own[~own["figure"].str.startswith(_RELATIVE)]
+    absolute = own[~_where(own, "relative")]
     if (absolute["old"] == absolute["value"]).all():
         return Check(estimator, TITLE)
     problems, blamed = [], set()
     for old, row in _varied(list(_worse(own, tolerance))):
         new = "undefined or missing" if math.isnan(row.value) else f"{row.value:.5g}"
-        blame = "" if row.test in blamed else culprit(run, row)
+        blame = "" if row.test in blamed else "".join(source.behind(row)[:1])
         blamed.add(row.test)
         problems.append(f"{named(row)} went from {old:.5g} to {new}. {blame}".strip())
     return Check(estimator, TITLE, problems)

@@ -136,7 +136,7 @@ def _read(name: str, path: str, notices: Notices | None = None) -> Pixels:
 def _record(pixels: Pixels, path: str, sizes: Sequence[str]) -> PhotoRecord:
     height, width = pixels.shape[:2]
     fitting = tuple(size for size in sizes if size == NATIVE or int(size) <= min(height, width))
-    return PhotoRecord(digest(pixels), path, height, width, fitting or (NATIVE,))
+    return PhotoRecord(digest(pixels), path, height, width, fitting or (NATIVE,), pixels.ndim == 2)
 
 
 def _notice_sizes(found_photos: FoundPhotos, sizes: Sequence[str]) -> None:

@@ -82,6 +82,7 @@ class Config(BaseModel):
     plugins: Annotated[tuple[Path, ...], BeforeValidator(_paths)] = ()
     ladders: dict[str, Ladder] = {}
     aliases: dict[str, Alias] = {}
+    options: dict[str, dict[str, Annotated[int, Field(ge=1)]]] = {}  # by test
 
     file: Annotated[Path | None, Field(exclude=True)] = None
     # The settings that the user chose. Lists that are left to a preset also take the user's own plugins.

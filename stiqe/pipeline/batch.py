@@ -1,34 +1,28 @@
 """A worker's unit of work: some images of one reference, each made once and scored by every estimator."""
 
-import sys
 from collections import Counter
-from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from stiqe.errors import StiqeError, describe
+from stiqe.errors import StiqeError
 from stiqe.images.files import digest
+from stiqe.pipeline.making import DoesNotApplyError, ImageMaker, viewed
 from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import sharing
 from stiqe.registry.packing import PackedPlugin
 from stiqe.store.records import Step, Subject
 from stiqe.stress.trial import Trial, View
-from stiqe.workers.loaded import Attempt, Fault, Reference
-from stiqe.workers.state import ScoringOptions, WorkerState, worker_state
-
-TRIES = 3  # failures in a row after which an estimator's other images in a batch are put off or given up
+from stiqe.workers.loaded import TRIES, Attempt, Fault, Reference
+from stiqe.workers.state import ScoringOptions, worker_state
 
 
 class Item(NamedTuple):
     subject: Subject
     trial: Trial
     estimators: tuple[str, ...]
-    image: Pixels | StiqeError | None = (
-        None  # what came of reading its file; otherwise the trial's ladder makes it
-    )
+    image: Pixels | StiqeError | None = None  # what came of reading its file, if no trial makes it
 
 
 @dataclass(frozen=True)
@@ -49,7 +43,7 @@ class BatchResult:
     reference: str
     size: int  # the number of items
     attempts: list[tuple[str, Subject, Step, Attempt]] = field(default_factory=list)
-    images: dict[tuple[Subject, str, int], str] = field(default_factory=dict)  # digests, by ladder and level
+    images: dict[Subject, dict[tuple[Any, ...], str]] = field(default_factory=dict)  # digests
     impairing_seconds: float = 0.0
 
 
@@ -58,18 +52,22 @@ def work(batch: Batch) -> BatchResult:
     loaded = {name: state.estimator(packed) for name, packed in batch.estimators.items()}
     photo = frozen(batch.reference)
     result = BatchResult(digest(photo), len(batch.items))
-    maker = _Maker(batch, state, photo, result)
+    trials = [item.trial for item in batch.items]
+    maker = ImageMaker(photo, batch.seed, lambda name: state.impairment(batch.ladders[name]), trials)
     patience = _Patience(batch.unproven)
     reference, view = Reference(result.reference, photo), None
     for item in _ordered(batch.items):
         try:
-            image = maker.image(item)
+            if isinstance(item.image, StiqeError):
+                raise item.image
+            image = maker.image(item.trial) if item.image is None else frozen(item.image)
             if item.trial.reference_view != view:
-                view = item.trial.reference_view
-                pixels = _viewed(photo, view)
-                reference = Reference(digest(pixels), pixels)
+                pixels = viewed(photo, item.trial.reference_view)
+                reference, view = Reference(digest(pixels), pixels), item.trial.reference_view
         except StiqeError as error:
-            failure = Attempt.failed(Fault.INPUT, str(error))
+            failure = Attempt.failed(
+                Fault.SKIPPED if isinstance(error, DoesNotApplyError) else Fault.INPUT, str(error)
+            )
             result.attempts += [(name, item.subject, item.trial.step, failure) for name in item.estimators]
             continue
         for each in loaded.values():  # first, so that two references are never prepared at once
@@ -81,6 +79,9 @@ def work(batch: Batch) -> BatchResult:
                 )
                 patience.note(name, attempt)
                 result.attempts.append((name, item.subject, item.trial.step, attempt))
+    if maker.digests:
+        result.images[batch.items[0].subject] = maker.digests
+    result.impairing_seconds = maker.seconds
     return result
 
 
@@ -92,57 +93,6 @@ def _ordered(items: tuple[Item, ...]) -> list[Item]:
     plain = groups.pop(None)
     order = dict.fromkeys([0, len(plain) - 1, len(plain) // 2, *range(len(plain))] if plain else [])
     return [plain[index] for index in order] + [item for group in groups.values() for item in group]
-
-
-def _viewed(image: Pixels, view: View | None) -> Pixels:
-    if view is None:
-        return image
-    try:
-        return frozen(view(image))
-    except (StiqeError, ValueError) as error:
-        raise StiqeError("The photo is too small for this test.") from error
-
-
-class _Maker:
-    """Makes each image once, and holds it only while later items need it."""
-
-    def __init__(self, batch: Batch, state: WorkerState, photo: Pixels, result: BatchResult) -> None:
-        self._batch, self._state, self._photo, self._result = batch, state, photo, result
-        self._uses = Counter(
-            (item.trial.ladder, item.trial.photo_view, item.trial.step.level) for item in batch.items
-        )
-        self._ladders: dict[tuple[str, View | None], Callable[[int], Pixels]] = {}
-        self._held: dict[tuple[str, View | None, int], Pixels] = {}
-
-    def image(self, item: Item) -> Pixels:
-        ladder, view, level = item.trial.ladder, item.trial.photo_view, item.trial.step.level
-        if isinstance(item.image, StiqeError):
-            raise item.image
-        if item.image is not None:
-            return frozen(item.image)
-        if not ladder or level is None:
-            return _viewed(self._photo, item.trial.image_view)
-        key = ladder, view, level
-        if key not in self._held:
-            self._held[key] = self._make(ladder, view, level)
-            if view is None:
-                self._result.images[item.subject, ladder, level] = digest(self._held[key])
-        self._uses[key] -= 1
-        return _viewed(self._held[key] if self._uses[key] else self._held.pop(key), item.trial.image_view)
-
-    def _make(self, ladder: str, view: View | None, level: int) -> Pixels:
-        start = perf_counter()
-        try:
-            with redirect_stdout(sys.stderr):
-                if (ladder, view) not in self._ladders:
-                    impairment = self._state.impairment(self._batch.ladders[ladder])
-                    photo = frozen(_viewed(self._photo, view))
-                    self._ladders[ladder, view] = impairment.against(photo, self._batch.seed)
-                return self._ladders[ladder, view](level)
-        except (Exception, SystemExit) as error:
-            raise StiqeError(f"The impairment {ladder} failed: {describe(error)}") from error
-        finally:
-            self._result.impairing_seconds += perf_counter() - start
 
 
 class _Patience:

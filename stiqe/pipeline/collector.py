@@ -3,24 +3,33 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from stiqe.errors import StiqeError
 from stiqe.pipeline.batch import BatchResult
-from stiqe.store.records import Step, Subject
-from stiqe.store.results import Results
+from stiqe.store.records import NO_PHOTO, Excuse, Step, Subject
+from stiqe.store.results import Results, Sheet
 from stiqe.workers.loaded import Attempt, Fault
 
 # An estimator that has given no score is dropped once it has failed on this many references, or timed out this often.
 DROP_REFERENCES = 3
 DROP_TIMEOUTS = 6
+_EXCUSES: dict[Fault | None, Excuse] = {
+    Fault.INPUT: "not-made",
+    Fault.SKIPPED: "skipped",
+    Fault.SIZE: "skipped",
+    Fault.REFUSED: "skipped",
+}
 
 logger = logging.getLogger(__name__)
 
 
 class ScoreCollector:
-    def __init__(self, results: Results, estimators: Iterable[str]) -> None:
-        self.results = results
+    def __init__(
+        self, results: Results, estimators: Iterable[str], separate: Callable[[Step], object]
+    ) -> None:
+        """The time of a ``separate`` step is not counted, and only there may a missing score be excused."""
+        self.results, self._separate = results, separate
         self.dropped: set[str] = set()
         proven = {name for (name, _), sheet in results.sheets.items() if any(map(_is_score, sheet.scores))}
         self.unproven = frozenset(estimators) - proven
@@ -28,21 +37,21 @@ class ScoreCollector:
         self._references: dict[str, set[str]] = defaultdict(set)
         self._timeouts: Counter[str] = Counter()
 
-    def lacks(self, estimator: str, subject: Subject, step: Step) -> bool:
-        sheet = self.results.sheets.get((estimator, subject))
-        return sheet is None or sheet.scores[self.results.position[step]] is None
-
     def take(self, result: BatchResult) -> None:
-        for (subject, ladder, level), digest in result.images.items():
-            if self.results.images.setdefault(subject, {}).setdefault((ladder, level), digest) != digest:
-                raise StiqeError(
-                    f"{ladder} level {level} of {subject.photo} is not the image that was scored before. Either the"
-                    " impairment is random (take an `rng` option) or a codec differs. Write to a new file."
-                )
+        for subject, digests in result.images.items():
+            known = self.results.images.setdefault(subject, {})
+            for key, digest in digests.items():
+                if len(key) == 2 and known.get(key, digest) != digest:
+                    raise StiqeError(
+                        f"{key[0]} level {key[1]} of {subject.photo} is not the image that was scored before. Either"
+                        " the impairment is random (take an `rng` option) or a codec differs. Write to a new file."
+                    )
+            known |= digests
         for name, subject, step, attempt in result.attempts:
             self._note(name, result.reference, attempt)
-            self.results.record(name, subject, step, attempt.score, attempt.message)
-            if attempt.fault is None:
+            excuse = _EXCUSES.get(attempt.fault) if self._separate(step) else None
+            self.results.record(name, subject, step, attempt.score, attempt.message, excuse)
+            if attempt.fault is None and not self._separate(step):
                 sheet = self.results.sheet(name, subject)
                 sheet.seconds, sheet.timed = sheet.seconds + attempt.seconds, sheet.timed + 1
         for name in sorted(self.unproven):
@@ -77,16 +86,18 @@ def _is_score(score: float | None) -> bool:
 
 
 def report_failures(results: Results, estimators: Iterable[str]) -> None:
-    """One notice for each estimator that has failures: how many, and the first."""
-    failed = results.failures().groupby("estimator", sort=False)
+    """One notice for each estimator that has failures, with the first; and one for each probe that is broken."""
+    broken: dict[str, str] = {}
     for name in estimators:
-        if name in failed.groups:
-            rows = failed.get_group(name)
-            first = rows.iloc[0]
-            logger.warning(
-                "%s has %d failures. The first, on %s: %s",
-                name,
-                len(rows),
-                first["reference"],
-                first["message"],
-            )
+        failed = []
+        for subject in [*results.subjects(), NO_PHOTO]:
+            sheet = results.sheets.get((name, subject), Sheet([]))
+            for position in sheet.failed():
+                if position in sheet.excuses:
+                    broken.setdefault(results.steps[position].impairment, sheet.messages[position])
+                else:
+                    failed.append((subject.photo or "a drawn image", sheet.messages[position]))
+        if failed:
+            logger.warning("%s has %d failures. The first, on %s: %s", name, len(failed), *failed[0])
+    for message in dict.fromkeys(broken.values()):
+        logger.warning("%s", message)

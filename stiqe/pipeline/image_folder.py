@@ -11,12 +11,13 @@ import pandas as pd
 from stiqe.errors import StiqeError, describe
 from stiqe.images.files import write_image
 from stiqe.images.photos import is_ours, read_photo, seed_for
+from stiqe.pipeline.remake import Remaker
 from stiqe.plugin import Impairment, Pixels
 from stiqe.progress import progress
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.registry.packing import PackedPlugin
-from stiqe.store.records import PhotoRecord, Subject
-from stiqe.stress.invariance import Crop
+from stiqe.store.records import PhotoRecord, ScoredImage, Subject
+from stiqe.stress.tests.invariance import Crop
 from stiqe.workers.pool import workers
 
 MANIFEST = "manifest.csv"
@@ -85,8 +86,26 @@ def write_image_folder(
         for index, rows in pool.map(_fill, enumerate(orders)):
             written[index] = rows
             advance(1)
-    manifest = pd.DataFrame([row for index in sorted(written) for row in written[index]], columns=COLUMNS)
-    manifest = manifest.astype({"shift": "Int32"})
+    return _write_manifest([row for index in sorted(written) for row in written[index]], output)
+
+
+def write_scored_images(remaker: Remaker, images: Sequence[ScoredImage], output: Path) -> pd.DataFrame:
+    """Write images of a result file, each with its reference. Returns the manifest."""
+    require_room(output)
+    rows = []
+    for image in dict.fromkeys(images):
+        paths = []
+        for pixels, suffix in zip(remaker.pair(image), ("-reference", ""), strict=True):
+            name = _file_name(str(image).replace("/", "_")) + suffix
+            paths.append(name + (".png" if pixels.dtype == "uint8" else ".tif"))
+            write_image(output / paths[-1], pixels)
+        rows.append((*paths, *image.subject, *image.step[1:], "", None))
+    return _write_manifest(rows, output)
+
+
+def _write_manifest(rows: Sequence[tuple[Any, ...]], output: Path) -> pd.DataFrame:
+    output.mkdir(parents=True, exist_ok=True)
+    manifest = pd.DataFrame(rows, columns=COLUMNS).astype({"shift": "Int32"})
     manifest.to_csv(output / MANIFEST, index=False, encoding="utf-8")
     return manifest
 

@@ -4,23 +4,27 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from stiqe.errors import StiqeError
 from stiqe.images.photos import seed_for
 from stiqe.pipeline.batch import Batch, BatchResult, Item, work
 from stiqe.pipeline.collector import ScoreCollector
+from stiqe.pipeline.making import source_of
 from stiqe.plugin import Pixels
 from stiqe.progress import progress
 from stiqe.registry.packing import PackedPlugin
 from stiqe.store.file import Checkpoints
 from stiqe.store.records import Subject
 from stiqe.store.results import Results
+from stiqe.stress.plan import PEER, Plan
 from stiqe.stress.trial import Trial
 from stiqe.workers.loaded import Attempt, Fault
 from stiqe.workers.pool import Workers
 
 BATCHES_PER_WORKER = 4  # at least, so that workers finish at about the same time
+MOST_ITEMS = 128  # in a batch: a run that is killed loses little
 
 logger = logging.getLogger(__name__)
 
@@ -46,12 +50,12 @@ class Job:
     def run(self, workers: Workers, checkpoints: Checkpoints) -> None:
         """Score what is untried or failed. Whatever ends the run, what was scored is saved."""
         self._clear_failures()
-        collector = ScoreCollector(self.results, self.estimators)
+        collector = ScoreCollector(self.results, self.estimators, Plan(self.results).separate)
         checkpoints.save()
         try:
             self._pass(collector, workers, checkpoints, "Scoring images")
             for unit in self.units:
-                for item in self._lacking(unit, collector, collector.unproven):
+                for item in self._lacking(unit, collector.unproven):
                     for name in item.estimators:
                         collector.give_up(name, item.subject, item.trial.step)
             self._pass(collector, workers, checkpoints, "Scoring images that were put off")
@@ -90,19 +94,16 @@ class Job:
     def _pass(
         self, collector: ScoreCollector, workers: Workers, checkpoints: Checkpoints, label: str
     ) -> None:
-        counts = [len(self._lacking(unit, collector, self.estimators)) for unit in self.units]
+        counts = [len(self._lacking(unit, self.estimators)) for unit in self.units]
         if not any(counts):
             return
-        largest = (
-            math.ceil(sum(counts) / (BATCHES_PER_WORKER * workers.count))
-            if workers.count > 1
-            else max(counts)
-        )
+        share = math.ceil(sum(counts) / (BATCHES_PER_WORKER * workers.count))
+        largest = min(share if workers.count > 1 else max(counts), MOST_ITEMS)
 
         def batches() -> Iterator[Batch | BatchResult]:
             for unit, count in zip(self.units, counts, strict=True):
                 alive = [name for name in self.estimators if name not in collector.dropped]
-                items = self._lacking(unit, collector, alive) if count else []
+                items = self._lacking(unit, alive) if count else []
                 if len(items) < count:
                     yield BatchResult("", count - len(items))
                 for part in _split(items, largest):
@@ -114,30 +115,31 @@ class Job:
                 checkpoints.save_if_due()
                 advance(result.size)
 
-    def _lacking(self, unit: Unit, collector: ScoreCollector, estimators: Iterable[str]) -> list[Item]:
-        everyone = list(estimators)
-        full_reference = [name for name in everyone if self.results.estimators[name].kind == "full-reference"]
+    def _lacking(self, unit: Unit, estimators: Iterable[str]) -> list[Item]:
+        results, given = self.results, list(estimators)
+        kinds = {name: results.estimators[name].kind for name in given if name in results.estimators}
         items = []
-        for subject in unit.subjects:
-            for trial in unit.trials:
-                names = full_reference if trial.options else everyone
-                if lacking := tuple(name for name in names if collector.lacks(name, subject, trial.step)):
+        for trial in unit.trials:
+            if trial.ladder and trial.ladder not in self.ladders:  # the file has it, and this run does not
+                continue
+            names = [name for name in kinds if kinds[name] in trial.kinds]
+            names += [PEER + peer for peer in trial.peers if PEER + peer in given]
+            for subject in unit.subjects:
+                if lacking := tuple(
+                    name for name in names if results.score(name, subject, trial.step) is None
+                ):
                     items.append(Item(subject, trial, lacking))
         return items
 
     def _clear_failures(self) -> None:
         """The cause of a failure may have been mended, or the timeout raised."""
         for unit in self.units:
-            positions = {self.results.position[trial.step] for trial in unit.trials}
-            sheets = (
-                self.results.sheets.get((name, subject))
-                for name in self.estimators
-                for subject in unit.subjects
-            )
-            for sheet in filter(None, sheets):
-                for position in positions & set(sheet.messages):
-                    sheet.scores[position] = None
-                    del sheet.messages[position]
+            trials = [trial for trial in unit.trials if not trial.ladder or trial.ladder in self.ladders]
+            positions = {self.results.position[trial.step] for trial in trials}
+            for key in product(self.estimators, unit.subjects):
+                if sheet := self.results.sheets.get(key):
+                    for position in positions.intersection(sheet.failed()):
+                        sheet.set(position, None)
 
 
 def settle_batch(batch: Batch | BatchResult) -> BatchResult:
@@ -148,7 +150,7 @@ def _split(items: Sequence[Item], largest: int) -> list[list[Item]]:
     """Even parts of about ``largest`` items at most. Those that need the same image stay together."""
     images: dict[object, list[Item]] = {}
     for item in items:
-        images.setdefault((item.subject, item.trial.ladder, item.trial.step.level), []).append(item)
+        images.setdefault((item.subject, source_of(item.trial)), []).append(item)
     count = math.ceil(len(items) / largest)
     parts: list[list[Item]] = [[] for _ in range(count)]
     done = 0

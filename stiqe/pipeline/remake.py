@@ -1,33 +1,30 @@
-"""Making again the very images that a result was scored on, and the commands that do so."""
+"""Making again the very images that a result was scored on."""
 
-import logging
-import os
-import shlex
-import subprocess
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from stiqe.errors import StiqeError, describe
+from stiqe.errors import StiqeError
 from stiqe.images.files import digest, read_image
-from stiqe.images.photos import SAMPLE_PREFIX, photo_files, read_photo, seed_for
-from stiqe.plugin import Pixels
+from stiqe.images.photos import photo_files, read_photo, seed_for
+from stiqe.inputs.specs import NATIVE
+from stiqe.pipeline.making import ImageMaker, drawn, viewed
+from stiqe.plugin import Impairment, Pixels, Probe
 from stiqe.plugin.options import parse_spec
-from stiqe.plugin.pixels import frozen
 from stiqe.registry import Registry
-from stiqe.store.records import Step, Subject
+from stiqe.registry.fingerprint import fingerprint
+from stiqe.store.records import NO_PHOTO, ScoredImage, Step, Subject
 from stiqe.store.results import Results
-from stiqe.stress import trials
-
-logger = logging.getLogger(__name__)
+from stiqe.stress.plan import Plan
+from stiqe.stress.trial import PROBE, Trial
 
 
 class Remaker:
     """``photos`` are folders to search, by digest, for photos that have moved.
 
-    A result file never causes code to be loaded, so users' impairments must be among the ``plugins``.
+    A result file never causes code to be loaded, so users' impairments and probes must be among the ``plugins``.
     """
 
     def __init__(
@@ -38,61 +35,54 @@ class Remaker:
         self._photos = dict(results.photos)
         self._unsearched = list(photo_files(photos).values())
         self._found: dict[str, Path] = {}  # by digest
-        levels = {name: ladder.levels for name, ladder in results.ladders.items()}
-        self._trials = {trial.step: trial for trial in trials(results.settings.tests, levels)}
-        self._reference = lru_cache(maxsize=8)(self._read)
-        self._ladder = lru_cache(maxsize=16)(self._prepare)
+        self._plan = Plan(results)
+        self.reference = lru_cache(maxsize=8)(
+            self._read
+        )  # of a subject; raises StiqeError if it is not found
+        self._maker = lru_cache(maxsize=4)(self._new_maker)
 
     def image(self, subject: Subject, step: Step) -> Pixels:
-        """The image that was scored at this step. Raises StiqeError with the reason if it cannot be had."""
-        trial = self._trials.get(step)
-        ladder = trial.ladder if trial else step.impairment
-        image = self._reference(subject)
-        if ladder and step.level is not None:
-            try:
-                image = self._ladder(subject, ladder)(step.level)
-            except StiqeError:
-                raise
-            except Exception as error:
-                raise StiqeError(f"The impairment {ladder} failed: {describe(error)}") from error
-            if self._results.images.get(subject, {}).get((ladder, step.level), digest(image)) != digest(
-                image
-            ):
-                raise StiqeError(
-                    f"{ladder} now makes other images than were scored; a codec or its code differs."
-                )
-        return frozen(trial.image_view(image)) if trial and trial.image_view else image
+        return self.pair(ScoredImage(subject, step))[1]
 
-    def reference(self, subject: Subject) -> Pixels:
-        """The photo at this size. Raises StiqeError if it cannot be found."""
-        return self._reference(subject)
-
-    def command(self, subject: Subject, steps: Iterable[Step], output: str = "counterexample") -> str:
-        """A command that writes the reference and the images of these steps, quoted for this system's shell."""
-        steps = [step for step in steps if step.impairment in self._results.ladders]
-        ladders = list(dict.fromkeys(step.impairment for step in steps)) or list(self._results.ladders)[:1]
-        photo = self._photos[subject.photo].path or SAMPLE_PREFIX + subject.photo
-        words = [
-            "stiqe",
-            "impair",
-            photo,
-            "--sizes",
-            subject.size,
-            "--seed",
-            str(self._results.settings.seed),
-        ]
-        for flags in dict.fromkeys(self._results.ladders[name].flags for name in ladders):
-            words += flags
-        words += ["--impairments", ",".join(ladders)]
-        for flag, values in (
-            ("--level", [step.level for step in steps] or [1]),
-            ("--shift", [s.shift for s in steps]),
+    def pair(self, wanted: ScoredImage) -> tuple[Pixels, Pixels]:
+        """The reference and the image. Raises StiqeError with the reason if they cannot be had."""
+        subject, step, estimator, label = wanted
+        test = self._plan.separate(step)
+        source = subject._replace(size=NATIVE) if test and test.whole_photos else subject
+        if estimator:
+            photo = None if subject == NO_PHOTO else self.reference(source)
+            found = self._results.searches[estimator, subject, step]
+            return self._plan.searches[step].remake(photo, self._results.estimators[estimator], found, label)
+        trial = self._plan.trials.get(step) or Trial(step, step.impairment)
+        photo, maker = self._maker(source, trial.stimulus)
+        image, key = maker.image(trial), (trial.ladder, step.level)
+        if key in maker.digests and self._results.images.get(subject, {}).get(key, "") not in (
+            "",
+            maker.digests[key],
         ):
-            words += [
-                word for value in dict.fromkeys(values) if value is not None for word in (flag, str(value))
-            ]
-        words += ["-o", output]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+            raise StiqeError(
+                f"{trial.ladder} now makes other images than were scored; a codec or its code differs."
+            )
+        return viewed(photo, trial.reference_view), image
+
+    def named(self, name: str) -> ScoredImage:
+        """The image that the report calls so."""
+        results = self._results
+        for subject in [*results.subjects(), NO_PHOTO]:
+            for step in results.steps if name.startswith(subject.photo) else ():
+                if str(image := ScoredImage(subject, step)) == name:
+                    return image
+        searched = [ScoredImage(subject, step, estimator) for estimator, subject, step in results.searches]
+        for image in sorted(searched, key=lambda image: -len(image.estimator)):
+            if name.startswith(f"{image}/"):
+                return image._replace(label=name.removeprefix(f"{image}/"))
+        raise StiqeError(f"The results have no image {name!r}. Copy its name from a command in the report.")
+
+    def _new_maker(
+        self, subject: Subject, stimulus: Callable[[], Pixels] | None
+    ) -> tuple[Pixels, ImageMaker]:
+        photo = drawn(stimulus) if stimulus else self.reference(subject)
+        return photo, ImageMaker(photo, seed_for(self._results.settings.seed, photo), self._impairment)
 
     def _read(self, subject: Subject) -> Pixels:
         name, photo = subject.photo, self._photos[subject.photo]
@@ -108,12 +98,21 @@ class Remaker:
         self._photos[name] = replace(photo, path=str(self._found[photo.digest]))
         return read_photo(name, self._photos[name], subject.size)
 
-    def _prepare(self, subject: Subject, ladder: str) -> Callable[[int], Pixels]:
+    def _impairment(self, ladder: str) -> Impairment:
+        if ladder.startswith(PROBE):
+            name = ladder.removeprefix(PROBE)
+            for probe in self._registry.own:
+                if isinstance(probe, Probe) and (probe.name, fingerprint(probe)) == (
+                    name,
+                    self._results.probes[name].fingerprint,
+                ):
+                    return probe
+            raise StiqeError(
+                f"The probe {name} is not loaded as it ran. Use --plugin FILE to show its images."
+            )
         record = self._results.ladders[ladder]
         name, options = parse_spec(record.impairment)
         if name not in self._registry.impairments():
             raise StiqeError(f"The impairment {name} is not built in. Use --plugin FILE to show its images.")
         values = tuple(int(value) if value.is_integer() else value for value in record.values)
-        impairment = replace(self._registry.named_impairment(name, options), ladder=values)
-        reference = self._reference(subject)
-        return impairment.against(reference, seed_for(self._results.settings.seed, reference))
+        return replace(self._registry.named_impairment(name, options), ladder=values)

@@ -9,9 +9,11 @@ from stiqe.errors import StiqeError
 from stiqe.pipeline.batch import Batch, BatchResult, Item
 from stiqe.pipeline.job import Job, Unit, settle_batch
 from stiqe.store.file import read
-from stiqe.store.merge import settings_conflict
-from stiqe.store.records import PhotoRecord, Step, Subject
+from stiqe.store.merge import add_settings, settings_conflict
+from stiqe.store.records import NO_PHOTO, PhotoRecord, Step, Subject
 from stiqe.store.results import Results
+from stiqe.stress.plan import Plan
+from stiqe.stress.trial import PROBE
 from stiqe.workers.loaded import Fault
 from stiqe.workers.pool import Workers
 
@@ -22,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]:
-    """The file's results with the new run's photos and estimators added, and what its photos are called there."""
+    """The file's results with the new run's added, and what the new run's photos are called there."""
     if path is None or not path.exists() or not path.stat().st_size:
         return new, {name: name for name in new.photos}
     stored = read(path)
@@ -35,6 +37,8 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
             logger.warning("The code, options or model of %s changed. Its scores are computed again.", name)
             stored.forget_estimator(name)
         stored.estimators[name] = estimator
+    _forget_outdated(stored, new)
+    add_settings(stored, new)
     names = _add_photos(stored, new.photos)
     for name in set(new.skipped) & set(stored.photos) - set(names.values()):
         del new.skipped[name]  # its stored scores still hold for the photo as it was
@@ -43,6 +47,21 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
     } | new.skipped
     stored.libraries = new.libraries
     return stored, names
+
+
+def _forget_outdated(stored: Results, new: Results) -> None:
+    """The scores of a probe that was edited, and the searches of a test whose options changed."""
+    trials = Plan(stored).trials
+    for name, probe in new.probes.items():
+        if stored.probes.pop(name, probe) != probe:
+            logger.warning("The probe %s changed. Its scores are computed again.", name)
+            stored.forget_steps(
+                step for step in stored.steps if step in trials and trials[step].ladder == PROBE + name
+            )
+    for test in new.settings.tests:
+        before, after = stored.settings.options.pop(test, {}), new.settings.options.get(test, {})
+        if before | {"photos": 0} != after | {"photos": 0}:
+            stored.searches = {key: found for key, found in stored.searches.items() if key[2].test != test}
 
 
 def _add_photos(stored: Results, photos: Mapping[str, PhotoRecord]) -> dict[str, str]:
@@ -87,14 +106,15 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
     differing = []
     for result in workers.map(settle_batch, list(_checks(job, workers, edited))):
         ladders |= {
-            ladder
-            for (subject, ladder, level), digest in result.images.items()
-            if results.images.get(subject, {}).get((ladder, level), digest) != digest
+            key[0]
+            for subject, digests in result.images.items()
+            for key, digest in digests.items()
+            if len(key) == 2 and results.images.get(subject, {}).get(key, digest) != digest
         }
         differing += [
             (name, step)
             for name, subject, step, attempt in result.attempts
-            if attempt.fault not in (Fault.INPUT, Fault.TIMEOUT)
+            if attempt.fault not in (Fault.INPUT, Fault.SKIPPED, Fault.TIMEOUT)
             and not math.isclose(
                 attempt.score, _stored(results, name, subject, step), rel_tol=TOLERANCE, abs_tol=1e-12
             )
@@ -104,12 +124,11 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
     for name in sorted({name for name, step in differing if step.impairment not in ladders}):
         logger.warning("%s no longer gives its stored scores. They are computed again.", name)
         results.forget_estimator(name)
-    results.ladders = new.ladders
+    results.ladders |= new.ladders
 
 
 def _stored(results: Results, estimator: str, subject: Subject, step: Step) -> float:
-    sheet = results.sheets.get((estimator, subject))
-    score = sheet.scores[results.position[step]] if sheet else None
+    score = results.score(estimator, subject, step)
     return math.nan if score is None else score
 
 
@@ -117,7 +136,7 @@ def _checks(job: Job, workers: Workers, edited: set[str]) -> Iterator[Batch | Ba
     """A few scores of each estimator, and one image of each ladder: all of them if its code was edited."""
     results = job.results
     wanted = dict.fromkeys({name for name, _ in results.sheets} & set(job.estimators), CHECKED_IMAGES)
-    ladders = {ladder for digests in results.images.values() for ladder, _ in digests}
+    ladders = {key[0] for digests in results.images.values() for key in digests} & set(job.ladders)
     for unit in job.units:
         items = []
         for subject in unit.subjects:
@@ -132,17 +151,20 @@ def _checks(job: Job, workers: Workers, edited: set[str]) -> Iterator[Batch | Ba
             last = {trial.ladder: trial for trial in remade}
             items += [Item(subject, t, ()) for t in remade if t.ladder in edited or t is last[t.ladder]]
             ladders -= set(last)
-            items += _score_checks(results, unit, subject, wanted)
+            items += _score_checks(job, unit, subject, wanted)
         if items:
             yield job.batch(unit, items, workers)
 
 
-def _score_checks(results: Results, unit: Unit, subject: Subject, wanted: dict[str, int]) -> list[Item]:
+def _score_checks(job: Job, unit: Unit, subject: Subject, wanted: dict[str, int]) -> list[Item]:
     """One stored score in this unit for each estimator that still wants a check."""
     chosen: dict[int, list[str]] = {}
     for name in [name for name, count in wanted.items() if count]:
         scored = [
-            i for i, t in enumerate(unit.trials) if not math.isnan(_stored(results, name, subject, t.step))
+            index
+            for index, trial in enumerate(unit.trials)
+            if trial.ladder in ("", *job.ladders)
+            and not math.isnan(_stored(job.results, name, subject, trial.step))
         ]
         if scored:
             chosen.setdefault(scored[len(scored) // 2], []).append(name)
@@ -153,7 +175,9 @@ def _score_checks(results: Results, unit: Unit, subject: Subject, wanted: dict[s
 def _forget_ladder(job: Job, ladder: str, path: Path | None) -> None:
     results = job.results
     subjects = {subject for unit in job.units for subject in unit.subjects}
-    if any(name not in job.estimators or subject not in subjects for name, subject in results.sheets):
+    if any(
+        name not in job.estimators or subject not in {*subjects, NO_PHOTO} for name, subject in results.sheets
+    ):
         raise StiqeError(
             f"The {ladder} images are no longer those that {path} was scored on: the impairment or a codec changed."
             " Run all of its photos and estimators again, or write to a new file."
@@ -161,10 +185,8 @@ def _forget_ladder(job: Job, ladder: str, path: Path | None) -> None:
     logger.warning(
         "The %s images changed, with the impairment or a codec. Their scores are computed again.", ladder
     )
-    trials = {trial for unit in job.units for trial in unit.trials if trial.ladder == ladder}
-    for sheet in results.sheets.values():
-        for position in (results.position[trial.step] for trial in trials):
-            sheet.scores[position] = None
-            sheet.messages.pop(position, None)
+    results.forget_steps(
+        {trial.step for unit in job.units for trial in unit.trials if trial.ladder == ladder}
+    )
     for subject, digests in results.images.items():
         results.images[subject] = {key: digest for key, digest in digests.items() if key[0] != ladder}

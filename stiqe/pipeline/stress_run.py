@@ -1,78 +1,93 @@
 """The main job: impair photos, score the images and store the scores."""
 
-import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import TypeVar
 
-from stiqe import stress
 from stiqe.errors import StiqeError, unknown
 from stiqe.images.photos import find_photos, read_photo
 from stiqe.inputs.config import Config
-from stiqe.pipeline.cases import Examinee, examine
+from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.collector import report_failures
 from stiqe.pipeline.job import Job, Unit
+from stiqe.pipeline.making import drawn
 from stiqe.pipeline.resume import continued, recheck
-from stiqe.plugin import Pixels
-from stiqe.registry.chosen import ChosenPlugins
+from stiqe.pipeline.searching import run_searches
+from stiqe.plugin import Impairment, Pixels
+from stiqe.registry import Registry
+from stiqe.registry.chosen import ChosenPlugins, estimator_record
 from stiqe.store.file import Checkpoints, locked
 from stiqe.store.libraries import library_versions
-from stiqe.store.records import Settings, Subject
+from stiqe.store.records import NO_PHOTO, Settings, Subject
 from stiqe.store.results import Results
-from stiqe.stress.trial import Trial
-from stiqe.workers.pool import Workers, workers
+from stiqe.stress.definition import StressTest
+from stiqe.stress.plan import PEER, Plan, stress_tests
+from stiqe.stress.trial import PROBE, Trial
+from stiqe.workers.pool import workers
 
-logger = logging.getLogger(__name__)
+T = TypeVar("T")
 
 
 def stress_run(
-    photos: Iterable[str | Path], output: Path | None, chosen_plugins: ChosenPlugins, shard: str | None = None
+    photos: Iterable[str | Path], output: Path | None, chosen: ChosenPlugins, shard: str | None = None
 ) -> tuple[Results, list[str]]:
     """All that the file then holds, and the names of these photos in it.
 
     Everything is checked before the file is touched, and before any work starts.
     """
-    config = chosen_plugins.config
+    config = chosen.config
     part, parts = _parse_shard(shard)
-    ladders = chosen_plugins.ladder_records()
-    settings = Settings(config.sizes, config.levels, config.seed, tuple(ladders), _tests(config))
-    trials = stress.trials(settings.tests, {name: ladder.levels for name, ladder in ladders.items()})
-    if not trials and "robustness" not in settings.tests:
-        raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
-    estimators = chosen_plugins.estimator_records()
-    found_photos = find_photos(photos, config.sizes)
-    steps = tuple(trial.step for trial in trials)
-    new = Results(
-        settings,
-        steps,
-        library_versions(),
-        ladders,
-        found_photos.photos,
-        estimators,
-        skipped=found_photos.skipped,
+    ladders = chosen.ladder_records()
+    settings = Settings(
+        config.sizes, config.levels, config.seed, tuple(ladders), _tests(config), _options(config)
     )
+    new = Results(settings, (), library_versions(), ladders, probes=chosen.probe_records())
+    plan = Plan(new)
+    if not plan.trials and not plan.searches:
+        raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
+    new.estimators = chosen.estimator_records()
+    found = find_photos(photos, config.sizes)
+    new.steps, new.photos, new.skipped = tuple(plan.trials), found.photos, found.skipped
+    impairments: dict[str, Impairment] = chosen.ladders | {
+        PROBE + name: each for name, each in chosen.probes.items()
+    }
+
+    def mine(work: Sequence[T]) -> Sequence[T]:
+        return work[(part - 1) * len(work) // parts : part * len(work) // parts]
 
     with locked(output), workers(config.jobs, timeout=config.timeout, scheduler=config.scheduler) as pool:
         results, names = continued(output, new)
-        units = _units(results, names.values(), trials)
+        plan = Plan(results)
+        results.set_steps(plan.trials)
+        peers = {PEER + name: Registry().estimator(name) for name in plan.peers()}
+        for name, record in ((name, estimator_record(peer)) for name, peer in peers.items()):
+            if results.peers.get(name, record).fingerprint != record.fingerprint:
+                results.forget_estimator(name)
+            results.peers[name] = record
+        read, taken = _reader(results), {*names.values(), NO_PHOTO.photo}
         job = Job(
             results,
-            units[(part - 1) * len(units) // parts : part * len(units) // parts],
+            [unit for units in _units(plan, taken, read) for unit in mine(units)],
             {
-                name: chosen_plugins.registry.pack(estimator)
-                for name, estimator in chosen_plugins.estimators.items()
+                name: chosen.registry.pack(estimator)
+                for name, estimator in (chosen.estimators | peers).items()
             },
-            {name: chosen_plugins.registry.pack(ladder) for name, ladder in chosen_plugins.ladders.items()},
+            {name: chosen.registry.pack(each) for name, each in impairments.items()},
         )
         if results is not new:
             recheck(job, pool, new, output)
         checkpoints = Checkpoints(results, output)
         job.run(pool, checkpoints)
-        if "robustness" in settings.tests and part == 1:
-            _examine(job, chosen_plugins, pool)
-            checkpoints.save()
-    report_failures(results, chosen_plugins.estimators)
+        searches = [
+            (search, subject, partial(read, plan.separate(step), subject))
+            for step, search in plan.searches.items()
+            for subject in plan.search_subjects(search)
+            if subject.photo in taken
+        ]
+        run_searches(results, searches[part - 1 :: parts], job.estimators, pool, checkpoints)
+    report_failures(results, chosen.estimators)
     return results, list(names.values())
 
 
@@ -84,45 +99,57 @@ def _parse_shard(shard: str | None) -> tuple[int, int]:
 
 
 def _tests(config: Config) -> tuple[str, ...]:
-    known = stress.test_names()
-    chosen = [str(test).lower() for test in config.tests]
+    chosen = [str(test).lower().replace("_", "-") for test in config.tests]
     for test in chosen:
-        if test not in known:
-            raise unknown("test", test, known)
-    return tuple(test for test in known if test in chosen)
+        if test not in stress_tests():
+            raise unknown("test", test, stress_tests())
+    return tuple(test for test in stress_tests() if test in chosen)
 
 
-def _units(results: Results, photos: Iterable[str], trials: Sequence[Trial]) -> list[Unit]:
-    """A unit for each ladder of each subject, in an order that depends on the pixels alone, so shards agree.
+def _options(config: Config) -> dict[str, dict[str, int]]:
+    """Those that differ from their defaults."""
+    changed: dict[str, dict[str, int]] = {}
+    for name, options in config.options.items():
+        if name not in stress_tests():
+            raise StiqeError(f"[options.{name}]: {unknown('test', name, stress_tests())}")
+        defaults = stress_tests()[name].options
+        for key, value in options.items():
+            if key not in defaults:
+                raise unknown(f"{name} option", key, defaults)
+            if value != defaults[key]:
+                changed.setdefault(name, {})[key] = value
+    return changed
 
-    Ladders whose images are scored against views of the reference share a unit, which prepares each view once.
-    """
+
+def _reader(results: Results) -> Callable[[StressTest | None, Subject], Pixels]:
+    """A function that reads a subject's photo as a test takes it. It keeps the latest."""
+    read = lru_cache(maxsize=1)(lambda name, size: read_photo(name, results.photos[name], size))
+    return lambda test, subject: read(subject.photo, NATIVE if test and test.whole_photos else subject.size)
+
+
+def _units(
+    plan: Plan, photos: set[str], read: Callable[[StressTest | None, Subject], Pixels]
+) -> list[list[Unit]]:
+    """The units of the pooled tests, and of each other. Their order depends on the pixels alone, so shards agree."""
+    units: dict[str, list[Unit]] = {}
+    draw = lru_cache(maxsize=1)(drawn)
+    for test, subjects, trials in plan.groups():
+        stimulus, groups = trials[0].stimulus, [trials] if test else _by_ladder(trials)
+        units.setdefault(test.name if test else "", []).extend(
+            Unit(partial(draw, stimulus) if stimulus else partial(read, test, subject), [subject], group)
+            for subject in subjects
+            if subject.photo in photos
+            for group in groups
+        )
+    return list(units.values())
+
+
+def _by_ladder(trials: Sequence[Trial]) -> list[list[Trial]]:
+    """Ladders whose images are scored against views of the reference stay together, to prepare each view once."""
     viewed = {trial.ladder for trial in trials if trial.reference_view}
     first = next((trial.ladder for trial in trials if trial.ladder), "")
     groups: dict[str | None, list[Trial]] = {}
     for trial in trials:
         ladder = trial.ladder or first
         groups.setdefault(None if ladder in viewed else ladder, []).append(trial)
-    ordered = sorted(
-        groups.values(), key=len, reverse=True
-    )  # the run ends on short ones, with no worker idle
-
-    @lru_cache(maxsize=1)
-    def reference(subject: Subject) -> Pixels:
-        return read_photo(subject.photo, results.photos[subject.photo], subject.size)
-
-    names = sorted(photos, key=lambda name: results.photos[name].digest)
-    subjects = [Subject(name, size) for name in names for size in results.photos[name].sizes]
-    return [Unit(partial(reference, subject), [subject], group) for subject in subjects for group in ordered]
-
-
-def _examine(job: Job, chosen_plugins: ChosenPlugins, pool: Workers) -> None:
-    """Faults are tried again, as failed scores are."""
-    outcomes = job.results.outcomes
-    examinees = [
-        Examinee(pool.scoring, name, job.estimators[name], estimator.min_size, estimator.range)
-        for name, estimator in chosen_plugins.estimators.items()
-        if name not in outcomes
-        or any(case.result not in ("passed", "declared") for case in outcomes[name].values())
-    ]
-    outcomes.update(sorted(pool.map(examine, examinees)))
+    return sorted(groups.values(), key=len, reverse=True)  # the run ends on short ones, with no worker idle

@@ -5,6 +5,7 @@ from stiqe.plugin.estimator import Estimator, estimator
 from stiqe.plugin.impairment import Impairment, impairment
 from stiqe.plugin.model import Model, ModelSource
 from stiqe.plugin.pixels import Pixels, is_deep, luma, quantize
+from stiqe.plugin.probe import Probe, probe
 from stiqe.plugin.sharing import shared
 
 __all__ = [
@@ -14,11 +15,13 @@ __all__ = [
     "Model",
     "ModelSource",
     "Pixels",
+    "Probe",
     "StiqeError",
     "estimator",
     "impairment",
     "is_deep",
     "luma",
+    "probe",
     "quantize",
     "shared",
 ]

@@ -36,7 +36,8 @@ class Registry:
         for file in files.values():
             self._load(file)
         for plugin in self.own:
-            if plugin.name.lower() in (each.name for each in discovery.built_ins(type(plugin))):
+            built_ins = discovery.built_ins(type(plugin)) if type(plugin) in discovery.GROUPS else ()
+            if plugin.name.lower() in (each.name for each in built_ins):
                 logger.warning(
                     "%s from %s stands in for the built-in one.", plugin.name, self.file_of(plugin)
                 )
@@ -115,7 +116,7 @@ class Registry:
         everything = chain(
             self.own, discovery.installed(discovery.GROUPS[kind]), discovery.built_ins(kind, first)
         )
-        return (plugin for plugin in everything if isinstance(plugin, kind))
+        return (plugin for plugin in everything if type(plugin) is kind)
 
     def _all(self, kind: type[P]) -> dict[str, P]:
         by_name = {plugin.name: plugin for plugin in reversed(list(self._candidates(kind)))}

@@ -10,12 +10,12 @@ import numpy as np
 
 from stiqe.errors import StiqeError, describe
 from stiqe.inputs.config import Config, Ladder
-from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
 from stiqe.registry.packing import is_built_in
-from stiqe.store.records import EstimatorRecord, LadderRecord
+from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
 
 P = TypeVar("P", Estimator, Impairment)
 
@@ -47,20 +47,15 @@ class ChosenPlugins:
             _try_out(ladder)
         return ladders
 
+    @cached_property
+    def probes(self) -> dict[str, Probe]:
+        return {plugin.name: plugin for plugin in self.registry.own if isinstance(plugin, Probe)}
+
     def estimator_records(self) -> dict[str, EstimatorRecord]:
-        return {
-            name: EstimatorRecord(
-                kind=estimator.kind,
-                better=estimator.better,
-                range=(float(estimator.range[0]), float(estimator.range[1])),
-                fingerprint=fingerprint(estimator),
-                version=estimator.version,
-                scope=estimator.scope,
-                model=estimator.model.origin if estimator.model else "",
-                model_digest=estimator.model.digest if estimator.model else "",
-            )
-            for name, estimator in self.estimators.items()
-        }
+        return {name: estimator_record(estimator) for name, estimator in self.estimators.items()}
+
+    def probe_records(self) -> dict[str, ProbeRecord]:
+        return {name: ProbeRecord(probe.expect, fingerprint(probe)) for name, probe in self.probes.items()}
 
     def ladder_records(self) -> dict[str, LadderRecord]:
         return {
@@ -80,7 +75,7 @@ class ChosenPlugins:
         specs = list(getattr(self.config, key))
         if key in self.config.chosen:
             return specs
-        own = [plugin.name for plugin in self.registry.own if isinstance(plugin, kind)]
+        own = [plugin.name for plugin in self.registry.own if type(plugin) is kind]
         return list(
             dict.fromkeys([*own, *defined, *specs] if kind is Estimator else [*specs, *own, *defined])
         )
@@ -125,6 +120,23 @@ class ChosenPlugins:
         file = self.registry.file_of(ladder)
         flags = ("--plugin", str(file)) if file and ":" not in ladder.name else ()
         return (*flags, "--config", str(self.config.file)) if name in self.config.ladders else flags
+
+
+def estimator_record(estimator: Estimator) -> EstimatorRecord:
+    return EstimatorRecord(
+        kind=estimator.kind,
+        better=estimator.better,
+        range=(float(estimator.range[0]), float(estimator.range[1])),
+        fingerprint=fingerprint(estimator),
+        version=estimator.version,
+        scope=estimator.scope,
+        model=estimator.model.origin if estimator.model else "",
+        model_digest=estimator.model.digest if estimator.model else "",
+        color="rgb" if estimator.sees_color else "luma",
+        crop=estimator.conventions.crop,
+        takes_deep=estimator.takes_deep,
+        min_size=estimator.min_size,
+    )
 
 
 def _check_type(spec: Any, kind: type) -> None:

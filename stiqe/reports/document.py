@@ -91,7 +91,16 @@ class Gallery:
     commands: Sequence[str] = ()  # that remake the images
 
 
-Block: TypeAlias = str | Table | Plot | Gallery  # a string is a paragraph
+@dataclass(frozen=True)
+class Remark:
+    """A paragraph that stands out, with a label in the colour of its tone."""
+
+    label: str
+    text: str
+    tone: Tone
+
+
+Block: TypeAlias = str | Remark | Table | Plot | Gallery  # a string is a paragraph
 B = TypeVar("B", Table, Plot, Gallery)
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from zipfile import BadZipFile, ZipFile
 
-from stiqe.analysis.figures import COLUMNS, write_figures
 from stiqe.errors import StiqeError
 from stiqe.images.files import digest, write_image
 from stiqe.plugin.pixels import Pixels
@@ -15,19 +14,25 @@ from stiqe.reports.document import MAKER, Gallery, Plot, Report, slug
 if TYPE_CHECKING:
     import pandas as pd
 
-PAGE, WORKBOOK, FIGURES = "index.html", "report.xlsx", "figures.csv"
+PAGE, WORKBOOK, FIGURES, FINDINGS = "index.html", "report.xlsx", "figures.csv", "findings.csv"
 _PICTURE = re.compile(r'<img src="((?:images/)?[a-z0-9_-]+\.png)"')
 # What each kind of file that a report writes holds near its start.
 _MARKS = {
     ".html": f'<meta name="generator" content="{MAKER}',
-    ".csv": ",".join(COLUMNS),
+    FIGURES: "estimator,test,impairment,size,figure,value",
+    FINDINGS: "estimator,test,finding,probe,severity,message",
     ".png": f"Software\0{MAKER}",
     ".xlsx": f"lastModifiedBy>{MAKER}<",
 }
 
 
-def write_report(report: Report, folder: str | Path, figures: "pd.DataFrame | None" = None) -> Path:
-    """Write index.html, report.xlsx, a PNG for each plot, and figures.csv if given. Returns the page's path.
+def write_report(
+    report: Report,
+    folder: str | Path,
+    figures: "pd.DataFrame | None" = None,
+    findings: "pd.DataFrame | None" = None,
+) -> Path:
+    """Write index.html, report.xlsx, a PNG for each plot, and the tables that are given. Returns the page's path.
 
     An earlier report is replaced and its pictures are removed. No other file is touched.
     """
@@ -38,13 +43,14 @@ def write_report(report: Report, folder: str | Path, figures: "pd.DataFrame | No
 
     folder, plots, taken = Path(folder), report.blocks(Plot), set[str]()
     files = {id(plot): f"{slug(plot.name, taken)}.png" for plot in plots}
-    downloads = [WORKBOOK] if figures is None else [WORKBOOK, FIGURES]
+    tables = {name: table for name, table in ((FIGURES, figures), (FINDINGS, findings)) if table is not None}
+    downloads = [WORKBOOK, *tables]
     require_room(folder, PAGE, *downloads, *files.values())
     folder.mkdir(parents=True, exist_ok=True)
     earlier = _pictures(folder / PAGE)
     write_workbook(report, folder / WORKBOOK)
-    if figures is not None:
-        write_figures(figures, folder / FIGURES)
+    for name, table in tables.items():
+        table.to_csv(folder / name, index=False, encoding="utf-8", errors="replace", lineterminator="\n")
     for plot in plots:
         write_plot(plot, folder / files[id(plot)])
     for panel in (panel for gallery in report.blocks(Gallery) for panel in gallery.panels):
@@ -83,7 +89,7 @@ def _replaceable(path: Path) -> bool:
         return True
     with suppress(BadZipFile, KeyError, IsADirectoryError), path.open("rb") as file:
         start = ZipFile(file).read("docProps/core.xml") if path.suffix == ".xlsx" else file.read(1024)
-        return _MARKS[path.suffix].encode() in start
+        return _MARKS[path.name if path.suffix == ".csv" else path.suffix].encode() in start
     return False
 
 

@@ -4,7 +4,7 @@ import logging
 import os
 import pickle
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from typing import NoReturn
@@ -12,8 +12,8 @@ from typing import NoReturn
 from filelock import FileLock, Timeout
 
 from stiqe.errors import StiqeError, describe
-from stiqe.store.layout import FORMAT, VERSION, from_plain, to_plain
-from stiqe.store.results import Results
+from stiqe.store.layout import FORMAT, from_plain, to_plain
+from stiqe.store.results import VERSION, Results
 
 PICKLE_PROTOCOL = 4
 CHECKPOINT_SHARE = 0.02  # of a run's time, at most
@@ -28,6 +28,13 @@ class _NamesCodeError(Exception):
 class _PlainUnpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> NoReturn:
         raise _NamesCodeError(f"{module}.{name}")
+
+
+def is_result_file(path: str | Path) -> bool:
+    """Whether it starts as one does, whatever its name."""
+    with suppress(OSError), Path(path).open("rb") as file:
+        return FORMAT.encode() in file.read(64)
+    return False
 
 
 def read(path: str | Path) -> Results:

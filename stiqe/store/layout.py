@@ -6,11 +6,21 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from stiqe.store.records import EstimatorRecord, LadderRecord, Outcome, PhotoRecord, Settings, Step, Subject
-from stiqe.store.results import Results
+from stiqe.store.records import (
+    NO_PHOTO,
+    EstimatorRecord,
+    LadderRecord,
+    PhotoRecord,
+    ProbeRecord,
+    Settings,
+    Step,
+    Subject,
+)
+from stiqe.store.results import VERSION, Results
 
 FORMAT = "stiqe-results"
-VERSION = 1
+ADDED_IN_2 = ("probes", "peers", "excuses", "searches")  # a file of version 1 reads as if these were empty
+_ROBUSTNESS = Step("robustness")  # a search with a key of its own, where programs have always found it
 
 
 def to_plain(results: Results) -> dict[str, Any]:
@@ -29,25 +39,36 @@ def to_plain(results: Results) -> dict[str, Any]:
         "failures": {},
         "seconds": {},
         "images": {tuple(subject): digests for subject, digests in results.images.items()},
-        "robustness": {
-            name: {case: tuple(outcome) for case, outcome in cases.items()}
-            for name, cases in results.outcomes.items()
-        },
+        "robustness": {},
+        "probes": {name: asdict(record) for name, record in results.probes.items()},
+        "peers": {name: asdict(record) for name, record in results.peers.items()},
+        "excuses": {},
+        "searches": {},
     }
     for (estimator, subject), sheet in sorted(results.sheets.items()):
         key = tuple(subject)
         for (test, impairment), positions in series.items():
-            scores = plain["scores"].setdefault(test, {}).setdefault(impairment, {}).setdefault(estimator, {})
-            scores[key] = [sheet.scores[position] for position in positions]
+            if (scores := [sheet.scores[position] for position in positions]).count(None) < len(scores):
+                plain["scores"].setdefault(test, {}).setdefault(impairment, {}).setdefault(estimator, {})[
+                    key
+                ] = scores
         plain["seconds"].setdefault(estimator, {})[key] = sheet.seconds, sheet.timed
-        if sheet.messages:
-            messages = {tuple(results.steps[position]): text for position, text in sheet.messages.items()}
-            plain["failures"].setdefault(estimator, {})[key] = messages
+        for name, texts in (("failures", sheet.messages), ("excuses", sheet.excuses)):
+            if texts:
+                by_step = {tuple(results.steps[position]): text for position, text in texts.items()}
+                plain[name].setdefault(estimator, {})[key] = by_step
+    for (estimator, subject, step), found in sorted(results.searches.items(), key=lambda item: repr(item[0])):
+        if step == _ROBUSTNESS:
+            plain["robustness"][estimator] = found
+        else:
+            plain["searches"].setdefault(estimator, {}).setdefault(tuple(subject), {})[tuple(step)] = found
     return plain
 
 
 def from_plain(plain: dict[str, Any]) -> Results:
     """Raises one of the usual errors of a wrong key, type or value if the layout is not ours."""
+    if plain["version"] == 1:
+        plain = plain | {key: {} for key in ADDED_IN_2}
 
     def field(key: str, annotation: Any) -> Any:
         return TypeAdapter(annotation).validate_python(plain[key])
@@ -60,9 +81,20 @@ def from_plain(plain: dict[str, Any]) -> Results:
         photos=field("photos", dict[str, PhotoRecord]),
         estimators=field("estimators", dict[str, EstimatorRecord]),
         images={Subject(*subject): dict(digests) for subject, digests in plain["images"].items()},
-        outcomes=field("robustness", dict[str, dict[str, Outcome]]),
+        probes=field("probes", dict[str, ProbeRecord]),
+        peers=field("peers", dict[str, EstimatorRecord]),
+        version=plain["version"],
         skipped=field("skipped", dict[str, str]),
     )
+    _read_sheets(results, plain)
+    for estimator, cases in field("robustness", dict[str, dict[str, tuple[str, float | None, str]]]).items():
+        results.searches[estimator, NO_PHOTO, _ROBUSTNESS] = cases
+    for estimator, subject, searches in _rows(results, plain["searches"]):
+        results.searches |= {(estimator, subject, Step(*step)): found for step, found in searches.items()}
+    return results
+
+
+def _read_sheets(results: Results, plain: dict[str, Any]) -> None:
     for (test, impairment), positions in _series(results.steps).items():
         for estimator, subject, scores in _rows(results, plain["scores"].get(test, {}).get(impairment, {})):
             if not set(map(type, scores)) <= {float, type(None)}:
@@ -73,11 +105,10 @@ def from_plain(plain: dict[str, Any]) -> Results:
     for estimator, subject, (seconds, timed) in _rows(results, plain["seconds"]):
         sheet = results.sheet(estimator, subject)
         sheet.seconds, sheet.timed = float(seconds), int(timed)
-    for estimator, subject, messages in _rows(results, plain["failures"]):
-        results.sheet(estimator, subject).messages = {
-            results.position[step]: str(messages[step]) for step in messages
-        }
-    return results
+    for name, attribute in (("failures", "messages"), ("excuses", "excuses")):
+        for estimator, subject, texts in _rows(results, plain[name]):
+            by_position = {results.position[step]: str(text) for step, text in texts.items()}
+            setattr(results.sheet(estimator, subject), attribute, by_position)
 
 
 def _series(steps: tuple[Step, ...]) -> dict[tuple[str, str], list[int]]:
@@ -93,6 +124,7 @@ def _rows(
 ) -> Iterator[tuple[str, Subject, Any]]:
     for estimator, by_subject in nested.items():
         for (photo, size), value in by_subject.items():
-            if estimator not in results.estimators or size not in results.photos[photo].sizes:
+            known = estimator in results.estimators or estimator in results.peers
+            if not known or ((photo, size) != NO_PHOTO and size not in results.photos[photo].sizes):
                 raise KeyError(estimator, photo, size)
             yield estimator, Subject(photo, size), value

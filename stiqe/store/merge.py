@@ -1,12 +1,12 @@
 """Merging result files: shards of a run, or runs of other photos or estimators."""
 
 import math
-from dataclasses import asdict
+from dataclasses import replace
 
 from stiqe.errors import StiqeError
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.store.file import read
-from stiqe.store.records import Subject
+from stiqe.store.records import NO_PHOTO, Subject
 from stiqe.store.results import Results, Sheet
 
 
@@ -18,7 +18,11 @@ def load(paths: Paths) -> Results:
     merged = read(files[0])
     for count, path in enumerate(files[1:], start=1):
         other = read(path)
-        reason = settings_conflict(merged, other) or _content_conflict(merged, other)
+        reason = (
+            settings_conflict(merged, other)
+            or _code_conflict(merged, other)
+            or _image_conflict(merged, other)
+        )
         if reason:
             earlier = files[0] if count == 1 else "the files before it"
             raise StiqeError(f"{path} cannot be merged with {earlier}: {reason}.")
@@ -27,61 +31,85 @@ def load(paths: Paths) -> Results:
 
 
 def settings_conflict(stored: Results, new: Results) -> str:
-    """Why the two do not score the same images of a photo; empty if they do."""
-    theirs = asdict(new.settings)
-    for key, value in asdict(stored.settings).items():
-        if _unordered(value) != _unordered(theirs[key]):
-            return f"their {key} differ (--{key} {_text(value)} against {_text(theirs[key])})"
-    for name, ladder in stored.ladders.items():
-        if len(ladder.values) != len(new.ladders[name].values) or not all(
-            map(math.isclose, ladder.values, new.ladders[name].values)
-        ):
+    """Why the two cannot share a file; empty if they can. Either may have further tests and impairments."""
+    for key in ("sizes", "levels", "seed"):
+        ours, theirs = (_text(getattr(each.settings, key)) for each in (stored, new))
+        if ours != theirs:
+            return f"their {key} differ (--{key} {ours} against {theirs})"
+    for name in stored.ladders.keys() & new.ladders.keys():
+        ours_values, their_values = stored.ladders[name].values, new.ladders[name].values
+        if len(ours_values) != len(their_values) or not all(map(math.isclose, ours_values, their_values)):
             return f"their ladders named {name} have different values"
-    return "" if set(stored.steps) == set(new.steps) else "their tests score different images"
+    return ""
 
 
-def _unordered(value: object) -> object:
-    return set(value) if isinstance(value, tuple) else value
+def add_settings(stored: Results, new: Results) -> None:
+    """Give the stored results the tests, ladders, probes, peers and steps that only the new ones have."""
+    for name in ("ladders", "probes", "peers"):
+        ours = getattr(stored, name)
+        ours |= {key: record for key, record in getattr(new, name).items() if key not in ours}
+    stored.settings = replace(
+        stored.settings,
+        impairments=tuple(stored.ladders),
+        tests=tuple(dict.fromkeys(stored.settings.tests + new.settings.tests)),
+        options=stored.settings.options | new.settings.options,
+    )
+    stored.set_steps(dict.fromkeys(stored.steps + new.steps))
+    stored.version = max(stored.version, new.version)
 
 
 def _text(value: object) -> str:
     return ",".join(value) if isinstance(value, tuple) else str(value)
 
 
-def _content_conflict(merged: Results, other: Results) -> str:
-    for name, estimator in other.estimators.items():
-        if merged.estimators.get(name, estimator).fingerprint != estimator.fingerprint:
-            return f"the code, options or model of {name} differ. Compute one again, or compare them with `stiqe check`"
+def _code_conflict(merged: Results, other: Results) -> str:
+    for kind in ("estimators", "peers", "probes"):
+        for name, record in getattr(other, kind).items():
+            if getattr(merged, kind).get(name, record).fingerprint != record.fingerprint:
+                remedy = "Compute one again, or compare them with `stiqe check`"
+                return f"the code, options or model of {name} differ. {remedy}"
+    for test in set(merged.settings.tests) & set(other.settings.tests):
+        if merged.settings.options.get(test) != other.settings.options.get(test):
+            return f"their options of the {test} test differ"
+    return ""
+
+
+def _image_conflict(merged: Results, other: Results) -> str:
     for name, photo in other.photos.items():
         if merged.photos.get(name, photo).digest != photo.digest:
             return f"they hold different photos named {name}. Rename one, and compute again"
     names = _names(merged, other)
     for (photo_name, size), digests in other.images.items():
         known = merged.images.get(Subject(names[photo_name], size), {})
-        for (ladder, level), digest in digests.items():
-            if known.get((ladder, level), digest) != digest:
-                return f"their {ladder} images of {photo_name} differ: a codec or plugin has another version"
+        for key, digest in digests.items():
+            if len(key) == 2 and known.get(key, digest) != digest:
+                return f"their {key[0]} images of {photo_name} differ: a codec or plugin has another version"
     return ""
 
 
 def _names(merged: Results, other: Results) -> dict[str, str]:
     """What each of the other's photos is called in the merged results, where the same pixels have one name."""
     by_digest = {photo.digest: name for name, photo in merged.photos.items()}
-    return {name: by_digest.get(photo.digest, name) for name, photo in other.photos.items()}
+    names = {name: by_digest.get(photo.digest, name) for name, photo in other.photos.items()}
+    return names | {NO_PHOTO.photo: NO_PHOTO.photo}
 
 
 def _absorb(merged: Results, other: Results) -> None:
     names = _names(merged, other)
+    add_settings(merged, other)
     for name, photo in other.photos.items():
-        merged.photos.setdefault(names[name], photo)
+        known = merged.photos.get(names[name], photo)
+        merged.photos[names[name]] = replace(known, grey=known.grey or photo.grey)  # version 1 does not say
     for name, estimator in other.estimators.items():
-        merged.estimators.setdefault(name, estimator)
+        if name not in merged.estimators or estimator.color:
+            merged.estimators[name] = estimator
     for (name, size), digests in other.images.items():
         merged.images.setdefault(Subject(names[name], size), {}).update(digests)
     positions = [merged.position[step] for step in other.steps]
     for (estimator_name, (name, size)), sheet in other.sheets.items():
         _absorb_sheet(merged.sheet(estimator_name, Subject(names[name], size)), sheet, positions)
-    merged.outcomes = other.outcomes | merged.outcomes
+    for (estimator_name, (name, size), step), found in other.searches.items():
+        merged.searches.setdefault((estimator_name, Subject(names[name], size), step), found)
     merged.skipped = other.skipped | merged.skipped
 
 
@@ -89,9 +117,6 @@ def _absorb_sheet(sheet: Sheet, other: Sheet, positions: list[int]) -> None:
     """A score fills a gap or replaces a failure."""
     for index, (position, score) in enumerate(zip(positions, other.scores, strict=True)):
         if score is not None and (sheet.scores[position] is None or position in sheet.messages):
-            sheet.scores[position] = score
-            sheet.messages.pop(position, None)
-            if index in other.messages:
-                sheet.messages[position] = other.messages[index]
+            sheet.set(position, *other.get(index))
     sheet.seconds += other.seconds
     sheet.timed += other.timed

@@ -1,18 +1,22 @@
 """What a result file says about its settings, photos, ladders and estimators."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+# Why a score is missing, when the estimator is not to blame: the image does not apply, or could not be made.
+Excuse: TypeAlias = Literal["skipped", "not-made"]
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The settings that decide which images are scored. Runs that differ in them cannot share a file."""
+    """The settings that decide which images are scored. Runs in one file share the first three."""
 
     sizes: tuple[str, ...]  # such as "512", or "native"
     levels: int
     seed: int
     impairments: tuple[str, ...]
     tests: tuple[str, ...]
+    options: dict[str, dict[str, int]] = field(default_factory=dict)  # those that were set, by test
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class PhotoRecord:
     height: int
     width: int
     sizes: tuple[str, ...]  # those that it runs at
+    grey: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,14 @@ class LadderRecord:
 
 
 @dataclass(frozen=True)
+class ProbeRecord:
+    """A user's own probe."""
+
+    expect: str
+    fingerprint: str
+
+
+@dataclass(frozen=True)
 class EstimatorRecord:
     kind: str
     better: str
@@ -44,14 +57,10 @@ class EstimatorRecord:
     scope: tuple[str, ...] = ()  # the impairments that it is meant for, if not all
     model: str = ""  # whose model it used, if it is trained
     model_digest: str = ""
-
-
-class Outcome(NamedTuple):
-    """How an estimator met one case of the robustness test."""
-
-    result: str  # "passed", "declared" (outside its declared limits) or the name of a fault
-    score: float | None
-    message: str
+    color: str = ""  # empty if the file does not say
+    takes_deep: bool = False
+    min_size: int = 1
+    crop: int = 0  # the pixels at each border that it declares it drops
 
 
 class Step(NamedTuple):
@@ -68,3 +77,20 @@ class Subject(NamedTuple):
 
     photo: str
     size: str
+
+
+NO_PHOTO = Subject("", "")  # the subject of images that are drawn from nothing
+
+
+class ScoredImage(NamedTuple):
+    """An image that can be made again. That of a search also names its estimator, and which of its images it is."""
+
+    subject: Subject
+    step: Step
+    estimator: str = ""
+    label: str = ""
+
+    def __str__(self) -> str:
+        """Its name for ``stiqe impair --image``."""
+        parts = (*self.subject, *self.step, self.estimator, self.label)
+        return "/".join(str(part) for part in parts if part not in ("", None))

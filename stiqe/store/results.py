@@ -1,15 +1,27 @@
 """A run's results in memory, and as tidy tables."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stiqe.store.records import EstimatorRecord, LadderRecord, Outcome, PhotoRecord, Settings, Step, Subject
+from stiqe.store.records import (
+    NO_PHOTO,
+    EstimatorRecord,
+    Excuse,
+    LadderRecord,
+    PhotoRecord,
+    ProbeRecord,
+    Settings,
+    Step,
+    Subject,
+)
 
+VERSION = 2  # of the file's format
 SCORE_COLUMNS = ("estimator", "reference", "size", "test", "impairment", "level", "shift", "score")
 
 
@@ -21,6 +33,25 @@ class Sheet:
     messages: dict[int, str] = field(default_factory=dict)  # why it failed, by position
     seconds: float = 0.0
     timed: int = 0  # the number of images that took those seconds
+    excuses: dict[int, Excuse] = field(default_factory=dict)  # for some of the messages
+
+    def set(
+        self, position: int, score: float | None, message: str = "", excuse: Excuse | None = None
+    ) -> None:
+        self.scores[position] = score
+        self.messages.pop(position, None)
+        self.excuses.pop(position, None)
+        if score is not None and math.isnan(score):
+            self.messages[position] = message or "The score is NaN."
+            if excuse:
+                self.excuses[position] = excuse
+
+    def get(self, position: int) -> tuple[float | None, str, Excuse | None]:
+        return self.scores[position], self.messages.get(position, ""), self.excuses.get(position)
+
+    def failed(self) -> list[int]:
+        """The positions of the images that were meant to get a score, and did not."""
+        return sorted(position for position in self.messages if self.excuses.get(position) != "skipped")
 
 
 @dataclass
@@ -34,11 +65,15 @@ class Results:
     photos: dict[str, PhotoRecord] = field(default_factory=dict)
     estimators: dict[str, EstimatorRecord] = field(default_factory=dict)
     sheets: dict[tuple[str, Subject], Sheet] = field(default_factory=dict)
-    images: dict[Subject, dict[tuple[str, int], str]] = field(
+    # The images' digests: by ladder and level, and by step for those that no ladder makes.
+    images: dict[Subject, dict[tuple[Any, ...], str]] = field(default_factory=dict)
+    searches: dict[tuple[str, Subject, Step], Any] = field(
         default_factory=dict
-    )  # digests, by ladder and level
-    outcomes: dict[str, dict[str, Outcome]] = field(default_factory=dict)  # robustness, by estimator and case
+    )  # what each found, as plain data
     skipped: dict[str, str] = field(default_factory=dict)  # why a file was not used as a photo, by name
+    probes: dict[str, ProbeRecord] = field(default_factory=dict)
+    peers: dict[str, EstimatorRecord] = field(default_factory=dict)  # built-ins that a test scores for itself
+    version: int = VERSION  # of the file that it was read from
 
     @cached_property
     def position(self) -> dict[Step, int]:
@@ -53,39 +88,60 @@ class Results:
             self.sheets[estimator, subject] = Sheet([None] * len(self.steps))
         return self.sheets[estimator, subject]
 
-    def record(self, estimator: str, subject: Subject, step: Step, score: float, message: str = "") -> None:
-        sheet, index = self.sheet(estimator, subject), self.position[step]
-        sheet.scores[index] = score
-        if math.isnan(score):
-            sheet.messages[index] = message or "The score is NaN."
-        else:
-            sheet.messages.pop(index, None)
+    def record(
+        self,
+        estimator: str,
+        subject: Subject,
+        step: Step,
+        score: float,
+        message: str = "",
+        excuse: Excuse | None = None,
+    ) -> None:
+        self.sheet(estimator, subject).set(self.position[step], score, message, excuse)
+
+    def score(self, estimator: str, subject: Subject, step: Step) -> float | None:
+        """NaN if it failed, and None if it is untried."""
+        sheet = self.sheets.get((estimator, subject))
+        return sheet.scores[self.position[step]] if sheet and step in self.position else None
+
+    def set_steps(self, steps: Iterable[Step]) -> None:
+        """Keep the scores of those steps that stay. New ones are untried."""
+        steps = tuple(steps)
+        if steps == self.steps:
+            return
+        moves = [(self.position[step], index) for index, step in enumerate(steps) if step in self.position]
+        sheets = {}
+        for key, old in self.sheets.items():
+            sheets[key] = Sheet([None] * len(steps), seconds=old.seconds, timed=old.timed)
+            for before, after in moves:
+                sheets[key].set(after, *old.get(before))
+        self.steps, self.sheets = steps, sheets
+        self.position = {step: index for index, step in enumerate(steps)}
+
+    def forget_steps(self, steps: Iterable[Step]) -> None:
+        for position in [self.position[step] for step in steps]:
+            for sheet in self.sheets.values():
+                sheet.set(position, None)
 
     def forget_estimator(self, name: str) -> None:
         self.sheets = {key: sheet for key, sheet in self.sheets.items() if key[0] != name}
-        self.outcomes.pop(name, None)
+        self.searches = {key: found for key, found in self.searches.items() if key[0] != name}
 
     def forget_photo(self, name: str) -> None:
         self.sheets = {key: sheet for key, sheet in self.sheets.items() if key[1].photo != name}
+        self.searches = {key: found for key, found in self.searches.items() if key[1].photo != name}
         self.images = {subject: digests for subject, digests in self.images.items() if subject.photo != name}
         del self.photos[name]
 
-    def untried(self) -> dict[str, int]:
-        """The number of scores that each unfinished estimator lacks, after an interrupted or sharded run."""
-        missing = dict.fromkeys(self.estimators, len(self.subjects()) * len(self.steps))
-        for (estimator, _), sheet in self.sheets.items():
-            missing[estimator] -= len(self.steps) - sheet.scores.count(None)
-        return {estimator: count for estimator, count in missing.items() if count}
-
     def scores(self) -> pd.DataFrame:
-        """The scores table. Text columns are categorical; a failed score is NaN; an untried one has no row."""
+        """The scores table, with categorical text. A failed score is NaN; an untried or skipped one has no row."""
         sheets = list(self._ordered())
         grid = np.array([sheet.scores for *_, sheet in sheets], dtype=float).reshape(
             len(sheets), len(self.steps)
         )
         tried = ~np.isnan(grid)
         for row, (*_, sheet) in enumerate(sheets):
-            tried[row, list(sheet.messages)] = True
+            tried[row, sheet.failed()] = True
         rows, columns = np.nonzero(tried)
 
         def text(values: list[str], picks: np.ndarray) -> "pd.Categorical[str]":
@@ -103,16 +159,6 @@ class Results:
         }
         return pd.DataFrame(table, copy=False)
 
-    def failures(self) -> pd.DataFrame:
-        """The failed rows of the scores table, with a ``message`` in place of the score."""
-        rows = [
-            (estimator, *subject, *self.steps[index], message)
-            for estimator, subject, sheet in self._ordered()
-            for index, message in sorted(sheet.messages.items())
-        ]
-        table = pd.DataFrame(rows, columns=[*SCORE_COLUMNS[:-1], "message"])
-        return table.astype({"level": "Int32", "shift": "Int32"})
-
     def timings(self) -> pd.DataFrame:
         """``estimator, size, seconds``: one thread's time per image, as if the estimator ran alone."""
         rows = [(name, subject.size, sheet.seconds, sheet.timed) for name, subject, sheet in self._ordered()]
@@ -122,17 +168,8 @@ class Results:
         totals = table.groupby(["estimator", "size"], sort=False).sum()
         return (totals["seconds"] / totals["timed"]).rename("seconds").reset_index()
 
-    def robustness(self) -> pd.DataFrame:
-        """``estimator, case, result, score, message``."""
-        rows = [
-            (name, case, *outcome)
-            for name in self.estimators
-            for case, outcome in self.outcomes.get(name, {}).items()
-        ]
-        return pd.DataFrame(rows, columns=["estimator", "case", *Outcome._fields])
-
     def _ordered(self) -> Iterator[tuple[str, Subject, Sheet]]:
-        subjects = self.subjects()
+        subjects = [*self.subjects(), NO_PHOTO]
         for estimator in self.estimators:
             for subject in subjects:
                 if sheet := self.sheets.get((estimator, subject)):

@@ -1,45 +1,61 @@
-"""What a stress test declares. A module of this package that has one as its ``TEST`` is found by itself."""
+"""What a stress test declares."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stiqe.analysis.figures import Figure, Row
-from stiqe.analysis.scores import Run
-from stiqe.reports import Tone
-from stiqe.stress.trial import Levels, Trial
+from stiqe.analysis.scores import Scores
+from stiqe.reports import Block
+from stiqe.stress.findings import Case, Finding
+from stiqe.stress.run import Run
+from stiqe.stress.search import Search
+from stiqe.stress.trial import Setup, Trial
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-# One estimator's figures in one test at one size, by impairment and then by name.
-Card: TypeAlias = Mapping[str, Mapping[str, float]]
+    from stiqe.stress.analysis import Analysis
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """A test's rows of the figures table, and the tidy tables behind them, for the report to draw."""
+class Measurements(NamedTuple):
+    """A test's rows of the figures table, and whatever else its findings and its section need."""
 
     rows: Sequence[Row]
-    tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+    details: Any = None
 
 
-class Verdict(NamedTuple):
-    tone: Tone
-    words: str = ""  # follow the estimator's name: "returns NaN on awkward images"; none if all is well
-    explains: bool = False  # it is the cause of what the other tests find, and so is said alone
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StressTest:
-    name: str
+    name: str  # the ``test`` of its steps, which may go on after a colon
     purpose: str  # a paragraph that opens its section of the report
-    figures: tuple[Figure, ...]  # each has a name that no other test uses
-    trials: Callable[[Levels], Sequence[Trial]]  # the images that it needs of each photo
-    analyze: Callable[[Run], Findings]
-    # The figure that stands for it on the scorecard, and what to make of it. None means no verdict.
-    headline: str = ""
-    headline_label: str = ""  # a few words that say what it is
-    judge: Callable[[Card], Verdict | None] | None = None
     order: int = 100  # its place among the tests
-    optional: bool = False  # it runs only if it is asked for
+
+    trials: Callable[[Setup], Sequence[Trial]] = lambda _: ()
+    searches: Callable[[Setup], Sequence[Search]] = lambda _: ()
+    options: Mapping[str, int] = field(default_factory=dict)  # defaults; ``photos`` is the most that it takes
+    whole_photos: bool = (
+        False  # it takes each photo once, uncropped, and stores that under the photo's first size
+    )
+    # Its images count in the run's span, failures and time. Otherwise a failure on one is this test's finding.
+    pooled: bool = False
+
+    figures: tuple[Figure, ...]  # each has a name that no other test uses
+    measure: Callable[[Run], Measurements]
+    headline: str = ""  # the figure that stands for it on the scorecard
+    headline_label: str = ""  # a few words that say what that is
+
+    # An estimator's findings at one size, the worst first; None if the test cannot judge it.
+    find: Callable[["Analysis", str, str], Sequence[Finding] | None] = lambda *_: None
+    # The worst case behind a figure, from the run, one estimator's scores, the ladders to look in, and the figure.
+    worst: Callable[[Run, Scores, Sequence[str], str], Case | None] | None = None
+    apart: bool = False  # its findings are listed apart, and count in no verdict
+    exact: bool = (
+        False  # no rounding can cause its findings, so the gate compares them in place of its figures
+    )
+
+    section: Callable[["Analysis"], Sequence[Block | Case]] | None = (
+        None  # or else a plain table of its figures
+    )
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("-", " ").capitalize()

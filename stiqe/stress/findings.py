@@ -1,85 +1,74 @@
-"""From a run's results to its figures table."""
+"""A finding is one thing that is wrong with an estimator, in a sentence, with the images that show it."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from math import nan
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
 
-from stiqe.analysis.figures import ALL, COUNT, Figure, Row, figures_table, rows
-from stiqe.analysis.scores import Run
-from stiqe.errors import StiqeError
-from stiqe.stress import stress_tests, trials
-from stiqe.stress.definition import Findings
+from stiqe.store.records import ScoredImage
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stiqe.store.results import Results
-
-# These belong to no test, so their rows leave that column empty.
-GENERAL_FIGURES = (
-    Figure(
-        "failures",
-        "The number of scores that failed or were NaN. All figures leave them out.",
-        "lower",
-        COUNT,
-    ),
-    Figure("seconds_per_image", "One thread's time for an image. It varies from run to run.", None, ".3g"),
-)
+Severity: TypeAlias = Literal["fault", "weakness", "declared"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)  # the worst first
+COLUMNS = ("estimator", "test", "finding", "probe", "severity", "message")
 
 
-def definitions() -> dict[str, Figure]:
-    """Every figure of the stress tests, by name."""
-    of_tests = [figure for test in stress_tests().values() for figure in test.figures]
-    return {figure.name: figure for figure in (*of_tests, *GENERAL_FIGURES)}
+@dataclass(frozen=True)
+class Case:
+    """Images that show something of an estimator. The report puts its scores under them."""
+
+    title: str
+    text: str
+    images: Sequence[ScoredImage]
+    estimators: Sequence[str]  # the one that it is about, then any whose scores stand beside it
+    captions: Sequence[str] = ()  # in place of the usual ones; the first line of each is its heading
+    wrong: bool = True  # whether it deserves to be shown even without a finding
 
 
-def figures(results: "Results") -> "pd.DataFrame":
-    """The figures table."""
-    run = Run.of(results)
-    return tabulate(run, examine(run))
+@dataclass(frozen=True)
+class Finding:
+    kind: str  # a stable name, with no number and no estimator's name in it
+    severity: Severity
+    cause: str  # findings with the same cause are told as one
+    evidence: str = ""
+    probe: str = ""  # the probe or impairment that showed it
+    case: Case | None = None
+    explains: bool = False  # the estimator's other findings follow from it, so it is told alone
+    # Filled in for the test:
+    estimator: str = ""
+    test: str = ""
+    sizes: tuple[str, ...] = ()  # at which it was found; empty for all of the run's
+
+    @classmethod
+    def shown_by(
+        cls, case: Case | None, kind: str, severity: Severity, cause: str, explains: bool = False
+    ) -> "Finding":
+        """With a figure's worst case as its evidence."""
+        evidence, probe = (f"Worst: {case.text}", case.images[-1].step.impairment) if case else ("", "")
+        return cls(kind, severity, cause, evidence, probe, case, explains)
+
+    @property
+    def message(self) -> str:
+        where = f"At size {', '.join(self.sizes)}." if self.sizes else ""
+        return " ".join(filter(None, (self.cause, self.evidence, where)))
+
+    def row(self) -> tuple[str, ...]:
+        return self.estimator, self.test, self.kind, self.probe, self.severity, self.message
 
 
-def examine(run: Run) -> dict[str, Findings]:
-    """The findings of each test that the run took."""
-    if not (run.estimators and run.sizes and run.results.ladders):
-        raise StiqeError("The results hold no scores to analyze. Run `stiqe compute` to make them.")
-    asked = run.results.settings.tests
-    return {name: test.analyze(run) for name, test in stress_tests().items() if name in asked}
+def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """One estimator's findings by cause, as they are told: the worst first, and only those that explain, if any do."""
+    ordered = sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))
+    explaining = [finding for finding in ordered if finding.explains]
+    groups: dict[tuple[str, ...], list[Finding]] = {}
+    for finding in ordered:
+        if not explaining or finding is explaining[0] or not finding.test:
+            groups.setdefault((finding.test, finding.severity, finding.cause), []).append(finding)
+    return list(groups.values())
 
 
-def tabulate(run: Run, findings: Mapping[str, Findings]) -> "pd.DataFrame":
-    found = [*(row for each in findings.values() for row in each.rows), *_general(run)]
-    place = {estimator: index for index, estimator in enumerate(run.estimators)}
-    return figures_table(sorted(found, key=lambda row: place[row.estimator]))
-
-
-def unfinished(results: "Results") -> dict[str, int]:
-    """The number of scores that each estimator lacks, of the trials that it takes part in."""
-    levels = {name: ladder.levels for name, ladder in results.ladders.items()}
-    exempt = sum(bool(trial.options) for trial in trials(results.settings.tests, levels)) * len(
-        results.subjects()
-    )
-    missing = {
-        name: count - exempt * (results.estimators[name].kind != "full-reference")
-        for name, count in results.untried().items()
-    }
-    return {name: count for name, count in missing.items() if count > 0}
-
-
-def _general(run: Run) -> Iterator[Row]:
-    results = run.results
-    failures: Counter[tuple[str, str, str]] = Counter()
-    for (estimator, subject), sheet in results.sheets.items():
-        failures[estimator, subject.size, ALL] += len(sheet.messages)
-        failures.update(
-            (estimator, subject.size, results.steps[index].impairment) for index in sheet.messages
-        )
-    seconds = {(estimator, size): time for estimator, size, time in results.timings().to_numpy()}
-    for scores in run.sizes:
-        for estimator in run.estimators:
-            for impairment in (ALL, *results.ladders):
-                values = {"failures": float(failures[estimator, scores.size, impairment])}
-                if impairment == ALL:
-                    values["seconds_per_image"] = seconds.get((estimator, scores.size), nan)
-                yield from rows(estimator, "", impairment, scores.size, values)
+def told(group: Sequence[Finding]) -> str:
+    """The message of a group's first finding, and the other probes that show the same."""
+    others = list(dict.fromkeys(each.probe for each in group if each.probe != group[0].probe))
+    if not others:
+        return group[0].message
+    more = f" and {len(others) - 3} more" if len(others) > 3 else ""
+    return f"{group[0].message} Also: {', '.join(others[:3])}{more}."

@@ -1,10 +1,14 @@
-"""The phrases that verdicts are made of."""
+"""The phrases that findings are made of."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import isnan
+from typing import TypeAlias
 
-from stiqe.analysis.figures import ALL
-from stiqe.stress.definition import Card
+from stiqe.analysis.figures import ALL, number_text
+from stiqe.store.records import ScoredImage
+
+# One estimator's figures in one test at one size, by impairment and then by name.
+Card: TypeAlias = Mapping[str, Mapping[str, float]]
 
 
 def listed(phrases: Sequence[str]) -> str:
@@ -12,12 +16,24 @@ def listed(phrases: Sequence[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
 
 
 def percent(share: float) -> str:
     """In whole per cent, never rounded to none or to all."""
     return "under 1%" if 0 < share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def score_text(score: float) -> str:
+    return number_text(score, ".7g")
+
+
+def place(image: ScoredImage) -> str:
+    """An image, as a user would look for it."""
+    (photo, size), step = image[:2]
+    what = f"{step.impairment} level {step.level}" if step.level is not None else step.impairment or step.test
+    shift = "" if step.shift is None else f", {step.test} shift {step.shift}"
+    return f"{photo} at size {size}, {what}{shift}" if photo else f"{what}{shift}"
 
 
 def by_impairment(card: Card, figure: str) -> dict[str, float]:

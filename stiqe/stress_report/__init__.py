@@ -1,1 +1,1 @@
-"""The report of a stress run: its scorecard, tables, plots and counterexamples."""
+"""The report of a stress run. Each test brings its own section; these are the parts around them."""

@@ -5,30 +5,32 @@ import pandas as pd
 from stiqe.analysis.figures import HIGH, LOW
 from stiqe.reports import Block, Section, Table
 from stiqe.store.results import Results
-from stiqe.stress import stress_tests
-from stiqe.stress.findings import GENERAL_FIGURES
-from stiqe.stress_report.dossier import Dossier
-from stiqe.stress_report.exhibits import describe
+from stiqe.stress.analysis import GENERAL_FIGURES, Analysis
+from stiqe.stress.plan import stress_tests
+from stiqe.stress.wording import place
 
 
-def appendix(dossier: Dossier) -> list[Section]:
-    results = dossier.run.results
-    problems: list[Block] = [_failures(dossier)]
+def appendix(analysis: Analysis) -> list[Section]:
+    results = analysis.run.results
+    problems: list[Block] = [_failures(analysis)]
     if results.skipped:
         problems.append(
             Table("Skipped photos", pd.DataFrame(sorted(results.skipped.items()), columns=["File", "Reason"]))
         )
     records = [_settings(results), _ladders(results), _photos(results), _definitions(results)]
-    everything = Table("Figures", dossier.figures, "The same table as figures.csv.", page_rows=0)
+    everything = Table("Figures", analysis.figures, "The same table as figures.csv.", page_rows=0)
     return [Section("Failures", problems), Section("Settings and definitions", [*records, everything])]
 
 
-def _failures(dossier: Dossier) -> Table:
-    rows = [
-        (estimator, size, failed.scores, failed.photos, describe(failed.subject, failed.step), failed.message)
-        for estimator, size in dossier.entries
-        if (failed := dossier.failures(estimator, size))
-    ]
+def _failures(analysis: Analysis) -> Table:
+    rows = []
+    for estimator, size in analysis.entries:
+        own = [
+            each for each in analysis.failures[estimator] if not each.test and each.image.subject.size == size
+        ]
+        if own:
+            photos = len({each.image.subject for each in own})
+            rows.append((estimator, size, len(own), photos, place(own[0].image), own[0].message))
     columns = ["Estimator", "Size", "Failed scores", "Photos", "First image", "First message"]
     note = "A failed score is left out of every figure. `stiqe export` lists them all." if rows else ""
     return Table("Failed scores", pd.DataFrame(rows, columns=columns), note, sheet="Failures")
@@ -42,6 +44,11 @@ def _settings(results: Results) -> Table:
         ("seed", str(settings.seed)),
         ("impairments", ", ".join(settings.impairments)),
         ("tests", ", ".join(settings.tests)),
+        *(
+            (f"{key} of {test}", str(value))
+            for test, own in settings.options.items()
+            for key, value in own.items()
+        ),
         *((f"version of {name}", version) for name, version in results.libraries.items()),
         *(
             (f"fingerprint of {name}", record.fingerprint)

@@ -1,22 +1,22 @@
 """The section on what was tested: the estimators (Table 3.1) and the ladders (Figures 3.3 and 3.4)."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from stiqe.analysis.scores import Run, Scores
+from stiqe.analysis.scores import Scores
 from stiqe.analysis.summaries import mean, percentile
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Plot, Table, style
-from stiqe.store.records import Subject
+from stiqe.store.records import ScoredImage, Subject
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.run import Run
+from stiqe.stress.tables import best_and_worst
 from stiqe.stress.trial import UNDISTORTED, rung
-from stiqe.stress_report.dossier import Dossier
-from stiqe.stress_report.exhibits import Exhibits
-from stiqe.stress_report.pages import estimator_plots, ladder_style, outside_note
+from stiqe.stress_report.images import ReportImages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,17 +27,8 @@ DETAIL = 128  # pixels on a side of the part of each image that is shown
 TILE_INCHES, GAP_INCHES, TITLE_INCHES, LABEL_INCHES = 1.34, 0.06, 0.2, 0.45
 
 
-def best_and_worst(
-    run: Run, group: str, ranges: ArrayLike, names: Sequence[str]
-) -> dict[tuple[str, str], Any]:
-    """Two columns with a row for each of ``names``, from the lowest and highest score of each estimator."""
-    ends = dict(zip(run.estimators, np.asarray(ranges), strict=True))
-    turned = [ends[name][:: -1 if run.results.estimators[name].better == "higher" else 1] for name in names]
-    return dict(zip(((group, "best"), (group, "worst")), np.transpose(turned), strict=True))
-
-
-def estimators_table(dossier: Dossier) -> Table:
-    run = dossier.run
+def estimators_table(analysis: Analysis) -> Table:
+    run = analysis.run
     records = [run.results.estimators[name] for name in run.estimators]
     data: dict[tuple[str, str], Any] = {
         ("", "Estimator"): run.estimators,
@@ -48,9 +39,9 @@ def estimators_table(dossier: Dossier) -> Table:
     }
     times = {
         ("ms per image", size): [
-            1000 * dossier.value(name, "", size, "seconds_per_image") for name in run.estimators
+            1000 * analysis.value(name, "", size, "seconds_per_image") for name in run.estimators
         ]
-        for size in dossier.sizes
+        for size in analysis.sizes
     }
     optional = {
         ("", "Scope"): [", ".join(record.scope) for record in records],
@@ -66,15 +57,15 @@ def estimators_table(dossier: Dossier) -> Table:
     return Table("Estimators", pd.DataFrame(data), note, dict.fromkeys(times, ",.1f"), sheet="3.1 Estimators")
 
 
-def ladder_plots(dossier: Dossier, exhibits: Exhibits) -> list[Block]:
-    run = dossier.run
+def ladder_plots(analysis: Analysis, remade: ReportImages) -> list[Block]:
+    run = analysis.run
     if not all(step in run.results.position for ladder in run.results.ladders for step in run.rungs(ladder)):
         return []
-    plots: list[Block] = [*_examples(run, exhibits)]
+    plots: list[Block] = [*_examples(run, remade)]
     for scores in run.sizes:
         plots += estimator_plots(
             f"levels-{scores.size}",
-            f"Mean score at each level{dossier.at_size(scores.size)}",
+            f"Mean score at each level{analysis.at_size(scores.size)}",
             "Lines are means over photos, and bands hold the middle half of the photos. Infinite scores are left out. "
             f"{outside_note(run)}After Figure 3.3 of Liu (2016), which shows VIF.",
             run.estimators,
@@ -103,7 +94,7 @@ def _draw_levels(run: Run, scores: Scores, axes: "Axes", estimator: str) -> None
     return None
 
 
-def _examples(run: Run, exhibits: Exhibits) -> list[Plot]:
+def _examples(run: Run, remade: ReportImages) -> list[Plot]:
     subject = Subject(min(run.sizes[0].photos), run.sizes[0].size)
     rows: dict[str, dict[str, Pixels]] = {}
     for name, ladder in run.results.ladders.items():
@@ -114,7 +105,7 @@ def _examples(run: Run, exhibits: Exhibits) -> list[Plot]:
         steps = {"undistorted": UNDISTORTED.step}
         for level in picks:
             steps[f"level {level} ({ladder.values[level - 1]:.3g})"] = rung(name, level).step
-        images = {title: exhibits.image(subject, step) for title, step in steps.items()}
+        images = {title: remade.image(ScoredImage(subject, step)) for title, step in steps.items()}
         if all(image is not None for image in images.values()):
             label = f"{style.short(name, 18)}\n({style.short(ladder.parameter, 18)})"
             rows[label] = {title: _detail(image) for title, image in images.items() if image is not None}

@@ -8,10 +8,9 @@ import pandas as pd
 
 from stiqe.analysis.figures import COUNT, HIGH, LOW
 from stiqe.reports import Block, Plot, Table, Tone, style
+from stiqe.stress.analysis import RATINGS, Analysis, definitions
 from stiqe.stress.definition import StressTest
-from stiqe.stress.findings import definitions
-from stiqe.stress_report.dossier import Dossier
-from stiqe.stress_report.verdicts import RATINGS, overall_verdict
+from stiqe.stress.tables import labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,74 +20,76 @@ _COLOURS: dict[Tone, str] = {"good": "#4daf8f", "fair": "#f0b93f", "poor": "#c94
 ROW_INCHES, PANEL_INCHES, LETTER_INCHES = 0.24, 1.95, 0.065
 
 
-def scorecard(dossier: Dossier) -> list[Block]:
-    return [_table(dossier), *(plot for size in dossier.sizes for plot in _plots(dossier, size))]
+def scorecard(analysis: Analysis) -> list[Block]:
+    return [_table(analysis), *(plot for size in analysis.sizes for plot in _plots(analysis, size))]
 
 
-def _table(dossier: Dossier) -> Table:
-    entries, data, formats = dossier.entries, dossier.labels(), {}
-    overall = [overall_verdict(dossier, *entry) for entry in entries]
+def _table(analysis: Analysis) -> Table:
+    entries, data, formats = analysis.entries, labels(analysis), {}
+    overall = [analysis.verdict(*entry) for entry in entries]
     data["", "Rating"] = [RATINGS[verdict.tone] for verdict in overall]
     data["", "Verdict"] = [verdict.words for verdict in overall]
     tones = {("", "Rating"): [verdict.tone for verdict in overall]}
-    for test in (test for test in dossier.tests if test.headline):
-        column = test.name.capitalize(), test.headline_label
-        data[column] = [dossier.value(name, test.name, size, test.headline) for name, size in entries]
+    for test in (test for test in analysis.tests.values() if test.headline):
+        column = test.title, test.headline_label
+        data[column] = [analysis.value(name, test.name, size, test.headline) for name, size in entries]
         formats[column] = definitions()[test.headline].format
-        tones[column] = [dossier.tone(name, test.name, size) for name, size in entries]
-    if any(failures := [int(dossier.value(name, "", size, "failures")) for name, size in entries]):
+        tones[column] = [analysis.tone(name, test.name, size) for name, size in entries]
+    if any(failures := [int(analysis.value(name, "", size, "failures")) for name, size in entries]):
         data["", "Failed scores"] = failures
         tones["", "Failed scores"] = ["poor" if count else "" for count in failures]
     note = (
-        "Green is sound, amber mixed and red weak, and the rating is the worst of an estimator's tests. A ladder is "
+        "Green is sound, amber mixed and red weak, and the rating is that of an estimator's worst finding. A ladder is "
         "one photo under ever harsher levels of one impairment. An estimator's span runs from its lowest score in "
         "this run to its highest. These tests find faults: they cannot show that an estimator agrees with people."
     )
     return Table("Scorecard", pd.DataFrame(data), note, formats, tones, "Summary", page_rows=len(entries))
 
 
-def _values(dossier: Dossier, test: StressTest, size: str, end: str = "") -> np.ndarray:
-    names = dossier.run.estimators
-    return np.array([dossier.value(name, test.name, size, test.headline + end) for name in names])
+def _values(analysis: Analysis, test: StressTest, size: str, end: str = "") -> np.ndarray:
+    names = analysis.run.estimators
+    return np.array([analysis.value(name, test.name, size, test.headline + end) for name in names])
 
 
-def _plots(dossier: Dossier, size: str) -> list[Plot]:
-    names = dossier.run.estimators
+def _plots(analysis: Analysis, size: str) -> list[Plot]:
+    names = analysis.run.estimators
     shares = [
-        test for test in dossier.tests if test.headline and definitions()[test.headline].format != COUNT
+        test
+        for test in analysis.tests.values()
+        if test.headline and definitions()[test.headline].format != COUNT
     ]
-    tests = [test for test in shares if np.isfinite(_values(dossier, test, size)).any()]
+    tests = [test for test in shares if np.isfinite(_values(analysis, test, size)).any()]
     if not tests:
         return []
     width = 0.4 + LETTER_INCHES * max(len(style.short(name)) for name in names) + PANEL_INCHES * len(tests)
     return [
         Plot(
             f"scorecard-{size}",
-            f"Headline figures{dossier.at_size(size)}",
-            partial(_draw, dossier, tests, size),
+            f"Headline figures{analysis.at_size(size)}",
+            partial(_draw, analysis, tests, size),
             "Whiskers are 95% confidence intervals, by bootstrap over photos.",
             (max(width, 4), 1.35 + ROW_INCHES * len(names)),
         )
     ]
 
 
-def _draw(dossier: Dossier, tests: list[StressTest], size: str, canvas: "Canvas") -> None:
-    names = dossier.run.estimators
+def _draw(analysis: Analysis, tests: list[StressTest], size: str, canvas: "Canvas") -> None:
+    names = analysis.run.estimators
     grid = canvas.subplots(1, len(tests), sharey=True, squeeze=False)[0]
     grid[0].set_yticks(range(len(names)), map(style.short, names), fontsize=9)
     grid[0].set_ylim(len(names) - 0.4, -0.6)
     for tone in ("good", "fair", "poor"):
         grid[0].scatter([], [], marker="s", s=50, color=_COLOURS[tone], label=RATINGS[tone])
     for axes, test in zip(grid, tests, strict=True):
-        _draw_bars(dossier, test, size, axes)
+        _draw_bars(analysis, test, size, axes)
     style.legend(canvas)
 
 
-def _draw_bars(dossier: Dossier, test: StressTest, size: str, axes: "Axes") -> None:
+def _draw_bars(analysis: Analysis, test: StressTest, size: str, axes: "Axes") -> None:
     figure = definitions()[test.headline]
-    values, low, high = (_values(dossier, test, size, end) for end in ("", LOW, HIGH))
+    values, low, high = (_values(analysis, test, size, end) for end in ("", LOW, HIGH))
     rows, lengths = np.arange(len(values)), np.nan_to_num(values, posinf=0)
-    colours = [_COLOURS[dossier.tone(name, test.name, size)] for name in dossier.run.estimators]
+    colours = [_COLOURS[analysis.tone(name, test.name, size)] for name in analysis.run.estimators]
     axes.barh(rows, lengths, 0.68, color=colours)
     axes.hlines(rows, low, high, color=style.INK, linewidth=0.9)
     tips = np.fmax(lengths, high)
@@ -101,7 +102,7 @@ def _draw_bars(dossier: Dossier, test: StressTest, size: str, axes: "Axes") -> N
     axes.set_xlim(0, longest * 1.36)
     axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(longest * 1.36, 1)])
     axes.xaxis.set_major_formatter("{x:.0%}")
-    axes.set_title(test.name.capitalize())
+    axes.set_title(test.title)
     axes.set_xlabel(f"{test.headline_label}\n({figure.better} is better)", size=8.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")

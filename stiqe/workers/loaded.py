@@ -11,6 +11,8 @@ from stiqe.plugin import Estimator, Pixels
 from stiqe.plugin.scorer import Scorer
 from stiqe.plugin.sharing import Scope
 
+TRIES = 3  # failures in a row after which an estimator's next images are put off or given up
+
 Options: TypeAlias = tuple[tuple[str, Any], ...]
 
 logger = logging.getLogger(__name__)
@@ -24,6 +26,7 @@ class Fault(Enum):
     CRASH = "the estimator's process ended"
     TIMEOUT = "the estimator took too long"
     INPUT = "the image could not be made or read"
+    SKIPPED = "the image does not apply to this photo"
 
 
 class Attempt(NamedTuple):
@@ -35,7 +38,7 @@ class Attempt(NamedTuple):
     @property
     def is_breakdown(self) -> bool:
         """Whether it failed in a way that neither the input nor a declared limit explains."""
-        return self.fault not in (None, Fault.SIZE, Fault.REFUSED, Fault.INPUT)
+        return self.fault not in (None, Fault.SIZE, Fault.REFUSED, Fault.INPUT, Fault.SKIPPED)
 
     @classmethod
     def failed(cls, fault: Fault, message: str) -> "Attempt":

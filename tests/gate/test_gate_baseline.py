@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import stiqe
-from stiqe.store.records import Step, Subject
+from stiqe.store.records import NO_PHOTO, Step, Subject
 
 CAMERA, STEP = Subject("camera.png", "native"), Step("monotonicity", "jpeg", 30)
 
@@ -112,11 +112,10 @@ def test_only_new_failures_fail(compare):
 
 def test_a_new_robustness_fault_fails(compare):
     def change(results):
-        case, outcome = next(iter(results.outcomes["mae"].items()))
-        results.outcomes["mae"][case] = outcome._replace(result="nan", message="It is NaN.")
+        results.searches["mae", NO_PHOTO, Step("robustness")]["black"] = "nan", None, "It is NaN."
 
     status, text = compare(change)
-    assert (status, "Robustness case" in text) == (1, True)
+    assert (status, "Case black: It is NaN." in text) == (1, True)
 
 
 def test_a_missing_estimator_fails_and_a_new_one_does_not(run_file):

@@ -2,6 +2,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from stiqe.store.file import read
+from stiqe.stress.run import Run
+from stiqe.stress.tests.robustness import outcomes
 
 PLUGIN = """
 import ctypes, os, subprocess, sys, time
@@ -42,14 +44,14 @@ def run(compute, write_file, small_photos, tmp_path):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_costs_only_its_own_score(fault, run, family, tmp_path):
+def test_a_fault_costs_only_its_own_score(fault, run, family, tmp_path, only_failure):
     what, message = FAULTS[fault]
     sound = run("False", "pass", impairments="noise,jpeg")
     scores = run(ON_IDENTICAL, what, impairments="noise,jpeg", timeout=3 if fault == "hangs" else 300)
     lost = (sound["estimator"] == "broken") & (sound["test"] == "undistorted")
     assert scores["score"].isna().equals(lost)
     assert_frame_equal(scores[~lost], sound[~lost], check_exact=True)
-    assert message in read(tmp_path / "run.p").failures()["message"].item()
+    assert message in only_failure(tmp_path / "run.p")
     assert not family()
 
 
@@ -98,7 +100,7 @@ def test_one_that_fails_on_most_photos_keeps_its_other_scores(run, small_photos,
 )
 def test_the_robustness_test_names_the_case(run, tmp_path, when, what, case, result):
     run(when, what, tests="robustness")
-    outcomes = read(tmp_path / "run.p").outcomes
+    outcomes = {name: robustness(tmp_path / "run.p", name) for name in ("broken", "psnr")}
     assert outcomes["broken"][case].result == result
     assert outcomes["broken"]["inverted"].result == "passed"
     assert {outcome.result for outcome in outcomes["psnr"].values()} == {"passed"}
@@ -107,5 +109,9 @@ def test_the_robustness_test_names_the_case(run, tmp_path, when, what, case, res
 def test_the_robustness_test_checks_the_declared_range(compute, write_file, tmp_path):
     plugin = write_file("broken.py", PLUGIN.format(when="False", what="pass"))
     compute(tmp_path / "run.p", plugins=plugin, estimators="broken:range=0..20:label=it", tests="robustness")
-    outcomes = read(tmp_path / "run.p").outcomes["it"]
+    outcomes = robustness(tmp_path / "run.p", "it")
     assert (outcomes["inverted"].result, outcomes["identical"].result) == ("out-of-range", "passed")
+
+
+def robustness(path, estimator):
+    return outcomes(Run(read(path)), estimator)

@@ -115,13 +115,21 @@ def test_an_edited_impairment_is_recomputed(compute, write_file, tmp_path):
     assert_frame_equal(compute(tmp_path / "run.p", **options(5.0)), compute(**options(5.0)))
 
 
-@pytest.mark.parametrize("change", [{"seed": 1}, {"levels": 4}, {"sizes": 32}, {"impairments": "blur"}])
+@pytest.mark.parametrize("change", [{"seed": 1}, {"levels": 4}, {"sizes": 32}])
 def test_conflicting_settings_leave_the_file_untouched(compute, tmp_path, change):
     compute(tmp_path / "run.p")
     before = (tmp_path / "run.p").read_bytes()
     with pytest.raises(StiqeError, match=f"their {next(iter(change))} differ"):
         compute(tmp_path / "run.p", **change)
     assert (tmp_path / "run.p").read_bytes() == before
+
+
+def test_tests_and_impairments_are_added(counted):
+    _, first = counted(tests="monotonicity", impairments="noise")
+    scores, added = counted(tests="separability", impairments="noise,blur")
+    assert (first, added) == (9, 3 + 9 + 3)  # three checks, the blur ladders and the photos
+    assert_frame_equal(counted(tests="monotonicity", impairments="blur")[0], scores)
+    assert set(scores["impairment"]) == {"", "noise", "blur"}
 
 
 def test_someone_elses_file_is_not_overwritten(compute, write_file):

@@ -9,7 +9,6 @@ import stiqe
 from stiqe import StiqeError
 from stiqe.estimators.adapters.command import _command_line
 from stiqe.registry import Registry
-from stiqe.store.file import read
 
 SMALL = {"sizes": "native", "levels": 2, "tests": "monotonicity", "impairments": "noise,jpeg", "jobs": 1}
 
@@ -75,7 +74,9 @@ def test_a_cmd_file_is_found_without_its_suffix(write_file, monkeypatch, tmp_pat
         _command_line(["metric", "%PATH%"], windows=True)
 
 
-def test_octave_keeps_one_interpreter_and_survives_errors(beside, program, write_file, family, tmp_path):
+def test_octave_keeps_one_interpreter_and_survives_errors(
+    beside, program, write_file, family, tmp_path, only_failure
+):
     program("octave-cli")
     write_file("it's mine/square.m", "function y = square(x)\n  y = x .^ 2;\nend")
     file = write_file(
@@ -93,7 +94,7 @@ def test_octave_keeps_one_interpreter_and_survives_errors(beside, program, write
     specs = f"octave:file={file}:better=lower", f"octave:file={file}:better=lower:output=2"
     theirs, ours = beside(specs[0], "mse", tests="separability,monotonicity")
     np.testing.assert_allclose(theirs, [np.nan, *ours[1:]])
-    assert "no difference" in read(tmp_path / "run.p").failures()["message"].item()
+    assert "no difference" in only_failure(tmp_path / "run.p")
     calls = beside(specs[1], "mse", tests="separability,monotonicity")[-1]
     assert sorted(calls[1:]) == [2, 3, 4, 5]
     assert not family()

@@ -99,13 +99,9 @@ def test_names_and_messages_stay_text(home):
 
 def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_path):
     folder = shutil.copytree(home / "report", tmp_path / "report")
-    text = page(folder).partition("psnr: 1 counterexample")[0]
-    galleries = re.findall(r'<div class="gallery">.*?</pre>', text, re.S)
-    assert {"Worst confusion", "Largest change with a shift", "Sharpest disagreement", "violation"} <= set(
-        re.findall(
-            "Worst confusion|Largest change with a shift|Sharpest disagreement|violation", "".join(galleries)
-        )
-    )
+    galleries = re.findall(r'<div class="gallery">.*?</pre>', page(folder), re.S)
+    assert all(shown in "".join(galleries) for shown in ("undistorted", "shift", "Sharpest disagreement"))
+    galleries = [gallery for gallery in galleries if gallery.count("<img") == 2]
     for gallery in galleries:
         scores = {}
         with chdir(folder):
@@ -137,7 +133,7 @@ def test_moved_photos_are_found_by_their_pixels(home, stiqe_cli, tmp_path, no_pl
         (home / "moved").rename(home / "photos")
     assert lost.exit_code == 0 and "--photos DIR" in lost.stderr
     assert "Image not available" in page(tmp_path / "lost")
-    assert "--photos DIR" not in found.stderr and str(tmp_path / "0.png") in page(tmp_path / "found")
+    assert "--photos DIR" not in found.stderr and f"--photos {tmp_path}" in page(tmp_path / "found")
     ours, theirs = (
         {path.name for path in folder.glob("images/*")} for folder in (tmp_path / "found", home / "report")
     )

@@ -20,15 +20,24 @@ def test_format_1_opens_whole(tmp_path):
     stiqe.export(DATA / "results-1.p", tmp_path / "scores.csv")
     assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(DATA / "results-1.csv"))
     results = read(DATA / "results-1.p")
-    assert "needs at least" in results.failures()["message"][0]
-    assert results.outcomes["psnr"]["black"].result == "passed"
+    assert any(
+        "needs at least" in text for sheet in results.sheets.values() for text in sheet.messages.values()
+    )
+    assert results.searches["psnr", ("", ""), ("robustness", "", None, None)]["black"][0] == "passed"
     assert set(stiqe.analyze(DATA / "results-1.p")["test"]) >= {"separability", "invariance", "robustness"}
 
 
 def test_writing_loses_nothing(tmp_path):
     write(read(DATA / "results-1.p"), tmp_path / "copy.p")
-    plain = [pickle.loads(path.read_bytes()) for path in (DATA / "results-1.p", tmp_path / "copy.p")]
-    assert repr(plain[0]) == repr(plain[1])  # as NaN equals nothing
+    old, new = (pickle.loads(path.read_bytes()) for path in (DATA / "results-1.p", tmp_path / "copy.p"))
+
+    def holds(whole, part):
+        if isinstance(part, dict):
+            return all(holds(whole[key], value) for key, value in part.items())
+        return repr(whole) == repr(part)  # as NaN equals nothing
+
+    assert (new.pop("version"), old.pop("version")) == (2, 1)
+    assert holds(new, old)
 
 
 def test_plain_pickle_finds_the_scores_as_documented(small_photos, tmp_path):

@@ -13,10 +13,9 @@ from scipy.stats import ks_2samp, spearmanr
 
 from stiqe.analysis.figures import HIGH, LOW
 from stiqe.analysis.pairs import opposed, ranks, tied_pairs
-from stiqe.analysis.scores import Run
-from stiqe.stress import stress_tests
-from stiqe.stress.findings import examine, figures
-from stiqe.stress_report.counterexamples import sharpest
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.plan import stress_tests
+from stiqe.stress.tests.agreement.findings import sharpest
 
 NAN = math.nan
 LADDERS = {"noise": (5, 9, 20, 41, 50), "jpeg": (10, 30, 31, 50), "jp2k": (17, 33, 50)}
@@ -169,7 +168,7 @@ def slow(results):
 
 @pytest.fixture(scope="module")
 def table(results):
-    return figures(results)
+    return Analysis(results).figures
 
 
 @pytest.mark.parametrize(
@@ -214,7 +213,7 @@ def test_failures_are_counted(table, slow):
 
 
 def test_the_matrix_holds_each_two_estimators(results, slow):
-    matrix = examine(Run.of(results))["agreement"].tables["matrix"]
+    matrix = Analysis(results).details("agreement")["matrix"]
     assert len(matrix) == 5 * 4 * len(SIZES) * 5
     for key, rows in matrix.groupby(["estimator", "other", "size"]):
         assert rows.set_index("pool")["share"].to_dict() == pytest.approx(

@@ -6,14 +6,14 @@ from scipy.stats import bootstrap, kendalltau
 
 from stiqe.analysis.bootstrap import estimate_mean
 from stiqe.analysis.figures import HIGH, LOW
-from stiqe.stress import stress_tests
-from stiqe.stress.findings import figures
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.plan import stress_tests
 
 PHOTOS = 40
 
 
 def overall(results, estimator):
-    table = figures(results).query("estimator == @estimator and impairment == 'all'")
+    table = Analysis(results).figures.query("estimator == @estimator and impairment == 'all'")
     return table.set_index("figure")["value"]
 
 

@@ -6,14 +6,12 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from stiqe.analysis.figures import Figure, rows
-from stiqe.api.analyze import investigate
-from stiqe.store.records import Outcome
-from stiqe.stress import stress_tests
-from stiqe.stress.definition import Findings, StressTest
+from stiqe.store.records import NO_PHOTO, Step
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.tests.separability import reading
 from stiqe.stress.wording import percent
-from stiqe.stress_report.separability import reading
-from stiqe.stress_report.verdicts import overall_verdict
+
+FOUR = "Passes separability, invariance, monotonicity and agreement."
 
 
 def sound(photo, size, step):
@@ -51,28 +49,28 @@ def no_plots(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def strange(made_up, tmp_path_factory):
+def strange(made_up, report, tmp_path_factory):
     folder = tmp_path_factory.mktemp("strange")
     results = made_up(STRANGE, scopes={"scoped": ("noise",)})
     results.estimators["sound"] = replace(results.estimators["sound"], model="mine.npz", model_digest="0f3c")
-    return investigate(results, folder), folder
+    return report(results, folder), folder
 
 
 @pytest.mark.parametrize(
     ("name", "tone", "words"),
     [
-        ("sound", "good", "Passes 4 tests."),
-        ("up-psnr", "good", "Passes 4 tests."),
-        ("huge", "good", "Passes 4 tests."),
+        ("sound", "good", FOUR),
+        ("up-psnr", "good", FOUR),
+        ("huge", "good", FOUR),
         ("infinite", "poor", "Gives 100% of adjacent levels the same score."),
         ("late-infinity", "fair", "Prefers a harsher level on 25% of ladders, most with jpeg."),
         ("failed", "poor", "Fails on every image, first with: The score is NaN."),
         ("holed", "poor", "Fails on 4 of 156 images, first with: The score is NaN."),
-        ("untried", "", "Has too few scores to judge."),
+        ("untried", "", "The run is unfinished: it lacks 156 scores."),
         (
             "slips",
             "good",
-            "Passes 4 tests. Slightly prefers a harsher level on 25% of ladders, most with jpeg.",
+            FOUR,
         ),
         (
             "scoped",
@@ -82,11 +80,11 @@ def strange(made_up, tmp_path_factory):
     ],
 )
 def test_verdicts(strange, name, tone, words):
-    assert overall_verdict(strange[0], name, "64")[:2] == (tone, words)
+    assert strange[0].verdict(name, "64")[:2] == (tone, words)
 
 
 def test_an_ignored_impairment_is_named(strange):
-    assert "Does not follow the level of blur." in overall_verdict(strange[0], "blind", "64").words
+    assert "Does not follow the level of blur." in strange[0].verdict("blind", "64").words
 
 
 def test_an_infinite_score_ranks_and_leaves_the_ratio_undefined(strange):
@@ -103,42 +101,42 @@ def test_the_workbook_marks_scope_and_names_models_and_failures(strange):
     model = cells(strange[1], "3.1 Estimators")["sound"]
     assert (model["Model"].value, model["Model digest"].value) == ("mine.npz", "0f3c")
     holed = [cell.value for cell in cells(strange[1], "Failures")["holed"].values()]
-    assert holed == ["holed", "64", 4, 4, "0.png, jpeg level 50", "The score is NaN."]
-    assert "156 scores missing from untried" in (strange[1] / "index.html").read_text(encoding="utf-8")
+    assert holed == ["holed", "64", 4, 4, "0.png at size 64, jpeg level 50", "The score is NaN."]
+    assert "untried lacks 156 scores" in (strange[1] / "index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     ("shape", "words"),
     [
-        ({"photos": 1}, "Passes 4 tests."),
+        ({"photos": 1}, FOUR),
         ({"ladders": {"noise": (50,), "jpeg": (50,)}}, "Passes separability and invariance."),
         ({"ladders": {"blur": (25, 50)}}, "Passes separability, monotonicity and agreement."),
-        ({"ladders": {"short": (1, 2), "jp2k": (1, 2, 3, 4)}, "sizes": ("64", "native")}, "Passes 4 tests."),
+        ({"ladders": {"short": (1, 2), "jp2k": (1, 2, 3, 4)}, "sizes": ("64", "native")}, FOUR),
         ({"tests": ("agreement",)}, "Passes agreement."),
         ({"tests": ("invariance",)}, "Passes invariance."),
-        ({"tests": ("robustness",)}, "Has too few scores to judge."),
+        ({"tests": ("robustness",)}, "The run is unfinished: it lacks its robustness test."),
     ],
 )
-def test_small_runs(made_up, tmp_path, no_plots, shape, words):
-    investigate(made_up({"a": sound, "b": sound, "c": STRANGE["failed"]}, **shape), tmp_path)
+def test_small_runs(made_up, report, tmp_path, no_plots, shape, words):
+    report(made_up({"a": sound, "b": sound, "c": STRANGE["failed"]}, **shape), tmp_path)
     assert cells(tmp_path, "Summary")["a"]["Verdict"].value == words
 
 
-def test_one_estimator_has_nothing_to_agree_with(made_up, tmp_path, no_plots):
-    investigate(made_up({"a": sound}), tmp_path)
+def test_one_estimator_has_nothing_to_agree_with(made_up, report, tmp_path, no_plots):
+    report(made_up({"a": sound}), tmp_path)
     assert cells(tmp_path, "Summary")["a"]["Agreement pairs disputed"].value is None
     assert "needs at least two estimators" in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
-def test_faults_on_awkward_images_are_reported(made_up, tmp_path):
+def test_faults_on_awkward_images_are_reported(made_up, report, tmp_path):
     results = made_up({"a": sound}, tests=("robustness",))
-    results.outcomes["a"] = {
-        "black": Outcome("nan", None, "The score is NaN."),
-        "tiny": Outcome("declared", None, "Too small."),
-        "inverted": Outcome("out-of-range", -1.0, "-1 is outside 0 to 1."),
+    results.searches["a", NO_PHOTO, Step("robustness")] = {
+        "black": ("nan", None, "The score is NaN."),
+        "tiny": ("declared", None, "Too small."),
+        "inverted": ("out-of-range", -1.0, "-1 is outside 0 to 1."),
     }
-    investigate(results, tmp_path)
-    words = "Returns NaN and leaves its declared range on 2 awkward images."
+    report(results, tmp_path)
+    words = "Returns NaN on 1 awkward image. Leaves its declared range on 1 awkward image."
     assert cells(tmp_path, "Summary")["a"]["Verdict"].value == words
     assert [cell.value for cell in cells(tmp_path, "Robustness")["a"].values()] == [
         "a",
@@ -148,12 +146,10 @@ def test_faults_on_awkward_images_are_reported(made_up, tmp_path):
     ]
 
 
-def test_a_new_test_needs_no_layout_of_its_own(made_up, tmp_path, monkeypatch):
-    found = Findings(rows("a", "new", "all", "64", {"answer": 42}))
-    test = StressTest("new", "Why.", (Figure("answer", "What."),), lambda _: [], lambda _: found)
-    monkeypatch.setitem(stress_tests(), "new", test)
-    investigate(made_up({"a": sound}, tests=("new",)), tmp_path)
-    assert cells(tmp_path, "New")["a"]["answer"].value == 42
+def test_an_unfinished_run_is_never_sound(made_up):
+    analysis = Analysis(made_up({"a": lambda photo, *image: sound(photo, *image) if photo else None}))
+    assert analysis.verdict("a", "64") == ("", "The run is unfinished: it lacks 39 scores.")
+    assert analysis.figures.query("figure == 'findings_fault'")["value"].isna().all()
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,8 @@ import pytest
 from PIL import Image
 
 import stiqe
-from stiqe.api.analyze import investigate
 from stiqe.store.file import read
-from stiqe.stress_report.verdicts import overall_verdict
+from stiqe.stress.analysis import Analysis
 
 PLUGIN = """
 import zlib
@@ -46,13 +45,14 @@ def run(tmp_path_factory, samples):
     (folder / "planted.py").write_text(PLUGIN)
     estimators = "psnr,ssim,inverted,constant,jittering,grid"
     options = {"plugins": folder / "planted.py", "levels": 10, "sizes": 256, "jobs": 1}
+    options["tests"] = "separability,invariance,monotonicity,agreement,robustness"
     stiqe.compute(folder, folder / "run.p", estimators=estimators, **options)
     return folder / "run.p"
 
 
 @pytest.fixture(scope="module")
-def dossier(run):
-    return investigate(read(run))
+def analysis(run):
+    return Analysis(read(run))
 
 
 @pytest.mark.parametrize(
@@ -64,21 +64,24 @@ def dossier(run):
         ("grid", "invariance", "of its span when the image shifts, most with jpeg."),
     ],
 )
-def test_each_fault_is_flagged_by_its_test(dossier, name, test, words):
-    verdict = overall_verdict(dossier, name, "256")
-    assert (dossier.tone(name, test, "256"), verdict.tone) == ("poor", "poor")
+def test_each_fault_is_flagged_by_its_test(analysis, name, test, words):
+    verdict = analysis.verdict(name, "256")
+    assert (analysis.tone(name, test, "256"), verdict.tone) == ("poor", "poor")
     assert words in verdict.words
 
 
 @pytest.mark.parametrize("name", ["inverted", "constant"])
-def test_one_cause_is_said_once_although_other_tests_see_it(dossier, name):
-    assert [dossier.tone(name, test, "256") for test in ("separability", "agreement")] == ["poor", "poor"]
-    assert overall_verdict(dossier, name, "256").words.count(".") == 1
+def test_one_cause_is_said_once_although_other_tests_see_it(analysis, name):
+    assert [analysis.tone(name, test, "256") for test in ("separability", "agreement")] == ["poor", "poor"]
+    assert analysis.verdict(name, "256").words.count(".") == 1
 
 
 @pytest.mark.parametrize("name", ["psnr", "ssim"])
-def test_sound_estimators_are_not_accused(dossier, name):
-    assert overall_verdict(dossier, name, "256")[:2] == ("good", "Passes 5 tests.")
+def test_sound_estimators_are_not_accused(analysis, name):
+    assert analysis.verdict(name, "256")[:2] == (
+        "good",
+        "Passes separability, invariance, monotonicity, agreement and robustness.",
+    )
 
 
 def test_a_sound_estimator_is_not_blamed_for_its_only_rival(run):
@@ -86,9 +89,9 @@ def test_a_sound_estimator_is_not_blamed_for_its_only_rival(run):
     for name in ("ssim", "constant", "jittering", "grid"):
         results.forget_estimator(name)
         del results.estimators[name]
-    dossier = investigate(results)
-    assert dossier.value("psnr", "agreement", "256", "disagreement_all") > 0.9
-    assert [dossier.tone(name, "agreement", "256") for name in ("psnr", "inverted")] == ["", "poor"]
+    analysis = Analysis(results)
+    assert analysis.value("psnr", "agreement", "256", "disagreement_all") > 0.9
+    assert [analysis.tone(name, "agreement", "256") for name in ("psnr", "inverted")] == ["", "poor"]
 
 
 def test_invariance_alone_does_not_accuse_either(run):
@@ -100,7 +103,4 @@ def test_invariance_alone_does_not_accuse_either(run):
         sizes=256,
         jobs=1,
     )
-    assert (
-        overall_verdict(investigate(read(run.with_name("alone.p"))), "psnr", "256").words
-        == "Passes invariance."
-    )
+    assert Analysis(read(run.with_name("alone.p"))).verdict("psnr", "256").words == "Passes invariance."

@@ -4,11 +4,11 @@ import pytest
 from PIL import Image
 
 import stiqe
-from stiqe import stress
 from stiqe.impairments.jp2k import encode
+from stiqe.inputs.config import load_config
 from stiqe.plugin.resampling import decimate, interpolate
 from stiqe.registry import Registry
-from stiqe.stress_report.resolution import HALF_SIZE_BYTES
+from stiqe.stress.tests.resolution import HALF_SIZE_BYTES
 
 LEVELS = (17, 33, 50)
 PLUGIN = """
@@ -52,7 +52,7 @@ def figures(report):
 
 
 def test_it_runs_only_when_asked_for():
-    assert set(stress.test_names()) - set(stress.test_names(optional=False)) == {"resolution"}
+    assert "resolution" not in load_config().tests
 
 
 def test_the_figures_are_those_of_the_halved_and_then_impaired_photo(figures, photo):

@@ -1,4 +1,4 @@
-"""Agreement: how often do two estimators order a pair of images in opposite ways? (Thesis §3.3.5.)"""
+"""The figures of the agreement test."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -9,12 +9,11 @@ import numpy as np
 from stiqe.analysis.bootstrap import estimate
 from stiqe.analysis.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.analysis.pairs import ABSENT, Counts, opposed, ranks, tied_pairs
-from stiqe.analysis.scores import Floats, Run, Scores
+from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import mean, ratio
 from stiqe.progress import progress
-from stiqe.stress.definition import Card, Findings, StressTest, Verdict
-from stiqe.stress.trial import rungs
-from stiqe.stress.wording import percent
+from stiqe.stress.definition import Measurements
+from stiqe.stress.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +26,6 @@ POOLS = {
     "00": "different photos and impairments",
     "all": "any photos and impairments",
 }
-GOOD_SHARE, POOR_SHARE, POOR_TIES = 1 / 3, 0.45, 0.5  # chance is 0.5
 CREDIBLE = 0.75  # the share of pairs of levels that an estimator must order rightly to count against another
 
 # Pairs are counted within groups: of one photo and ladder, of one photo, of one ladder, and of all images.
@@ -38,7 +36,9 @@ _POOLS_FROM_GROUPS = np.array([[1, 0, 0, 0], [-1, 1, 0, 0], [-1, 0, 1, 0], [1, -
 def _figures() -> Iterator[Figure]:
     for pool, images in POOLS.items():
         meaning = f"The share of pairs of images of {images} that another estimator orders the opposite way"
-        figure = Figure(f"disagreement_{pool}", f"{meaning}, averaged over the others.", "lower", SHARE)
+        figure = Figure(
+            f"disagreement_{pool}", f"{meaning}, averaged over the others.", "lower", SHARE, relative=True
+        )
         yield from figure.with_interval() if pool == "all" else [figure]
     yield from Figure(
         "disagreement_screened",
@@ -46,10 +46,14 @@ def _figures() -> Iterator[Figure]:
         "in the right order, so that a broken estimator neither accuses nor excuses the rest.",
         "lower",
         SHARE,
+        relative=True,
     ).with_interval()
     for pool, images in POOLS.items():
         meaning = f"The share of pairs of images of {images} to which this estimator gives equal scores."
         yield Figure(f"ties_{pool}", meaning, "lower", SHARE)
+
+
+FIGURES = tuple(_figures())
 
 
 class Comparison(NamedTuple):
@@ -158,7 +162,7 @@ def _matrix(run: Run, size: str, comparisons: dict[tuple[int, int], Comparison])
     return pd.DataFrame(entries, columns=["estimator", "other", "size", "pool", "pairs", "opposed", "share"])
 
 
-def analyze(run: Run) -> Findings:
+def measure(run: Run) -> Measurements:
     """The ``matrix`` table has a row for each estimator, other estimator, size and pool."""
     import pandas as pd
 
@@ -178,31 +182,4 @@ def analyze(run: Run) -> Findings:
             values |= _overall("disagreement_screened", screened, photos)
             values |= zip((f"ties_{pool}" for pool in POOLS), tie_shares(rankings[index]), strict=True)
             found += rows(estimator, NAME, ALL, scores.size, values)
-    return Findings(found, {"matrix": pd.concat(matrices, ignore_index=True)})
-
-
-def judge(card: Card) -> Verdict | None:
-    share, ties = card[ALL]["disagreement_screened"], card[ALL]["ties_all"]
-    if ties > POOR_TIES:
-        return Verdict("poor", f"leaves {percent(ties)} of all pairs of images tied")
-    if np.isnan(share):
-        return None
-    if share <= GOOD_SHARE:
-        return Verdict("good")
-    return Verdict(
-        "poor" if share > POOR_SHARE else "fair", f"contradicts the others on {percent(share)} of pairs"
-    )
-
-
-TEST = StressTest(
-    NAME,
-    "Two estimators disagree on a pair of distorted images if they order it in strictly opposite ways. One of "
-    "them is then wrong. The test cannot say which, but one that contradicts most others deserves a look.",
-    tuple(_figures()),
-    rungs,
-    analyze,
-    headline="disagreement_screened",
-    headline_label="pairs disputed",
-    judge=judge,
-    order=4,
-)
+    return Measurements(found, {"matrix": pd.concat(matrices, ignore_index=True)})

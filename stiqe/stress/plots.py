@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from stiqe.analysis.scores import Run
 from stiqe.reports import Plot, style
+from stiqe.stress.run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from stiqe.analysis.summaries import count
+from stiqe.analysis.summaries import (
+    count,
+)
 from stiqe.reports import Block, Plot, style
-from stiqe.stress.definition import Findings
-from stiqe.stress.monotonicity import NAME
-from stiqe.stress_report.dossier import Column, Dossier, with_interval
-from stiqe.stress_report.pages import estimator_plots, ladder_style, outside_note
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.tables import Column, figure_table, with_interval
+from stiqe.stress.tests.monotonicity.figures import NAME
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,18 +22,19 @@ if TYPE_CHECKING:
 GUIDE_PERCENT = 80
 
 
-def blocks(dossier: Dossier, findings: Findings) -> list[Block]:
-    run = dossier.run
+def section(analysis: Analysis) -> list[Block]:
+    run = analysis.run
     ladders = run.results.ladders
     if all(len(ladder.levels) < 2 for ladder in ladders.values()):
         return ["This test needs at least two levels of a ladder. Compute more with --levels."]
-    rungs = [step for name in ladders for step in run.rungs(name)]
+    steps = [step for name in ladders for step in run.rungs(name)]
     photos = {
         (estimator, scores.size): np.count_nonzero(count(values))
         for scores in run.sizes
-        for estimator, values in zip(run.estimators, scores.at(rungs), strict=True)
+        for estimator, values in zip(run.estimators, scores.at(steps), strict=True)
     }
-    counts = dossier.table(
+    counts = figure_table(
+        analysis,
         NAME,
         "Photos with no violation",
         [
@@ -42,11 +45,12 @@ def blocks(dossier: Dossier, findings: Findings) -> list[Block]:
         ],
         "The L-test is the mean rank correlation of level and worsening score: 1 is perfect. An estimator that "
         "ties many levels has few violations, and little use. After Table 3.4 of Liu (2016).",
-        {("", "Photos"): [photos[entry] for entry in dossier.entries]},
+        {("", "Photos"): [photos[entry] for entry in analysis.entries]},
         sheet="3.4 Monotonicity",
     )
     groups = {"ΔQE, 95th percentile": "delta_qe_p95", "Δlevel, 95th percentile": "delta_level_p95"}
-    sizes = dossier.table(
+    sizes = figure_table(
+        analysis,
         NAME,
         "Size of the violations",
         [
@@ -58,44 +62,44 @@ def blocks(dossier: Dossier, findings: Findings) -> list[Block]:
         sheet="3.4 Violations",
         folded=True,
     )
-    violations = findings.tables["violations"]
+    violations = analysis.details(NAME)["violations"]
     plots = [
         plot
-        for size in dossier.sizes
-        for plot in _plots(dossier, violations[violations["size"] == size], size)
+        for size in analysis.sizes
+        for plot in _plots(analysis, violations[violations["size"] == size], size)
     ]
     return [counts, sizes, *plots]
 
 
-def _plots(dossier: Dossier, violations: pd.DataFrame, size: str) -> list[Plot]:
-    run, violators = dossier.run, set(violations["estimator"])
+def _plots(analysis: Analysis, violations: pd.DataFrame, size: str) -> list[Plot]:
+    run, violators = analysis.run, set(violations["estimator"])
     shown = [name for name in run.estimators if name in violators] or run.estimators
     left_out = "Estimators with no violation are left out. " * (len(shown) < len(run.estimators))
     return estimator_plots(
         f"monotonicity-{size}",
-        f"Violations{dossier.at_size(size)}",
+        f"Violations{analysis.at_size(size)}",
         f"Each point is a photo and ladder with a violation. The dashed lines are the {GUIDE_PERCENT}th percentiles. "
         "Far to the right, a small step in damage makes a false difference in score; high up, a large step makes a "
         f"false tie. {left_out}{outside_note(run)}After Figure 3.7 of Liu (2016).",
         shown,
         ("ΔQE: largest gain in score", "Δlevel: most levels spanned"),
-        partial(_draw, dossier, violations, size),
+        partial(_draw, analysis, violations, size),
     )
 
 
-def _draw(dossier: Dossier, violations: pd.DataFrame, size: str, axes: "Axes", estimator: str) -> None:
+def _draw(analysis: Analysis, violations: pd.DataFrame, size: str, axes: "Axes", estimator: str) -> None:
     own = violations[violations["estimator"] == estimator]
     finite = own[np.isfinite(own["delta_qe"])]
     if finite.empty:
-        untested = isnan(dossier.value(estimator, NAME, size, "monotonic_share"))
+        untested = isnan(analysis.value(estimator, NAME, size, "monotonic_share"))
         style.remark(
             axes, "Only infinite gains" if len(own) else "No scores" if untested else "No violations"
         )
         return
-    ladders = dossier.run.results.ladders
+    ladders = analysis.run.results.ladders
     for index, name in enumerate(ladders):
         points = finite[finite["impairment"] == name]
-        alpha = 0.8 * ladder_style(dossier.run, estimator, name)["alpha"]
+        alpha = 0.8 * ladder_style(analysis.run, estimator, name)["alpha"]
         look = {"s": 22 if len(finite) < 300 else 6, "alpha": alpha, "linewidths": 0, "clip_on": False}
         axes.scatter(
             points["delta_qe"], points["delta_level"], label=name, **look, **style.point_style(index)

@@ -1,4 +1,4 @@
-"""Monotonicity: does the score worsen with every level of a ladder? (Thesis §3.3.4.)"""
+"""The figures of the monotonicity test."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -6,27 +6,24 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stiqe.analysis.bootstrap import estimate_mean
-from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, rows
-from stiqe.analysis.scores import Floats, Run, Scores
+from stiqe.analysis.figures import COUNT, SHARE, Figure, Row, rows
+from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import count, difference, mean, percentile, ratio
-from stiqe.stress.definition import Card, Findings, StressTest, Verdict
-from stiqe.stress.trial import rungs
-from stiqe.stress.wording import by_impairment, listed, most_with, percent
+from stiqe.stress.definition import Measurements
+from stiqe.stress.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
 
 NAME = "monotonicity"
 PERCENTILES = {"p50": 50, "p80": 80, "p95": 95, "max": 100}
-GOOD_SHARE, POOR_SHARE, POOR_L_TEST, POOR_TIES = 0.9, 0.5, 0.5, 0.5
-SLIGHT = 0.01  # of the observed span
 
 
 def _delta_figures(name: str, meaning: str, spec: str) -> Iterator[Figure]:
     for suffix, at in PERCENTILES.items():
         which = "largest" if at == 100 else f"{at}th percentile"
         words = f"The {which} over photos of {meaning}. A photo with no violation counts as 0."
-        yield Figure(f"{name}_{suffix}", words, "lower", spec)
+        yield Figure(f"{name}_{suffix}", words, "lower", spec, in_score_units=name == "delta_qe")
 
 
 FIGURES = (
@@ -50,12 +47,13 @@ FIGURES = (
         "delta_qe_p95 as a share of the span of the estimator's finite scores in the run.",
         "lower",
         ".2%",
+        in_score_units=True,
     ),
     *_delta_figures("delta_level", "Δlevel, the most levels that a violation spans", ".1f"),
 )
 
 
-class Climb(NamedTuple):
+class LadderSummary(NamedTuple):
     """How scores went along ladders, with one value for each. NaN where fewer than two levels have a score."""
 
     delta_qe: Floats
@@ -67,7 +65,7 @@ class Climb(NamedTuple):
     neighbours: Floats  # pairs of adjacent levels
 
 
-def climb(badness: Floats, levels: Floats) -> Climb:
+def summarize(badness: Floats, levels: Floats) -> LadderSummary:
     """``badness`` has a ladder in each row. Levels without a score are left out."""
     order = np.argsort(np.isnan(badness), axis=-1, kind="stable")
     badness, levels = np.take_along_axis(badness, order, axis=-1), levels[order]
@@ -86,7 +84,9 @@ def climb(badness: Floats, levels: Floats) -> Climb:
     neighbours = count(badness) - 1
     ties = np.count_nonzero(badness[:, 1:] == badness[:, :-1], axis=-1)
     columns = gains.max(-1), spans.max(-1), levels[each, milder], levels[each, harsher], _spearman(badness)
-    return Climb(*(np.where(neighbours > 0, column, np.nan) for column in (*columns, ties, neighbours)))
+    return LadderSummary(
+        *(np.where(neighbours > 0, column, np.nan) for column in (*columns, ties, neighbours))
+    )
 
 
 def _first_worse(worst_yet: Floats, badness: Floats, ladder: np.ndarray, place: np.ndarray) -> np.ndarray:
@@ -110,90 +110,56 @@ def _spearman(badness: Floats) -> Floats:
     return np.nan_to_num(ratio((ranks * places).sum(axis=-1), scale))
 
 
-def _figures(climbs: Climb, span: float) -> dict[str, float]:
+def _figures(summaries: LadderSummary, span: float) -> dict[str, float]:
     """From arrays that run over photo and ladder."""
-    monotonic = np.where(np.isnan(climbs.delta_level), np.nan, climbs.delta_level == 0)
+    monotonic = np.where(np.isnan(summaries.delta_level), np.nan, summaries.delta_level == 0)
     values = estimate_mean("monotonic_share", monotonic)
     values["monotonic_count"] = np.nansum(monotonic) if count(monotonic.ravel()) else np.nan
-    values |= estimate_mean("l_test", climbs.spearman)
-    values["tie_share"] = float(ratio(mean(climbs.ties.ravel()), mean(climbs.neighbours.ravel())))
-    for name, deltas in (("delta_qe", climbs.delta_qe), ("delta_level", climbs.delta_level)):
+    values |= estimate_mean("l_test", summaries.spearman)
+    values["tie_share"] = float(ratio(mean(summaries.ties.ravel()), mean(summaries.neighbours.ravel())))
+    for name, deltas in (("delta_qe", summaries.delta_qe), ("delta_level", summaries.delta_level)):
         values |= {f"{name}_{end}": float(percentile(deltas.ravel(), at)) for end, at in PERCENTILES.items()}
     return values | {"delta_qe_observed_share": float(ratio(values["delta_qe_p95"], span))}
 
 
-def _climbs(run: Run, scores: Scores) -> Floats:
-    """An array over Climb's fields, estimator, photo and ladder."""
+def _summaries(run: Run, scores: Scores) -> Floats:
+    """An array over LadderSummary's fields, estimator, photo and ladder."""
     found = []
     for name, ladder in run.results.ladders.items():
         badness = scores.badness(run.rungs(name))
-        columns = climb(badness.reshape(-1, len(ladder.levels)), np.array(ladder.levels, dtype=float))
+        columns = summarize(badness.reshape(-1, len(ladder.levels)), np.array(ladder.levels, dtype=float))
         found.append(np.reshape(columns, (len(columns), *badness.shape[:2])))
     return np.stack(found, axis=-1)
 
 
-def _violations(run: Run, scores: Scores, climbs: Climb) -> "pd.DataFrame":
+def _violations(run: Run, scores: Scores, summaries: LadderSummary) -> "pd.DataFrame":
     import pandas as pd
 
-    where = estimator, photo, ladder = np.nonzero(climbs.delta_level > 0)
+    where = estimator, photo, ladder = np.nonzero(summaries.delta_level > 0)
     table = {
         "estimator": np.array(run.estimators)[estimator],
         "photo": np.array(scores.photos)[photo],
         "size": scores.size,
         "impairment": np.array(list(run.results.ladders))[ladder],
-        "delta_qe": climbs.delta_qe[where],
-        **{name: getattr(climbs, name)[where].astype(int) for name in ("delta_level", "milder", "harsher")},
+        "delta_qe": summaries.delta_qe[where],
+        **{
+            name: getattr(summaries, name)[where].astype(int) for name in ("delta_level", "milder", "harsher")
+        },
     }
     return pd.DataFrame(table)
 
 
-def analyze(run: Run) -> Findings:
+def measure(run: Run) -> Measurements:
     """The ``violations`` table has a row for each estimator, photo, size and ladder that has any."""
     import pandas as pd
 
     found: list[Row] = []
     violations = []
     for scores in run.sizes:
-        climbs = _climbs(run, scores)
-        violations.append(_violations(run, scores, Climb(*climbs)))
+        summaries = _summaries(run, scores)
+        violations.append(_violations(run, scores, LadderSummary(*summaries)))
         for index, estimator in enumerate(run.estimators):
             for impairment, members in run.groups(estimator, list(run.results.ladders)):
-                values = _figures(Climb(*climbs[:, index][..., members]), run.span(estimator))
+                values = _figures(LadderSummary(*summaries[:, index][..., members]), run.span(estimator))
                 found += rows(estimator, NAME, impairment, scores.size, values)
-    return Findings(found, {"violations": pd.concat(violations, ignore_index=True)})
-
-
-def judge(card: Card) -> Verdict | None:
-    share, l_test, ties = (card[ALL][name] for name in ("monotonic_share", "l_test", "tie_share"))
-    if np.isnan(share):
-        return None
-    if ties > POOR_TIES:
-        return Verdict("poor", f"gives {percent(ties)} of adjacent levels the same score", explains=ties == 1)
-    if l_test < -POOR_L_TEST:
-        return Verdict(
-            "poor", "scores worse images as better, as if its direction were reversed", explains=True
-        )
-    if ignored := [name for name, value in by_impairment(card, "l_test").items() if value < POOR_L_TEST]:
-        return Verdict("poor", f"does not follow the level of {listed(ignored)}")
-    if share == 1:
-        return Verdict("good")
-    slight = card[ALL]["delta_qe_observed_share"] <= SLIGHT and share < GOOD_SHARE
-    words = f"{'slightly ' * slight}prefers a harsher level on {percent(1 - share)} of ladders"
-    words += most_with(card, "monotonic_share", -1)
-    return Verdict(
-        "good" if slight or share >= GOOD_SHARE else "poor" if share < POOR_SHARE else "fair", words
-    )
-
-
-TEST = StressTest(
-    NAME,
-    "Each level of a ladder damages the photo more than the one before, so the score should never improve. "
-    "A level that scores strictly better than a milder one is a violation.",
-    FIGURES,
-    rungs,
-    analyze,
-    headline="monotonic_share",
-    headline_label="ladders in order",
-    judge=judge,
-    order=3,
-)
+    return Measurements(found, {"violations": pd.concat(violations, ignore_index=True)})

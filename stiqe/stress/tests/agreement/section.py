@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stiqe.analysis.figures import SHARE
-from stiqe.analysis.scores import Run
 from stiqe.reports import Block, Plot, Table, style
-from stiqe.stress.agreement import NAME, POOLS
-from stiqe.stress.definition import Findings
-from stiqe.stress_report.dossier import Column, Dossier, with_interval
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.run import Run
+from stiqe.stress.tables import Column, figure_table, with_interval
+from stiqe.stress.tests.agreement.figures import NAME, POOLS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -24,10 +24,11 @@ _HEADINGS = {
 }
 
 
-def blocks(dossier: Dossier, findings: Findings) -> list[Block]:
-    if len(dossier.run.estimators) < 2:
+def section(analysis: Analysis) -> list[Block]:
+    if len(analysis.run.estimators) < 2:
         return ["This test needs at least two estimators."]
-    table = dossier.table(
+    table = figure_table(
+        analysis,
         NAME,
         "Disagreement with the other estimators",
         [
@@ -42,12 +43,12 @@ def blocks(dossier: Dossier, findings: Findings) -> list[Block]:
         sheet="3.5 Agreement",
     )
     found: list[Block] = [table]
-    for size in dossier.sizes:
-        matrices = _matrices(dossier.run, findings.tables["matrix"], size)
-        found += _plots(dossier, matrices, size)
+    for size in analysis.sizes:
+        matrices = _matrices(analysis.run, analysis.details(NAME)["matrix"], size)
+        found += _plots(analysis, matrices, size)
         for pool, matrix in matrices.items():
             frame = pd.concat([matrix.index.to_series(name="Estimator"), matrix], axis=1)
-            title = f"Disagreement on pairs of {POOLS[pool]}{dossier.at_size(size)}"
+            title = f"Disagreement on pairs of {POOLS[pool]}{analysis.at_size(size)}"
             found.append(Table(title, frame, formats=SHARE, sheet=f"Matrix {pool} {size}", page_rows=0))
     return found
 
@@ -63,21 +64,21 @@ def _matrices(run: Run, table: pd.DataFrame, size: str) -> dict[str, pd.DataFram
     return matrices
 
 
-def _plots(dossier: Dossier, matrices: dict[str, pd.DataFrame], size: str) -> list[Plot]:
+def _plots(analysis: Analysis, matrices: dict[str, pd.DataFrame], size: str) -> list[Plot]:
     if not matrices:
         return []
-    count, pool = len(dossier.run.estimators), "00" if "00" in matrices else "all"
+    count, pool = len(analysis.run.estimators), "00" if "00" in matrices else "all"
     heat_map = Plot(
         f"agreement-{size}",
-        f"Disagreement between each two estimators{dossier.at_size(size)}",
+        f"Disagreement between each two estimators{analysis.at_size(size)}",
         partial(_draw_heat_map, matrices["all"]),
         "The workbook has this matrix for each pool of pairs.",
         style.heat_map_size(count),
     )
     distributions = Plot(
         f"disagreement-{size}",
-        f"Each estimator against the others{dossier.at_size(size)}",
-        partial(_draw_distributions, dossier.run, matrices[pool], pool),
+        f"Each estimator against the others{analysis.at_size(size)}",
+        partial(_draw_distributions, analysis.run, matrices[pool], pool),
         "A line further left agrees with more of the others. Dashed lines are no-reference estimators. "
         "After Figure 3.8 of Liu (2016).",
         (7.6, 4.2) if count <= 16 else (10.5, 6.2),

@@ -1,0 +1,118 @@
+"""Running the searches that a result lacks, each whole in one worker."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stiqe.images.photos import seed_for
+from stiqe.plugin import Pixels
+from stiqe.progress import progress
+from stiqe.registry.packing import PackedPlugin
+from stiqe.store.records import EstimatorRecord, Step, Subject
+from stiqe.stress.plan import PEER
+from stiqe.stress.search import Search, Searcher
+from stiqe.workers.state import ScoringOptions, worker_state
+
+if TYPE_CHECKING:  # workers import this module
+    from stiqe.store.file import Checkpoints
+    from stiqe.store.results import Results
+    from stiqe.workers.pool import Workers
+
+LONG_SECONDS = 60  # from which an estimator's searches get an estimate of their time first
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Task:
+    key: tuple[str, Subject, Step]
+    scoring: ScoringOptions
+    run: Callable[[Searcher], Any]
+    record: EstimatorRecord
+    photo: Pixels | None
+    seed: int
+    estimator: PackedPlugin
+    peers: Mapping[str, PackedPlugin]
+
+
+def run_searches(
+    results: "Results",
+    searches: Sequence[tuple[Search, Subject, Callable[[], Pixels]]],
+    estimators: Mapping[str, PackedPlugin],
+    workers: "Workers",
+    checkpoints: "Checkpoints",
+) -> None:
+    """``searches`` holds each with a subject, and a function that reads its photo."""
+
+    def lacks(search: Search, key: tuple[str, Subject, Step]) -> bool:
+        return key not in results.searches or bool(search.again and search.again(results.searches[key]))
+
+    wanted = [
+        (search, key, read)
+        for search, subject, read in searches
+        for name, record in results.estimators.items()
+        if name in estimators
+        and record.kind in search.kinds
+        and lacks(search, key := (name, subject, search.step))
+    ]
+    _estimate(results, [(search, key[0]) for search, key, _ in wanted], workers.count)
+
+    def tasks() -> Iterator[_Task]:
+        for search, key, read in wanted:
+            photo, seed = read() if search.takes_photo else None, results.settings.seed
+            peers = {peer: estimators[PEER + peer] for peer in search.peers}
+            yield _Task(
+                key,
+                workers.scoring,
+                search.run,
+                results.estimators[key[0]],
+                photo,
+                seed_for(seed, np.zeros(0) if photo is None else photo),
+                estimators[key[0]],
+                peers,
+            )
+
+    if not wanted:
+        return
+    try:
+        with progress("Searching", len(wanted), patient=True) as advance:
+            for key, found in workers.map(_search, tasks()):
+                results.searches[key] = found
+                checkpoints.save_if_due()
+                advance(1)
+    finally:
+        checkpoints.save()
+
+
+def _estimate(results: "Results", wanted: Sequence[tuple[Search, str]], workers: int) -> None:
+    for name, each in results.timings().groupby("estimator", sort=False)["seconds"].mean().items():
+        scores = sum(search.scores for search, estimator in wanted if estimator == name)
+        if (seconds := scores * each / workers) >= LONG_SECONDS:
+            time = timedelta(seconds=round(seconds))
+            logger.warning(
+                "The searches ask %s for %s scores, which will take about %s.", name, f"{scores:,}", time
+            )
+
+
+def _search(task: _Task) -> tuple[tuple[str, Subject, Step], Any]:
+    state = worker_state(task.scoring)
+    peers = {name: state.estimator(packed) for name, packed in task.peers.items()}
+    searcher = Searcher(task.record, task.photo, task.seed, state.estimator(task.estimator), peers)
+    return task.key, _plain(task.run(searcher))
+
+
+def _plain(value: Any) -> Any:
+    """In built-in types alone, as the result file admits no other."""
+    if isinstance(value, dict):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return (list if isinstance(value, list) else tuple)(map(_plain, value))
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    raise TypeError(f"A search returned {type(value).__name__}, which a result file cannot hold.")

@@ -1,0 +1,85 @@
+"""What the agreement test finds, and its worst cases."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from math import isnan
+
+import numpy as np
+import pandas as pd
+
+from stiqe.analysis.scores import Floats, Scores
+from stiqe.analysis.summaries import highest, largest_at, lowest, ratio
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.findings import Case, Finding
+from stiqe.stress.run import Run
+from stiqe.stress.tests.agreement.figures import NAME, distorted
+from stiqe.stress.wording import percent
+
+GOOD_SHARE, POOR_SHARE, POOR_TIES = 1 / 3, 0.45, 0.5  # chance is 0.5
+TIE = 1e-12  # a gap in mean rank that is only rounding
+
+
+@lru_cache(maxsize=1)
+def _percentile_ranks(run: Run, size: str) -> Floats:
+    """By estimator, photo, ladder and level."""
+    ranks = distorted(run, next(scores for scores in run.sizes if scores.size == size))
+    for badness in ranks:
+        badness[:] = pd.Series(badness.ravel()).rank(pct=True).to_numpy().reshape(badness.shape)
+    return ranks
+
+
+def worst(run: Run, scores: Scores, _: Sequence[str], __: str) -> Case | None:
+    """The two images of one photo on which the estimator and the others are furthest opposed."""
+    (estimator,), ranks = scores.estimators, _percentile_ranks(run, scores.size)
+    ladders, longest = [run.rungs(name) for name in run.results.ladders], ranks.shape[-1]
+    ranks = ranks.reshape(*ranks.shape[:2], -1)
+    own = ranks[run.estimators.index(estimator)]
+    others = ratio(np.nansum(ranks, axis=0) - own, np.count_nonzero(~np.isnan(ranks), axis=0) - 1)
+    gap, photo, pair = sharpest(own, others)
+    if gap <= TIE:
+        return None
+    opposition = ranks[:, photo, pair[0]] - ranks[:, photo, pair[1]]
+    rival = run.estimators[largest_at(opposition)[0]]
+    against, voting = np.count_nonzero(opposition > 0), np.count_nonzero(~np.isnan(opposition)) - 1
+    first, second = steps = [ladders[place // longest][place % longest] for place in pair]
+    text = (
+        f"{scores.photos[photo]}, where it prefers {first.impairment} level {first.level}, and "
+        f"{f'{rival} prefers' if against == 1 else f'{against} of the {voting} others prefer'} "
+        f"{second.impairment} level {second.level}."
+    )
+    return Case(
+        "Sharpest disagreement", text, [scores.image(photo, step) for step in steps], [estimator, rival]
+    )
+
+
+def sharpest(own: Floats, others: Floats) -> tuple[float, int, tuple[int, ...]]:
+    """The row, and the two places in it, where the smaller of two opposite gaps is largest; and that gap.
+
+    The first place is the lower in ``own``. Rows are searched until none can hold a larger gap.
+    """
+    bounds = np.nan_to_num(highest(own - others) - lowest(own - others)) / 2
+    best: tuple[float, int, tuple[int, ...]] = 0.0, 0, ()
+    for row in np.argsort(-bounds, kind="stable"):
+        if bounds[row] <= best[0]:
+            break
+        gaps = np.minimum(own[row] - own[row, :, None], others[row, :, None] - others[row])
+        if (gap := float(highest(gaps.ravel()))) > best[0]:
+            best = gap, int(row), largest_at(gaps)
+    return best
+
+
+def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
+    share, ties = (
+        analysis.value(estimator, NAME, size, name) for name in ("disagreement_screened", "ties_all")
+    )
+    if ties > POOR_TIES:
+        return [Finding("ties-pairs", "fault", f"Leaves {percent(ties)} of all pairs of images tied.")]
+    if not share > GOOD_SHARE:
+        return None if isnan(share) else []
+    cause, case = (
+        f"Contradicts the others on {percent(share)} of pairs.",
+        analysis.worst(estimator, NAME, size),
+    )
+    return [
+        Finding.shown_by(case, "contradicts-its-peers", "fault" if share > POOR_SHARE else "weakness", cause)
+    ]

@@ -1,0 +1,196 @@
+"""Robustness: does the estimator cope with awkward images? (Thesis §1.3.) Its cases need no photos."""
+
+from collections import Counter
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from stiqe.analysis.figures import COUNT, Figure, Row, rows
+from stiqe.images.samples import sample
+from stiqe.plugin import luma, quantize
+from stiqe.plugin.pixels import Pixels
+from stiqe.reports import Block, Table, Tone
+from stiqe.store.records import NO_PHOTO, ScoredImage, Step
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.definition import Measurements, StressTest
+from stiqe.stress.findings import Case, Finding
+from stiqe.stress.run import Run
+from stiqe.stress.search import Search, Searcher
+from stiqe.stress.wording import counted
+from stiqe.workers.loaded import Attempt, Fault
+
+NAME = "robustness"
+PASSED, DECLARED = "passed", "declared"
+# Each fault that a case can end in: the figure that counts it, and what the estimator did.
+FAULTS = {
+    "exception": ("exceptions", "raises an exception"),
+    "nan": ("nan_scores", "returns NaN"),
+    "out-of-range": ("out_of_range", "leaves its declared range"),
+    "non-deterministic": ("non_deterministic", "gives two scores for one input"),
+}
+
+STEP = Step(NAME)
+SIDE = 256
+TINY = 4
+WIDE = 12  # times the height
+NOISE_SIGMA = 10
+ROUNDING = 1e-6  # by which a score may pass the end of its range
+
+FIGURES = (
+    Figure("faults", "The number of awkward cases that end in a fault of any kind.", "lower", COUNT),
+    *(
+        Figure(name, f"The number of cases in which it {did}.", "lower", COUNT)
+        for name, did in FAULTS.values()
+    ),
+    Figure("declared_limits", "The number of cases outside the limits that it declares.", None, COUNT),
+)
+
+
+class Outcome(NamedTuple):
+    result: str  # PASSED, DECLARED (outside its declared limits) or one of the FAULTS
+    score: float | None
+    message: str
+
+
+def cases(min_size: int) -> dict[str, tuple[Pixels, Pixels]]:
+    """Each case's reference and image. All but ``tiny`` are at least as large as the estimator asks."""
+    side = max(SIDE, min_size)
+    whole = sample("hopper")[100:, 130:]
+
+    def pair(height: int, width: int) -> tuple[Pixels, Pixels]:
+        margins = (0, max(height - whole.shape[0], 0)), (0, max(width - whole.shape[1], 0)), (0, 0)
+        photo = np.pad(whole, margins, mode="symmetric")[:height, :width]
+        return photo, quantize(photo + np.random.default_rng(0).normal(0, NOISE_SIGMA, photo.shape))
+
+    photo, noisy = pair(side, side)
+    black, white = np.zeros_like(photo), np.full_like(photo, 255)
+    low = max(min_size, SIDE // 4)
+    return {
+        "identical": (photo, photo),
+        "black": (black, black),
+        "white": (white, white),
+        "flat image": (photo, white),
+        "flat reference": (black, noisy),
+        "tiny": pair(TINY, TINY),
+        "smallest": pair(max(min_size, TINY), max(min_size, TINY)),
+        "odd size": pair(side + 1 | 1, side + 37 | 1),
+        "very wide": pair(low, low * WIDE),
+        "grey": (luma(photo), luma(noisy)),
+        "inverted": (photo, 255 - photo),
+        "same input twice": (photo, noisy),
+    }
+
+
+def try_cases(searcher: Searcher) -> dict[str, Outcome]:
+    found = {}
+    for case, pair in cases(searcher.record.min_size).items():
+        first = searcher.score(*pair)
+        found[case] = _outcome(first, searcher.record.range)
+        if case == "same input twice" and first.fault is None:
+            again = [searcher.score(*pair)]
+            searcher.prepare_anew()
+            for other in (*again, searcher.score(*pair)):
+                if other.score != first.score:
+                    found[case] = Outcome(
+                        "non-deterministic", first.score, f"{first.score!r}, then {other.score!r}."
+                    )
+    return found
+
+
+def _outcome(attempt: Attempt, limits: tuple[float, float]) -> Outcome:
+    if attempt.fault in (Fault.SIZE, Fault.REFUSED):
+        return Outcome(DECLARED, None, attempt.message)
+    if attempt.fault:
+        return Outcome("nan" if attempt.fault is Fault.NAN else "exception", None, attempt.message)
+    low, high = limits
+    if not low - ROUNDING * max(1, abs(low)) <= attempt.score <= high + ROUNDING * max(1, abs(high)):
+        return Outcome("out-of-range", attempt.score, f"{attempt.score:g} is outside {low:g} to {high:g}.")
+    return Outcome(PASSED, attempt.score, "")
+
+
+SEARCH = Search(
+    STEP,
+    try_cases,
+    remake=lambda _, record, __, case: cases(record.min_size)[case],
+    takes_photo=False,
+    again=lambda found: any(result in FAULTS for result, *_ in found.values()),  # as failed scores are
+)
+
+
+def outcomes(run: Run, estimator: str) -> dict[str, Outcome]:
+    found = run.results.searches.get((estimator, NO_PHOTO, STEP), {})
+    return {case: Outcome(*outcome) for case, outcome in found.items()}
+
+
+def measure(run: Run) -> Measurements:
+    found: list[Row] = []
+    for estimator in run.estimators:
+        ends = Counter(outcome.result for outcome in outcomes(run, estimator).values())
+        values = {
+            "faults": ends.total() - ends[PASSED] - ends[DECLARED],
+            **{name: ends[fault] for fault, (name, _) in FAULTS.items()},
+            "declared_limits": ends[DECLARED],
+        }
+        found += rows(estimator, NAME, "", "", values if ends else dict.fromkeys(values, nan))
+    return Measurements(found)
+
+
+def find(analysis: Analysis, estimator: str, _: str) -> list[Finding] | None:
+    ends = outcomes(analysis.run, estimator)
+    counts = Counter(outcome.result for outcome in ends.values())
+    found = [
+        Finding(
+            result,
+            "fault",
+            f"{FAULTS[result][1][0].upper()}{FAULTS[result][1][1:]} on {counted(counts[result], 'awkward image')}.",
+            f"Case {case}: {message or result}",
+            case,
+            Case(
+                "Awkward image",
+                "",
+                [ScoredImage(NO_PHOTO, STEP, estimator, case)],
+                [estimator],
+                [f"{case}\n{message}"],
+            ),
+        )
+        for case, (result, _, message) in ends.items()
+        if result in FAULTS
+    ]
+    return found if ends else None
+
+
+def section(analysis: Analysis) -> list[Block]:
+    import pandas as pd
+
+    found = [outcomes(analysis.run, name) for name in analysis.run.estimators]
+    ends = {
+        case: [own[case].result if case in own else "" for own in found] for each in found for case in each
+    }
+    if not ends:
+        return ["The results hold none of its cases. The run did not finish, or is one shard of several."]
+    tones: dict[str, Tone] = {PASSED: "good", DECLARED: "muted", "": ""}
+    table = Table(
+        "Awkward images",
+        pd.DataFrame({"Estimator": analysis.run.estimators, **ends}),
+        "'declared' is a case outside the limits that the estimator declares.",
+        tones={case: [tones.get(result, "poor") for result in results] for case, results in ends.items()},
+        sheet="Robustness",
+    )
+    return [table]
+
+
+TEST = StressTest(
+    name=NAME,
+    purpose="Awkward images, such as flat, tiny or very wide ones, should get a repeatable score within the declared "
+    "range. Refusing an image outside a declared limit is not a fault.",
+    headline="faults",
+    headline_label="faults",
+    order=5,
+    searches=lambda _: [SEARCH],
+    figures=FIGURES,
+    measure=measure,
+    find=find,
+    exact=True,
+    section=section,
+)
