@@ -10,12 +10,12 @@ from stiqe.images.files import digest
 from stiqe.pipeline.making import DoesNotApplyError, ImageMaker, viewed
 from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import frozen
-from stiqe.plugin.sharing import sharing
+from stiqe.plugin.sharing import Scope, sharing
 from stiqe.registry.packing import PackedPlugin
 from stiqe.store.records import Step, Subject
 from stiqe.stress.trial import Trial, View
 from stiqe.workers.loaded import TRIES, Attempt, Fault, Reference
-from stiqe.workers.state import ScoringOptions, worker_state
+from stiqe.workers.state import ScoringOptions, WorkerState, worker_state
 
 
 class Item(NamedTuple):
@@ -49,12 +49,11 @@ class BatchResult:
 
 def work(batch: Batch) -> BatchResult:
     state = worker_state(batch.scoring)
-    loaded = {name: state.estimator(packed) for name, packed in batch.estimators.items()}
     photo = frozen(batch.reference)
     result = BatchResult(digest(photo), len(batch.items))
     trials = [item.trial for item in batch.items]
     maker = ImageMaker(photo, batch.seed, lambda name: state.impairment(batch.ladders[name]), trials)
-    patience = _Patience(batch.unproven)
+    scoring = _Scoring(batch, state, result)
     reference, view = Reference(result.reference, photo), None
     for item in _ordered(batch.items):
         try:
@@ -70,15 +69,8 @@ def work(batch: Batch) -> BatchResult:
             )
             result.attempts += [(name, item.subject, item.trial.step, failure) for name in item.estimators]
             continue
-        for each in loaded.values():  # first, so that two references are never prepared at once
-            each.take(reference)
-        with sharing() as scope:
-            for name in filter(patience.allows, item.estimators):
-                attempt = patience.given_up(name) or loaded[name].score(
-                    reference, image, item.trial.options, scope
-                )
-                patience.note(name, attempt)
-                result.attempts.append((name, item.subject, item.trial.step, attempt))
+        scoring.add(reference, item, image)
+    scoring.finish()
     if maker.digests:
         result.images[batch.items[0].subject] = maker.digests
     result.impairing_seconds = maker.seconds
@@ -93,6 +85,63 @@ def _ordered(items: tuple[Item, ...]) -> list[Item]:
     plain = groups.pop(None)
     order = dict.fromkeys([0, len(plain) - 1, len(plain) // 2, *range(len(plain))] if plain else [])
     return [plain[index] for index in order] + [item for group in groups.values() for item in group]
+
+
+class _Scoring:
+    """Scores each image as it comes, but holds images back for the estimators that take several at once."""
+
+    def __init__(self, batch: Batch, state: WorkerState, result: BatchResult) -> None:
+        self._loaded = {name: state.estimator(packed) for name, packed in batch.estimators.items()}
+        self._sizes = {name: packed.batch for name, packed in batch.estimators.items()}
+        self._patience = _Patience(batch.unproven)
+        self._result = result
+        self._held: dict[str, list[tuple[Reference, Item, Pixels]]] = {}
+
+    def add(self, reference: Reference, item: Item, image: Pixels) -> None:
+        for name, ((earlier, first, _), *_) in list(self._held.items()):
+            if (earlier.key, first.trial.options) != (reference.key, item.trial.options):
+                self._score_held(name)
+        for each in self._loaded.values():  # first, so that two references are never prepared at once
+            each.take(reference)
+        with sharing() as scope:
+            for name in item.estimators:
+                if self._sizes[name] <= 1:
+                    self._score(name, reference, item, image, scope)
+                    continue
+                self._held.setdefault(name, []).append((reference, item, image))
+                if len(self._held[name]) == self._sizes[name]:
+                    self._score_held(name)
+
+    def finish(self) -> None:
+        for name in list(self._held):
+            self._score_held(name)
+
+    def _score(self, name: str, reference: Reference, item: Item, image: Pixels, scope: Scope) -> None:
+        if self._patience.allows(name):
+            attempt = self._patience.given_up(name) or self._loaded[name].score(
+                reference, image, item.trial.options, scope
+            )
+            self._note(name, item, attempt)
+
+    def _score_held(self, name: str) -> None:
+        """If they fail together, one of them or their number may be the cause, so they are tried one at a time."""
+        held = self._held.pop(name)
+        references, items, images = zip(*held, strict=True)
+        with sharing() as scope:
+            if len(held) > 1:
+                attempts = self._loaded[name].score_all(references[0], images, items[0].trial.options, scope)
+                if attempts[0].fault in (None, Fault.NAN):
+                    for item, attempt in zip(items, attempts, strict=True):
+                        self._note(name, item, attempt)
+                    return
+                if attempts[0].is_breakdown:  # a crash or a timeout is costly, and likely to come again
+                    self._sizes[name] = 1
+            for each in held:
+                self._score(name, *each, scope)
+
+    def _note(self, name: str, item: Item, attempt: Attempt) -> None:
+        self._patience.note(name, attempt)
+        self._result.attempts.append((name, item.subject, item.trial.step, attempt))
 
 
 class _Patience:

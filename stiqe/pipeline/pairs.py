@@ -57,18 +57,18 @@ def score_pairs(
     )
 
     jobs = config.jobs or (1 if len(distinct) == 1 else None)
-    with locked(output), workers(jobs, timeout=config.timeout, scheduler=config.scheduler) as pool:
+    packed = chosen_plugins.packed_estimators()
+    with (
+        locked(output),
+        workers(jobs, timeout=config.timeout, scheduler=config.scheduler, estimators=packed) as pool,
+    ):
         results, names = continued(output, new)
         subjects = {photos[given].digest: Subject(name, NATIVE) for given, name in names.items()}
         by_subject = {subjects[key]: pair for key, pair in distinct.items()}
-        packed_plugins = {
-            name: chosen_plugins.registry.pack(estimator)
-            for name, estimator in chosen_plugins.estimators.items()
-        }
         job = Job(
             results,
             _units(by_subject),
-            packed_plugins,
+            packed,
             read_image=lambda subject: read_image(by_subject[subject].image),
         )
         if results is not new:

@@ -19,6 +19,9 @@ from stiqe.workers.pool import Workers
 
 CHECKED_IMAGES = 3  # for each estimator
 TOLERANCE = 1e-6  # another processor may round otherwise
+BATCHED_TOLERANCE = (
+    1e-3  # a network sums in another order in a batch of another size, and a GPU in fewer bits
+)
 
 logger = logging.getLogger(__name__)
 
@@ -104,6 +107,10 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
     }
     ladders: set[str] = set()
     differing = []
+    tolerances = {
+        name: BATCHED_TOLERANCE if packed.batch > 1 or packed.on_gpu else TOLERANCE
+        for name, packed in job.estimators.items()
+    }
     for result in workers.map(settle_batch, list(_checks(job, workers, edited))):
         ladders |= {
             key[0]
@@ -116,7 +123,7 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
             for name, subject, step, attempt in result.attempts
             if attempt.fault not in (Fault.INPUT, Fault.SKIPPED, Fault.TIMEOUT)
             and not math.isclose(
-                attempt.score, _stored(results, name, subject, step), rel_tol=TOLERANCE, abs_tol=1e-12
+                attempt.score, _stored(results, name, subject, step), rel_tol=tolerances[name], abs_tol=1e-12
             )
         ]
     for ladder in sorted(ladders):

@@ -57,7 +57,11 @@ def stress_run(
     def mine(work: Sequence[T]) -> Sequence[T]:
         return work[(part - 1) * len(work) // parts : part * len(work) // parts]
 
-    with locked(output), workers(config.jobs, timeout=config.timeout, scheduler=config.scheduler) as pool:
+    packed = chosen.packed_estimators()
+    with (
+        locked(output),
+        workers(config.jobs, timeout=config.timeout, scheduler=config.scheduler, estimators=packed) as pool,
+    ):
         results, names = continued(output, new)
         plan = Plan(results)
         results.set_steps(plan.trials)
@@ -70,10 +74,7 @@ def stress_run(
         job = Job(
             results,
             [unit for units in _units(plan, taken, read) for unit in mine(units)],
-            {
-                name: chosen.registry.pack(estimator)
-                for name, estimator in (chosen.estimators | peers).items()
-            },
+            packed | {name: chosen.registry.pack(peer) for name, peer in peers.items()},
             {name: chosen.registry.pack(each) for name, each in impairments.items()},
         )
         if results is not new:

@@ -14,7 +14,7 @@ from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
-from stiqe.registry.packing import is_built_in
+from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
 
 P = TypeVar("P", Estimator, Impairment)
@@ -51,6 +51,9 @@ class ChosenPlugins:
     def probes(self) -> dict[str, Probe]:
         return {plugin.name: plugin for plugin in self.registry.own if isinstance(plugin, Probe)}
 
+    def packed_estimators(self) -> dict[str, PackedPlugin]:
+        return {name: self.registry.pack(estimator) for name, estimator in self.estimators.items()}
+
     def estimator_records(self) -> dict[str, EstimatorRecord]:
         return {name: estimator_record(estimator) for name, estimator in self.estimators.items()}
 
@@ -82,19 +85,20 @@ class ChosenPlugins:
 
     def _resolve(self, specs: list[Any], find: Callable[[Any], P], what: str) -> dict[str, P]:
         found: dict[str, P] = {}
-        excused = []
+        excused: list[StiqeError] = []
+        refused: list[StiqeError] = []
         for spec in specs:
             try:
                 plugin = find(spec)
             except StiqeError as error:
-                if not self.registry.excuses(error):
-                    raise
-                excused.append(error)
+                (excused if self.registry.excuses(error) else refused).append(error)
                 continue
             if fingerprint(found.setdefault(plugin.spec, plugin)) != fingerprint(plugin):
                 raise StiqeError(f"Two {what} are named {plugin.spec!r}. Rename one.")
-        if not found:
-            raise excused[0]
+        if len(refused) > 1:  # all at once, as a preset may lack several packages
+            raise StiqeError("\n".join(map(str, refused)))
+        if refused or not found:
+            raise (refused or excused)[0]
         for reason in excused:
             logger.warning("Left out, as a plugin is broken: %s", reason)
         return found

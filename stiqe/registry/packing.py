@@ -24,6 +24,14 @@ class PackedPlugin:
     payload: bytes
     sources: tuple[Source, ...]
     search_path: tuple[str, ...]
+    # What an estimator declares that the runner must know without opening it.
+    batch: int = 0
+    device: str = ""
+    loads: bool = False
+
+    @property
+    def on_gpu(self) -> bool:
+        return self.device.lower().partition(":")[0] not in ("", "cpu")
 
     def open(self) -> Any:
         if not self.trusted:
@@ -59,7 +67,8 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
             cloudpickle.unregister_pickle_by_value(module)
     payload = file.getvalue()
     key = hashlib.sha256(payload + repr(sources).encode()).hexdigest()
-    return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path))
+    declared = (plugin.batch, plugin.device, bool(plugin.load)) if isinstance(plugin, Estimator) else ()
+    return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), *declared)
 
 
 def _installed(module: Any) -> bool:

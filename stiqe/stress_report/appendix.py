@@ -51,6 +51,11 @@ def _settings(results: Results) -> Table:
         ),
         *((f"version of {name}", version) for name, version in results.libraries.items()),
         *(
+            (f"version of {name}", record.version)
+            for name, record in sorted(results.estimators.items())
+            if record.version
+        ),
+        *(
             (f"fingerprint of {name}", record.fingerprint)
             for name, record in sorted(results.estimators.items())
         ),

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
@@ -67,18 +68,23 @@ class LoadedEstimator:
             self._key, self._scorers = reference.key, {}
 
     def score(self, reference: Reference, image: Pixels, options: Options, scope: Scope) -> Attempt:
+        return self.score_all(reference, [image], options, scope)[0]
+
+    def score_all(
+        self, reference: Reference, images: Sequence[Pixels], options: Options, scope: Scope
+    ) -> list[Attempt]:
+        """An attempt for each image, with an equal share of the time. If the estimator raises, all fail."""
         self.take(reference)
         try:
             if options not in self._scorers:
                 estimator = self._estimator.configure(**dict(options)) if options else self._estimator
                 self._scorers[options] = Scorer(estimator, reference.pixels)
-            score, seconds = scope.timed(lambda: self._scorers[options](image))
+            scores, seconds = scope.timed(lambda: self._scorers[options].many(images))
         except (Exception, SystemExit) as error:
             logger.debug("%s failed:", self._estimator.spec, exc_info=True)
-            return Attempt.failed(_fault(error), describe(error))
-        return (
-            Attempt.failed(Fault.NAN, "The score is NaN.") if math.isnan(score) else Attempt(score, seconds)
-        )
+            return [Attempt.failed(_fault(error), describe(error))] * len(images)
+        nan = Attempt.failed(Fault.NAN, "The score is NaN.")
+        return [nan if math.isnan(score) else Attempt(score, seconds / len(images)) for score in scores]
 
     def close(self) -> None:
         self._key, self._scorers = "", {}

@@ -1,10 +1,11 @@
 """Where work runs: in this process, in joblib's worker processes, or on a Dask cluster."""
 
 import logging
+import math
 import os
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -14,11 +15,15 @@ import joblib
 from joblib.externals.loky import get_reusable_executor
 
 from stiqe.errors import StiqeError
+from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.process import one_thread, serve
-from stiqe.workers.state import ScoringOptions, clear_worker_states
+from stiqe.workers.sandbox import Sandbox
+from stiqe.workers.state import ScoringOptions, clear_worker_states, worker_state
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+logger = logging.getLogger(__name__)
 
 
 class Mapper(Protocol):
@@ -35,9 +40,23 @@ class Workers:
 
 @contextmanager
 def workers(
-    jobs: int | None = None, *, timeout: float = 300, scheduler: str | None = None
+    jobs: int | None = None,
+    *,
+    timeout: float = 300,
+    scheduler: str | None = None,
+    estimators: Mapping[str, PackedPlugin] | None = None,
 ) -> Iterator[Workers]:
-    """Workers with one thread each, which end with the block. ``jobs`` counts as in joblib: -1 is every core."""
+    """Workers with one thread each, which end with the block. ``jobs`` counts as in joblib: -1 is every core.
+
+    The networks of ``estimators`` are fetched first, and one that runs on a GPU makes one worker the default.
+    """
+    estimators = estimators or {}
+    on_gpu = [name for name, packed in estimators.items() if packed.on_gpu]
+    if on_gpu and jobs is None and not scheduler:
+        logger.warning(
+            "%s runs on a GPU, so there is one worker. --jobs sets more, each with its own copy.", on_gpu[0]
+        )
+        jobs = 1
     if jobs == 0:
         raise StiqeError("--jobs: give 1 or more, or leave it out to use every core.")
     scoring = ScoringOptions(
@@ -45,6 +64,13 @@ def workers(
     )
     count = jobs if jobs and jobs > 0 else max(joblib.cpu_count() + 1 + (jobs or -1), 1)
     with ExitStack() as stack:
+        stack.callback(clear_worker_states, scoring)
+        # A cluster's GPUs need not be on this machine.
+        _load_networks(
+            {name: each for name, each in estimators.items() if not (scheduler and each.on_gpu)},
+            scoring,
+            keep=count == 1 and not scheduler,
+        )
         mapper: Any = map
         if scheduler:
             from stiqe.workers.cluster import cluster
@@ -54,8 +80,22 @@ def workers(
             mapper = stack.enter_context(_processes(count))
         else:
             stack.enter_context(one_thread())
-            stack.callback(clear_worker_states, scoring)
         yield Workers(count, mapper, scoring)
+
+
+def _load_networks(estimators: Mapping[str, PackedPlugin], scoring: ScoringOptions, *, keep: bool) -> None:
+    """Once, and with no time limit, so that the workers find the weights downloaded.
+
+    ``keep`` leaves them loaded, for when this process is the only worker.
+    """
+    for name, packed in estimators.items():
+        sandbox = worker_state(scoring).estimator(packed) if packed.loads else None
+        if isinstance(sandbox, Sandbox):
+            logger.info("Loading %s. The first time, it may fetch weights.", name)
+            if failure := sandbox.start(math.inf):
+                raise StiqeError(f"{name}: {failure.message}")
+            if not keep:
+                sandbox.close()
 
 
 @contextmanager

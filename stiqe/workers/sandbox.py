@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.loaded import Attempt, Fault, Options, Reference
 from stiqe.workers.process import ONE_THREAD, kill_family
 
-START_SECONDS = 120  # for importing the plugin, when the timeout is shorter
+START_SECONDS = 120  # for importing the plugin and loading its network, when the timeout is shorter
 
 
 class _LostError(Exception):
@@ -37,19 +38,34 @@ class Sandbox:
     def take(self, reference: Reference) -> None:
         """The process lets go of its reference when it is sent another."""
 
-    def score(self, reference: Reference, image: Pixels, options: Options, scope: Scope) -> Attempt:
+    def start(self, timeout: float) -> Attempt | None:
+        """Start the process, which imports the plugin and loads its network. Returns the failure, if any."""
+        self.close()
+        self._process, self._sent = _Process(self._verbose), ""
         try:
-            if self._process is None:
-                self._process, self._sent = _Process(self._verbose), ""
-                if failure := self._process.ask(self._parcel, max(self._timeout, START_SECONDS)):
-                    raise _LostError(failure)
-            request = (None if reference.key == self._sent else reference), image, options
-            self._sent = reference.key
-            attempt: Attempt = self._process.ask(request, self._timeout)
+            failure: Attempt | None = self._process.ask(self._parcel, timeout)
+        except _LostError as lost:
+            failure = lost.attempt
+        if failure:
+            self.close(patience=0)
+        return failure
+
+    def score(self, reference: Reference, image: Pixels, options: Options, scope: Scope) -> Attempt:
+        return self.score_all(reference, [image], options, scope)[0]
+
+    def score_all(
+        self, reference: Reference, images: Sequence[Pixels], options: Options, scope: Scope
+    ) -> list[Attempt]:
+        if self._process is None and (failure := self.start(max(self._timeout, START_SECONDS))):
+            return [failure] * len(images)
+        assert self._process
+        request = (None if reference.key == self._sent else reference), images, options
+        self._sent = reference.key
+        try:
+            return list(self._process.ask(request, self._timeout))
         except _LostError as lost:
             self.close(patience=0)
-            return lost.attempt
-        return attempt
+            return [lost.attempt] * len(images)
 
     def close(self, patience: float = 1) -> None:
         if self._process:

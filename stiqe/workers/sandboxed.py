@@ -1,4 +1,4 @@
-"""The process at the other end of a Sandbox. It is sent a plugin, and then one image after another."""
+"""The process at the other end of a Sandbox. It is sent a plugin, and then one request after another."""
 
 import logging
 import os
@@ -26,6 +26,7 @@ def main() -> None:
 
     try:
         estimator = pickle.load(requests).open()
+        estimator.network()
     except (Exception, SystemExit) as error:
         answer(Attempt.failed(Fault.EXCEPTION, f"It failed to load in a worker: {describe(error)}"))
         return
@@ -33,14 +34,14 @@ def main() -> None:
     loaded = LoadedEstimator(estimator)
     reference: Reference
     while requests.peek(1):  # type: ignore[attr-defined]
-        sent, image, options = pickle.load(requests)
+        sent, images, options = pickle.load(requests)
         if sent:
             reference = sent
         if not estimator.prepare:  # a new copy each time, as PyTorch and C code write to read-only arrays
             loaded.close()
         with sharing() as scope:
             copy = Reference(reference.key, frozen(reference.pixels))
-            answer(loaded.score(copy, frozen(image), options, scope))
+            answer(loaded.score_all(copy, list(map(frozen, images)), options, scope))
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:

@@ -21,9 +21,9 @@ from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
 
 OUTSIDE = ("vmaf", "vmaf-neg", "flip", "butteraugli", "butteraugli:norm=3")
-# The slow ones are given two pairs. benchmarks/accuracy.py runs every row.
+# The slower ones are given some of the pairs. benchmarks/accuracy.py runs every row.
 FEW = ("pairs/I01", "pairs/I19")
-IMAGES = {"ssimulacra2": "", "nlpd": "", "ciede2000": "", "vmaf": "", "vmaf-neg": "pairs/"}
+IMAGES = {"ssimulacra2": "", "nlpd": "", "ciede2000": "pairs/", "vmaf": "pairs/", "vmaf-neg": "pairs/"}
 
 
 @pytest.fixture
@@ -178,3 +178,20 @@ def test_butterauglis_version_is_in_its_fingerprint(nothing_installed, tmp_path)
 def test_a_bad_option_is_refused(spec, message):
     with pytest.raises(StiqeError, match=message):
         Registry().estimator(spec)
+
+
+def test_the_modern_preset_names_all_that_it_lacks_at_once(nothing_installed, small_photos):
+    with pytest.raises(StiqeError, match=r"(?s)imageio-ffmpeg.*libjxl-devtools.*flip-evaluator"):
+        stiqe.compute(small_photos, config="modern")
+
+
+def test_vmaf_in_a_runs_batches_is_as_it_is_alone_and_reported_with_its_version(
+    installed, small_photos, tmp_path
+):
+    version, specs = installed("vmaf").version, ["vmaf", "vmaf:batch=1"]
+    small = {"sizes": 64, "levels": 3, "tests": "monotonicity", "impairments": "noise", "jobs": 1}
+    scores = stiqe.compute(small_photos, tmp_path / "run.p", estimators=specs, **small)
+    together, alone = (scores.loc[scores["estimator"] == spec, "score"].tolist() for spec in specs)
+    assert together == alone
+    stiqe.analyze(tmp_path / "run.p", tmp_path / "report")
+    assert version in next((tmp_path / "report").glob("*.html")).read_text(encoding="utf-8")
