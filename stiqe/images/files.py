@@ -14,7 +14,7 @@ from stiqe.images.notices import Notices
 from stiqe.images.ranges import Scale
 from stiqe.images.readers import READERS
 from stiqe.images.stored import StoredImage, too_large
-from stiqe.plugin.pixels import Pixels, frozen, quantize
+from stiqe.plugin.pixels import Pixels, frozen, is_deep, quantize
 
 
 def read_stored(path: Path) -> StoredImage:
@@ -56,8 +56,16 @@ def png_bytes(image: Pixels) -> bytes:
 
 
 def write_image(path: Path, image: Pixels) -> None:
+    """As a PNG; a deep image as a TIFF of floats from 0 to 1."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(png_bytes(image))
+    if not is_deep(image):
+        path.write_bytes(png_bytes(image))
+        return
+    import tifffile
+
+    # In double precision, or else the pixels would not be read back as they were.
+    values, photometric = np.divide(image, 255, dtype=np.float64), "rgb" if image.ndim == 3 else "minisblack"
+    tifffile.imwrite(path, values, photometric=photometric, compression="zlib", compressionargs={"level": 1})
 
 
 def digest(image: Pixels) -> str:

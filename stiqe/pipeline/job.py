@@ -117,12 +117,12 @@ class Job:
 
     def _lacking(self, unit: Unit, estimators: Iterable[str]) -> list[Item]:
         results, given = self.results, list(estimators)
-        kinds = {name: results.estimators[name].kind for name in given if name in results.estimators}
+        records = {name: results.estimators[name] for name in given if name in results.estimators}
         items = []
         for trial in unit.trials:
             if trial.ladder and trial.ladder not in self.ladders:  # the file has it, and this run does not
                 continue
-            names = [name for name in kinds if kinds[name] in trial.kinds]
+            names = [name for name, record in records.items() if trial.is_for(record)]
             names += [PEER + peer for peer in trial.peers if PEER + peer in given]
             for subject in unit.subjects:
                 if lacking := tuple(

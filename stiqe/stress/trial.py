@@ -8,7 +8,7 @@ import numpy as np
 
 from stiqe.plugin.declaration import Kind
 from stiqe.plugin.pixels import Pixels
-from stiqe.store.records import ProbeRecord, Step
+from stiqe.store.records import EstimatorRecord, ProbeRecord, Step
 
 # Turns one image into another, of any size. Trials share the work of views that are equal, or the same object.
 View: TypeAlias = Callable[[Pixels], Pixels]
@@ -48,9 +48,13 @@ class Trial:
     reference_view: View | None = None
     stimulus: Callable[[], Pixels] | None = None  # is drawn once in a run, and stands in for all photos
     kinds: tuple[str, ...] = EVERY_KIND  # of the estimators that score it
+    needs_color: bool = False  # only the estimators that see colour score it
     peers: tuple[str, ...] = ()  # built-in estimators that score it too, for the test's own use
     options: tuple[tuple[str, Any], ...] = ()  # of the estimators, for this trial
     label: str = ""  # what the image shows, for captions
+
+    def is_for(self, estimator: EstimatorRecord) -> bool:
+        return estimator.kind in self.kinds and (estimator.color == "rgb" or not self.needs_color)
 
     @property
     def is_plain(self) -> bool:

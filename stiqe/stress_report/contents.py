@@ -83,7 +83,12 @@ def _blocks(analysis: Analysis, test: StressTest) -> Sequence[Block | Case]:
 def _subtitle(analysis: Analysis) -> str:
     results, sizes = analysis.run.results, analysis.sizes
     estimators = counted(len(results.estimators), "estimator")
-    images = sum(len(subjects) * len(trials) for _, subjects, trials in analysis.run.plan.groups())
+    images = sum(
+        len(subjects)
+        for _, subjects, trials in analysis.run.plan.groups()
+        for trial in trials
+        if any(map(trial.is_for, results.estimators.values()))
+    )
     if not images:
         return f"{estimators}."
     return (

@@ -10,12 +10,14 @@ from pandas.testing import assert_frame_equal
 
 import stiqe
 from stiqe.analysis.figures import ALL, Figure, rows
-from stiqe.images.files import read_image
+from stiqe.images.files import read_image, read_stored
+from stiqe.images.notices import Notices
+from stiqe.images.ranges import Scale
 from stiqe.store.file import read
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step, Subject
 from stiqe.stress.definition import Measurements, StressTest
 from stiqe.stress.findings import Case, Finding
-from stiqe.stress.plan import stress_tests
+from stiqe.stress.plan import Plan, stress_tests
 from stiqe.stress.search import Search
 from stiqe.stress.trial import Trial
 
@@ -152,6 +154,21 @@ def test_the_best_image_of_a_search_is_made_again(compute, tmp_path):
     found = read(tmp_path / "run.p").searches["mse", (best["photo"], "64"), SEARCH]
     reference, image = (read_image(tmp_path / "images" / best[name]) for name in ("reference", "image"))
     assert np.array_equal(image, brighter(reference, None, found["found"]))
+
+
+def test_a_float_image_is_written_with_nothing_lost(compute, tmp_path, stiqe_cli):
+    compute(tmp_path / "run.p")
+    stiqe_cli("impair", tmp_path / "run.p", "--image", "tiny/faint", "-o", tmp_path / "images")
+    stored = read_stored(tmp_path / "images" / "tiny_faint.tif")
+    assert np.array_equal(Scale([stored], None, Notices())(stored), grey() + 0.25)
+
+
+def test_a_trial_that_needs_colour_is_asked_of_colour_estimators_alone(compute, monkeypatch, tmp_path):
+    trials = [Trial(BRIGHTER, change=brighter), Trial(FAINT, stimulus=grey, needs_color=True)]
+    monkeypatch.setitem(stress_tests(), NAME, StressTest(**vars(TEST) | {"trials": lambda _: trials}))
+    scores = compute(tmp_path / "run.p", estimators="mse,mse:channels=rgb")
+    assert scores.query("impairment == 'faint'")["estimator"].tolist() == ["mse:channels=rgb"]
+    assert not Plan(read(tmp_path / "run.p")).unfinished()
 
 
 def test_a_reference_that_cannot_be_viewed_is_never_replaced_by_the_last(compute, monkeypatch):
