@@ -201,6 +201,10 @@ class Analysis:
             )
         for name, test in self.tests.items():
             yield from () if test.pooled else untested(self.run, name, self.failures)
+            yield from test.notices(self)
+
+    def summaries(self, estimator: str) -> list[str]:
+        return [test.summary(self, estimator) for test in self.tests.values() if test.summary]
 
     def _repeats(self, ladder: str) -> bool:
         """Small or flat photos can give one image at several levels, which any estimator must tie."""

@@ -1,6 +1,6 @@
 """What a stress test declares."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -52,6 +52,9 @@ class StressTest:
         False  # no rounding can cause its findings, so the gate compares them in place of its figures
     )
 
+    # A sentence on an estimator that is told beside its findings, whatever its verdict.
+    summary: Callable[["Analysis", str], str] | None = None
+    notices: Callable[["Analysis"], Iterable[str]] = lambda _: ()  # what limits the test in this run
     section: Callable[["Analysis"], Sequence[Block | Case]] | None = (
         None  # or else a plain table of its figures
     )

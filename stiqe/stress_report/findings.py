@@ -45,6 +45,7 @@ def estimator_parts(analysis: Analysis) -> dict[str, list[Block | Case]]:
 def _part(analysis: Analysis, estimator: str) -> Iterator[Block | Case]:
     found = analysis.findings_of(estimator)
     groups = grouped(found)
+    yield from analysis.summaries(estimator)
     yield from _shown(groups)
     if following := len(found) - sum(map(len, groups)):
         yield f"{counted(following, 'more finding')} may follow from that: see findings.csv."
@@ -93,6 +94,7 @@ def verdicts_text(analysis: Analysis) -> str:
             f"Apart from the verdict ({group[0].test}): {group[0].cause}"
             for group in grouped(analysis.findings_of(estimator, size, apart=True))
         ]
+        texts += analysis.summaries(estimator) if size == analysis.sizes[-1] else []
         width = max(TEXT_WIDTH - len(head), 60)
         wrapped = [
             line

@@ -41,7 +41,7 @@ def _table(analysis: Analysis) -> Table:
     note = (
         "Green is sound, amber mixed and red weak, and the rating is that of an estimator's worst finding. A ladder is "
         "one photo under ever harsher levels of one impairment. An estimator's span runs from its lowest score in "
-        "this run to its highest. These tests find faults: they cannot show that an estimator agrees with people."
+        "this run to its highest. These tests find faults: only the forecast estimates agreement with people."
     )
     return Table("Scorecard", pd.DataFrame(data), note, formats, tones, "Summary", page_rows=len(entries))
 
@@ -67,7 +67,7 @@ def _plots(analysis: Analysis, size: str) -> list[Plot]:
             f"scorecard-{size}",
             f"Headline figures{analysis.at_size(size)}",
             partial(_draw, analysis, tests, size),
-            "Whiskers are 95% confidence intervals, by bootstrap over photos.",
+            "Whiskers are 95% confidence intervals, mostly by bootstrap over photos.",
             (max(width, 4), 1.35 + ROW_INCHES * len(names)),
         )
     ]
