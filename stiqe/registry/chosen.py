@@ -140,6 +140,7 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         crop=estimator.conventions.crop,
         takes_deep=estimator.takes_deep,
         min_size=estimator.min_size,
+        built_in=estimator.name if is_built_in(estimator) else "",
     )
 
 

@@ -89,6 +89,7 @@ class Gallery:
     panels: Sequence[Panel]
     note: str = ""
     commands: Sequence[str] = ()  # that remake the images
+    flip: bool = False  # two images of one size stand unscaled, and a switch swaps their places
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,7 @@ class EstimatorRecord:
     takes_deep: bool = False
     min_size: int = 1
     crop: int = 0  # the pixels at each border that it declares it drops
+    built_in: str = ""  # the name of the built-in that it is, whatever its label and options
 
 
 class Step(NamedTuple):

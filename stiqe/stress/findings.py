@@ -21,6 +21,7 @@ class Case:
     estimators: Sequence[str]  # the one that it is about, then any whose scores stand beside it
     captions: Sequence[str] = ()  # in place of the usual ones; the first line of each is its heading
     wrong: bool = True  # whether it deserves to be shown even without a finding
+    flip: bool = False  # its two images stand at full size, with a switch that swaps them
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ class ReportImages:
                 list(map(Panel, map(saved.get, case.images), case.captions or self._captions(case))),
                 case.text,
                 self._commands(case),
+                case.flip,
             )
             for case in cases
         ]
