@@ -1,5 +1,6 @@
 from .api.analyze import analyze as analyze
 from .api.check import check as check
+from .api.compare import compare as compare
 from .api.compute import compute as compute
 from .api.evaluate import evaluate as evaluate
 from .api.export import export as export

@@ -16,7 +16,7 @@ from stiqe.cli.streams import prepare_streams
 from stiqe.errors import StiqeError, describe, unknown
 
 COMMANDS = (
-    *("run", "compute", "analyze", "check", "export", "score", "impair", "list"),
+    *("run", "compute", "analyze", "check", "export", "score", "compare", "impair", "list"),
     *("evaluate", "study", "select", "train", "models"),
 )
 BAD_INPUT, INTERRUPTED = 2, 130

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, Literal, get_args, get_origin
 
 from stiqe.errors import StiqeError, unknown
@@ -40,9 +41,12 @@ def declared(
     return options
 
 
+_signature = lru_cache(maxsize=256)(inspect.signature)  # which can take longer than a score
+
+
 def parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     try:
-        return inspect.signature(function).parameters
+        return (_signature if inspect.isfunction(function) else inspect.signature)(function).parameters
     except ValueError:  # compiled functions have no signature
         return {}
 

@@ -35,7 +35,7 @@ class ChosenPlugins:
     @cached_property
     def estimators(self) -> dict[str, Estimator]:
         specs = self._specs("estimators", Estimator, self.config.aliases)
-        return self._resolve(specs, self._estimator, "estimators")
+        return self._resolve(specs, self.estimator, "estimators")
 
     @cached_property
     def ladders(self) -> dict[str, Impairment]:
@@ -103,7 +103,8 @@ class ChosenPlugins:
             logger.warning("Left out, as a plugin is broken: %s", reason)
         return found
 
-    def _estimator(self, spec: Any) -> Estimator:
+    def estimator(self, spec: Any) -> Estimator:
+        """The one that a spec or an alias names."""
         _check_type(spec, Estimator)
         if spec not in self.config.aliases:
             return self.registry.estimator(spec)

@@ -1,0 +1,68 @@
+"""``stiqe.compare``."""
+
+from contextlib import closing
+from pathlib import Path
+
+from stiqe.api.arguments import Estimators
+from stiqe.comparison.cases import make_cases
+from stiqe.comparison.comparing import compare_estimators
+from stiqe.comparison.report import PLOT, comparison_report
+from stiqe.comparison.result import ComparisonResult
+from stiqe.comparison.scoring import CaseScorer
+from stiqe.errors import StiqeError
+from stiqe.images.photos import photo_places
+from stiqe.inputs.config import load_config
+from stiqe.inputs.specs import Paths, split_specs
+from stiqe.registry.chosen import ChosenPlugins
+from stiqe.reports.folder import PAGE, WORKBOOK, require_room, write_report
+from stiqe.workers.process import one_thread
+
+TOLERANCE = 1e-4
+
+
+def compare(
+    photos: Paths = (),
+    output: str | Path | None = None,
+    *,
+    estimators: Estimators,
+    sample: bool = False,
+    tolerance: float | None = None,
+    config: str | Path | None = None,
+    plugins: Paths = (),
+    timeout: float | None = None,
+) -> ComparisonResult:
+    """Whether two estimators are the same, and if not, which conventions make them differ.
+
+    Args:
+        photos: Files or folders. Four of the photos are used.
+        output: A folder for a page with the plot and the images of the largest difference.
+        estimators: Two, or one to compare with its nearest built-in.
+        sample: Use the sample photos.
+        tolerance: How far scores may differ, as a share of the span of the first one's scores. Default: 0.0001.
+        config: A TOML file, for its aliases and plugins.
+        plugins: Python files or folders of estimators.
+        timeout: The seconds that an estimator that is not built in may take on an image.
+
+    Returns:
+        ``same``, ``largest_difference``, ``explained_by`` (a built-in with options that gives the first one's
+        scores, or None) and the table ``scores``. Printed, it gives the result in sentences.
+
+    >>> compare(sample=True, estimators="skimage:name=psnr:channels=rgb,psnr").explained_by
+    'psnr:channels=rgb'
+    """
+    specs = list(dict.fromkeys(split_specs(estimators or ())))
+    if len(specs) not in (1, 2):
+        raise StiqeError("Name two estimators, or one to compare with its nearest built-in: -e A,B or -e A.")
+    tolerance = TOLERANCE if tolerance is None else tolerance
+    if not 0 <= tolerance < 1:
+        raise StiqeError("The tolerance is a share of the span of the scores: at least 0, and below 1.")
+    if output is not None:
+        require_room(Path(output), PAGE, WORKBOOK, f"{PLOT}.png")
+    chosen = ChosenPlugins(load_config(config, {"estimators": specs, "plugins": plugins, "timeout": timeout}))
+    found = [chosen.estimator(spec) for spec in specs]
+    cases = make_cases(photo_places(photos, sample))
+    with one_thread(), closing(CaseScorer(chosen.registry, chosen.config.timeout)) as scorer:
+        result = compare_estimators(scorer, cases, found, tolerance)
+    if output is not None:
+        write_report(comparison_report(result), output)
+    return result

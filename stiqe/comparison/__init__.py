@@ -1,0 +1,1 @@
+"""Whether two estimators are the same, and which conventions make them differ."""
