@@ -36,9 +36,7 @@ class Explainer:
             )
         return self._nearest[scored]
 
-    def as_built_in(
-        self, scored: Scored, hint: Variant | None, seconds: float = FIRST_SECONDS
-    ) -> Match | None:
+    def as_built_in(self, scored: Scored, hint: Variant | None, seconds: float | None = None) -> Match | None:
         """The built-in that gives its scores. ``hint`` is tried first."""
         if is_shipped(scored.estimator):
             return Match(Variant.of(scored.estimator), 0.0)
@@ -49,7 +47,7 @@ class Explainer:
         if match := search.find(bases, QUICK_SECONDS):  # which spares scoring with every built-in
             return match
         bases += [base for base in self.nearest(scored) if base.variant not in hints]
-        return search.find(bases, seconds)
+        return search.find(bases, seconds or FIRST_SECONDS)
 
     def cause(self, first: Scored, second: Scored, match: Match | None) -> list[str]:
         """Sentences on why they differ, given the first one's built-in if it has one."""

@@ -21,3 +21,8 @@ def test_the_spec_reproduces_piq(samples, name, spec, tolerance):
     image = quantize(reference + np.random.RandomState(0).normal(0, 12, reference.shape))
     expected = stiqe.score(f"piq:name={name}", reference, image)
     assert stiqe.score(spec, reference, image) == pytest.approx(expected, abs=tolerance)
+
+
+def test_compare_explains_piqs_ssim():
+    result = stiqe.compare(sample=True, estimators="piq:name=ssim")
+    assert (result.same, result.explained_by) == (False, "ssim:channels=rgb:shrink=auto")
