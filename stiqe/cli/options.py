@@ -50,7 +50,10 @@ tests = _listed("--tests", metavar="A,B", help="Stress tests.  [default: the pre
 levels = click.option("--levels", type=int, metavar="N", help="Take N levels of each ladder.  [default: 50]")
 seed = click.option("--seed", type=int, metavar="N", help="Seed of all that is random.  [default: 0]")
 config = click.option(
-    "-c", "--config", metavar="NAME|FILE", help="A preset (quick, default, modern, thesis) or a TOML file."
+    "-c",
+    "--config",
+    metavar="NAME|FILE",
+    help="A preset (quick, default, full, modern, thesis) or a TOML file.",
 )
 plugins = click.option(
     "--plugin",

@@ -13,7 +13,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.specs import NATIVE, split_specs
 from stiqe.inputs.text import read_text
 
-PRESETS = ("quick", "default", "modern", "thesis")
+PRESETS = ("quick", "default", "full", "modern", "thesis")
 MIN_SIZE = 16
 
 _STRING_OR_COMMENT = r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*'''
