@@ -8,8 +8,9 @@ from .api.impair import impair as impair
 from .api.list import list_estimators as list_estimators
 from .api.list import list_impairments as list_impairments
 from .api.run import run as run
+from .api.score import prepare as prepare
 from .api.score import score as score
-from .api.score import score_pairs as score_pairs
+from .api.score_pairs import score_pairs as score_pairs
 from .api.select import quality_map as quality_map
 from .api.select import rank as rank
 from .api.select import select as select

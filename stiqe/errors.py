@@ -1,7 +1,6 @@
 """Errors that are the user's to fix, and the words for them."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class StiqeError(Exception):
@@ -14,6 +13,8 @@ class ImageSizeError(StiqeError):
 
 def unknown(what: str, name: str, known: Iterable[str]) -> StiqeError:
     """The error for a mistyped name, with the nearest known one or else all of them."""
+    from difflib import get_close_matches
+
     choices = sorted(known)
     nearest = get_close_matches(name.lower(), choices, n=1)
     if nearest:

@@ -19,6 +19,7 @@ from stiqe.evaluation.report import evaluation_report
 from stiqe.evaluation.result import EvaluationResult
 from stiqe.evaluation.scoring import estimates
 from stiqe.evaluation.statistics import EvaluationOptions
+from stiqe.images.ranges import DataRange, parse_range
 from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import Assignments, Names, Paths, name_list, path_list, split_specs
 from stiqe.inputs.tables import number
@@ -56,6 +57,7 @@ def evaluate(
     jobs: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
+    data_range: DataRange = None,
 ) -> pd.DataFrame:
     """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
 
@@ -87,7 +89,13 @@ def evaluate(
     if output is not None:
         _require_free(Path(output), found)
 
-    scores = estimates(found, settings, reading.directions, None if output is None else Path(output) / SCORES)
+    scores = estimates(
+        found,
+        settings,
+        reading.directions,
+        None if output is None else Path(output) / SCORES,
+        parse_range(data_range),
+    )
     rated = merged(found, observers)
     if align is not None:
         if align not in scores:

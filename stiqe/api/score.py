@@ -1,74 +1,106 @@
-"""Scoring images as they are."""
+"""Scoring one image, in this process."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
-from stiqe.api.arguments import Estimators
-from stiqe.images.files import read_image
-from stiqe.inputs.config import load_config
+from stiqe.images.notices import Notices
+from stiqe.images.ranges import DataRange, Scale, parse_range
+from stiqe.images.sources import ImageSource, stored
 from stiqe.inputs.specs import Paths
-from stiqe.inputs.tables import locate, read_table
-from stiqe.pipeline import pairs as scoring
 from stiqe.plugin import Estimator
+from stiqe.plugin.options import parse_spec
+from stiqe.plugin.pixels import Pixels, frozen
+from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
-from stiqe.registry.chosen import ChosenPlugins
+from stiqe.registry.packing import is_built_in
 from stiqe.workers.process import one_thread
 
 
-def score(estimator: str | Estimator, *images: str | Path | NDArray[Any], plugins: Paths = ()) -> float:
-    """One estimator's score of ``(reference, image)``, or of ``(image)``: files, or uint8 grey or RGB arrays.
+def score(
+    estimator: str | Estimator, *images: ImageSource, plugins: Paths = (), data_range: DataRange = None
+) -> float:
+    """One estimator's score of one image. It runs in this process, and raises what the estimator raises.
 
-    It runs in this process, and raises what the estimator raises.
+    Args:
+        estimator: A name with any options, as in ``"psnr:channels=rgb"``, or a decorated function.
+        images: ``reference, image``, or ``image`` alone for a no-reference estimator. Each is a file, a Pillow
+            image, or an array that is H×W or H×W×3.
+        plugins: Python files or folders that define the estimator.
+        data_range: The values of black and white, as ``(low, high)``, or of white alone. Without it, unsigned
+            samples span their depth, and others 0 to 1 if the reference does.
+
+    Example:
+        >>> import numpy as np, stiqe
+        >>> reference = np.linspace(0, 0.9, 64 * 64).reshape(64, 64)
+        >>> round(stiqe.score("psnr", reference, reference + 0.001), 2)
+        60.0
     """
-    found = Registry(plugins).estimator(estimator)
-    with one_thread():
-        return found(
-            *(read_image(image) if isinstance(image, str | Path) else np.asarray(image) for image in images)
-        )
+    found = _find(estimator, plugins)
+    found.check_count(len(images))
+    return _scorer(found, images[0], data_range, _lent if is_built_in(found) else frozen)(images[-1])
 
 
-def score_pairs(
-    pairs: str | Path | list[tuple[str | Path | None, str | Path]],
-    *,
-    estimators: Estimators | None = None,
-    config: str | Path | None = None,
-    plugins: Paths = (),
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: str | None = None,
-) -> pd.DataFrame:
-    """``estimator, reference, image, score, message`` for many files, in parallel. A failed score is NaN.
+def prepare(
+    estimator: str | Estimator, reference: ImageSource, *, plugins: Paths = (), data_range: DataRange = None
+) -> Callable[[ImageSource], float]:
+    """A function that scores images against one reference, as ``score`` does, and works on the reference only once.
 
-    ``pairs`` is a list of ``(reference, image)``, or a table with those columns, whose paths are relative to it.
-    The reference may be None or empty for no-reference estimators.
+    Args:
+        reference: A file, a Pillow image or an array, which is copied.
+        estimator, plugins, data_range: As for ``score``.
+
+    Example:
+        >>> import pywt.data, stiqe
+        >>> photo = pywt.data.camera()
+        >>> ssim = stiqe.prepare("ssim", photo)
+        >>> ssim(photo // 4 * 4) > ssim(photo // 32 * 32)
+        True
     """
-    folder, given = (
-        (Path(pairs).parent, _read_pairs(Path(pairs))) if isinstance(pairs, str | Path) else (Path(), pairs)
-    )
-    flags = {
-        "estimators": estimators,
-        "plugins": plugins,
-        "jobs": jobs,
-        "timeout": timeout,
-        "scheduler": scheduler,
-    }
-    chosen_plugins = ChosenPlugins(load_config(config, flags))
-    found = [
-        scoring.FilePair(locate(folder, str(ref)) if ref else None, locate(folder, str(image)))
-        for ref, image in given
-    ]
-    scores = scoring.score_pairs(found, chosen_plugins).sort_values("pair", kind="stable")
-    names = pd.DataFrame(
-        [(str(ref or ""), str(image)) for ref, image in given], columns=["reference", "image"]
-    )
-    table = scores.join(names, on="pair").reset_index(drop=True)
-    return table[["estimator", "reference", "image", "score", "message"]]
+    return _scorer(_find(estimator, plugins), reference, data_range, frozen)
 
 
-def _read_pairs(path: Path) -> list[Any]:
-    table = read_table(path, "image")
-    return list(zip(table.text("reference"), table.text("image", required=True), strict=True))
+def _scorer(
+    estimator: Estimator, reference: ImageSource, data_range: DataRange, keep: Callable[[Pixels], Pixels]
+) -> Callable[[ImageSource], float]:
+    given, notices = parse_range(data_range), Notices()
+    hand_over = _lent if is_built_in(estimator) else frozen
+
+    def alone(source: ImageSource) -> float:
+        image = stored(source, "The image")
+        pixels = hand_over(Scale([image], given, notices)(image))
+        with one_thread(), sharing():
+            return Scorer(estimator, pixels)(pixels)
+
+    if estimator.kind == "no-reference":
+        return alone
+    base = stored(reference, "The reference")
+    scale = Scale([base], given, notices)
+    scorer = Scorer(estimator, keep(scale(base)))
+
+    def against_reference(source: ImageSource) -> float:
+        pixels = hand_over(scale(stored(source, "The image")))
+        with one_thread(), sharing():
+            return scorer(pixels)
+
+    return against_reference
+
+
+def _lent(image: Pixels) -> Pixels:
+    """Read-only, with no copy. That is only for built-ins, as PyTorch and C code write to read-only arrays."""
+    if not (image.flags.c_contiguous and image.flags.aligned):
+        return frozen(image)
+    view = image.view()
+    view.flags.writeable = False
+    return view
+
+
+def _find(estimator: str | Estimator, plugins: Paths) -> Estimator:
+    unchanging = isinstance(estimator, str) and not plugins and _unchanging(estimator)
+    return unchanging or Registry(plugins).estimator(estimator)
+
+
+@lru_cache(maxsize=64)
+def _unchanging(spec: str) -> Estimator | None:
+    """A built-in that reads no file of the user's."""
+    return None if "model" in parse_spec(spec)[1] else Registry().built_in_estimator(spec)

@@ -14,6 +14,7 @@ import click
 from stiqe import __version__
 from stiqe.cli.streams import prepare_streams
 from stiqe.errors import StiqeError, describe, unknown
+from stiqe.workers.startup import keep_memory
 
 COMMANDS = (
     *("run", "compute", "analyze", "check", "export", "score", "compare", "impair", "list"),
@@ -102,6 +103,7 @@ def main() -> None:
       stiqe check run.p --baseline last-week.p
     """
     logging.getLogger("stiqe").handlers = [_Notices()]
+    keep_memory()  # with one job, the command is its own worker
 
 
 _accept_debug(main)

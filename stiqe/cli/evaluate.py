@@ -34,6 +34,7 @@ from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 @click.option(
     "--thresholds", multiple=True, metavar="A,B", help="The sweep's thresholds.  [default: percentiles]"
 )
+@options.data_range
 @options.config
 @options.plugins
 @options.workers

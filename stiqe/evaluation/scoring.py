@@ -14,6 +14,7 @@ import pandas as pd
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.databases import Database
+from stiqe.images.ranges import Range
 from stiqe.inputs.config import Config
 from stiqe.inputs.tables import key, number
 from stiqe.pipeline.pairs import FilePair, score_pairs
@@ -35,7 +36,11 @@ class EstimatorScores:
 
 
 def estimates(
-    databases: Sequence[Database], config: Config, directions: Mapping[str, Better], store: Path | None
+    databases: Sequence[Database],
+    config: Config,
+    directions: Mapping[str, Better],
+    store: Path | None,
+    data_range: Range | None = None,
 ) -> dict[str, EstimatorScores]:
     """Of the estimators that the user named. Failing that, of the tables' columns, or else of the preset."""
     named = "estimators" in config.chosen
@@ -62,7 +67,9 @@ def estimates(
     ]
     for name in set(directions) - {key(each) for each in [*names, *first.further_columns]}:
         raise unknown("column or estimator", name, names)
-    return found | (_computed(databases, chosen_plugins, directions, store) if chosen_plugins else {})
+    return found | (
+        _computed(databases, chosen_plugins, directions, store, data_range) if chosen_plugins else {}
+    )
 
 
 def _in_all(databases: Sequence[Database], name: str) -> bool:
@@ -109,6 +116,7 @@ def _computed(
     chosen_plugins: ChosenPlugins,
     directions: Mapping[str, Better],
     store: Path | None,
+    data_range: Range | None,
 ) -> dict[str, EstimatorScores]:
     references = any(estimator.kind != "no-reference" for estimator in chosen_plugins.estimators.values())
     pairs = []
@@ -116,7 +124,7 @@ def _computed(
         database.require_images(references=references)
         files = database.images[["reference_file", "image_file"]].to_numpy()
         pairs += [FilePair(reference if references else None, image) for reference, image in files]
-    table = score_pairs(pairs, chosen_plugins, store)
+    table = score_pairs(pairs, chosen_plugins, store, data_range=data_range)
     found = {}
     for name, estimator in chosen_plugins.estimators.items():
         own = table[table["estimator"] == name].sort_values("pair")

@@ -1,6 +1,5 @@
 """Reading and writing image files, and fitting photos to a size."""
 
-import hashlib
 import io
 import warnings
 from pathlib import Path
@@ -12,7 +11,7 @@ from stiqe.errors import StiqeError, describe
 from stiqe.images.formats import format_of
 from stiqe.images.notices import Notices
 from stiqe.images.ranges import Scale
-from stiqe.images.readers import READERS
+from stiqe.images.readers import reader
 from stiqe.images.stored import StoredImage, too_large
 from stiqe.plugin.pixels import Pixels, frozen, is_deep, quantize
 
@@ -28,15 +27,17 @@ def read_stored(path: Path) -> StoredImage:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow warns of its own, lower limit and of odd metadata
-            return READERS[format](path).grey_if_colourless()
+            return reader(format.reader)(path).grey_if_colourless()
     except StiqeError:
         raise
     except Image.DecompressionBombError:
         raise too_large(str(path)) from None
     except UnidentifiedImageError:
-        raise StiqeError(f"{path} is damaged, or is a kind of {format} that STIQE does not read.") from None
+        raise StiqeError(
+            f"{path} is damaged, or is a kind of {format.name} that STIQE does not read."
+        ) from None
     except Exception as error:  # decoders raise all kinds of error on damaged files
-        raise StiqeError(f"{path} cannot be read as {format} ({describe(error)}).") from error
+        raise StiqeError(f"{path} cannot be read as {format.name} ({describe(error)}).") from error
 
 
 def read_image(path: str | Path, notices: Notices | None = None) -> Pixels:
@@ -70,6 +71,8 @@ def write_image(path: Path, image: Pixels) -> None:
 
 def digest(image: Pixels) -> str:
     """Identifies the pixels, whatever file they came from."""
+    import hashlib
+
     hashed = hashlib.sha256(str(image.shape).encode())
     hashed.update(np.ascontiguousarray(image).data)
     return hashed.hexdigest()[:16]

@@ -14,6 +14,7 @@ class Format(NamedTuple):
     signature: bytes  # a pattern for the start of a file; empty if only its suffix tells
     suffixes: str
     remedy: str = ""  # for a format that is not read
+    reader: str = ""  # for one that is: a function in stiqe.images.readers
 
 
 _CONVERT = "Convert it to PNG or TIFF, for example with ImageMagick."
@@ -22,18 +23,18 @@ _FRAME = "Save the frame to score as a PNG, for example with FFmpeg."
 _DRAW = "Render it to a PNG at the size to score."
 
 READ = (
-    Format("PNG", rb"\x89PNG\r\n", "png apng"),
-    Format("JPEG", rb"\xff\xd8\xff[^\xf7]", "jpg jpeg jpe jfif"),
-    Format("BMP", rb"BM", "bmp"),
-    Format("TIFF", rb"(II[*+]\0|MM\0[*+]|MM\*\0|II\0\*)(?!....CR\x02)", "tif tiff"),
-    Format("WebP", rb"RIFF....WEBP", "webp"),
-    Format("GIF", rb"GIF8[79]a", "gif"),
-    Format("AVIF", rb"....ftyp(....){0,8}?avi[fs]", "avif"),
-    Format("HEIC", rb"....ftyp(hei[cxms]|hev[cxms]|m[is]f1)", "heic heif hif"),
-    Format("Netpbm", rb"P[1-6fF][\s#]", "ppm pgm pbm pnm pfm"),
-    Format("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2 j2k jpf jpx j2c"),
-    Format("JPEG XL", rb"\xff\x0a|\0\0\0\x0cJXL ", "jxl"),
-    Format("OpenEXR", rb"v/1\x01", "exr"),
+    Format("PNG", rb"\x89PNG\r\n", "png apng", reader="png.read"),
+    Format("JPEG", rb"\xff\xd8\xff[^\xf7]", "jpg jpeg jpe jfif", reader="jpeg.read"),
+    Format("BMP", rb"BM", "bmp", reader="pillow.read_bmp"),
+    Format("TIFF", rb"(II[*+]\0|MM\0[*+]|MM\*\0|II\0\*)(?!....CR\x02)", "tif tiff", reader="tiff.read"),
+    Format("WebP", rb"RIFF....WEBP", "webp", reader="pillow.read_webp"),
+    Format("GIF", rb"GIF8[79]a", "gif", reader="pillow.read_gif"),
+    Format("AVIF", rb"....ftyp(....){0,8}?avi[fs]", "avif", reader="heif.read_avif"),
+    Format("HEIC", rb"....ftyp(hei[cxms]|hev[cxms]|m[is]f1)", "heic heif hif", reader="heif.read_heic"),
+    Format("Netpbm", rb"P[1-6fF][\s#]", "ppm pgm pbm pnm pfm", reader="netpbm.read"),
+    Format("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2 j2k jpf jpx j2c", reader="jpeg.read_2000"),
+    Format("JPEG XL", rb"\xff\x0a|\0\0\0\x0cJXL ", "jxl", reader="jpeg_xl.read"),
+    Format("OpenEXR", rb"v/1\x01", "exr", reader="openexr.read"),
 )
 CAMERA_RAW = Format(
     "camera raw",
@@ -84,8 +85,8 @@ NOT_READ = (
 SUFFIXES = {f".{suffix}" for each in READ for suffix in each.suffixes.split()}
 
 
-def format_of(path: Path) -> str:
-    """The name of one of the formats that are read, whatever the file is called. Others are refused."""
+def format_of(path: Path) -> Format:
+    """One of the formats that are read, whatever the file is called. Others are refused."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:
@@ -98,7 +99,7 @@ def format_of(path: Path) -> str:
         raise StiqeError(f"{path} is not an image, or is damaged.")
     if found.remedy:
         raise refusal(path, found)
-    return found.name
+    return found
 
 
 def unread_format(path: Path) -> Format | None:

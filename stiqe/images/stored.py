@@ -34,7 +34,7 @@ class StoredImage:
             raise StiqeError(f"{name} holds {samples.dtype} samples. Convert them to real numbers first.")
         if not samples.size:
             raise StiqeError(f"{name} has no pixels.")
-        peak = (peak or int(np.iinfo(samples.dtype).max)) if samples.dtype.kind == "u" else None
+        peak = (peak or 256**samples.itemsize - 1) if samples.dtype.kind == "u" else None
         samples = samples.astype(np.float32) if samples.dtype == np.float16 else samples
         samples = np.atleast_3d(samples)
         if samples.dtype.kind == "f" and not np.isfinite(samples).all():

@@ -4,12 +4,12 @@ import hashlib
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
-from stiqe.errors import StiqeError
-from stiqe.images.files import read_image
+from stiqe.images.notices import Notices
+from stiqe.images.pairs import FilePair, PairReader, needed_files
+from stiqe.images.ranges import Range
 from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.job import Job, Unit
 from stiqe.pipeline.resume import continued, recheck
@@ -27,22 +27,22 @@ UNIT_IMAGES = 32  # read ahead for one batch
 _TRIAL = Trial(Step(PAIRS))
 
 
-class FilePair(NamedTuple):
-    reference: Path | None  # no-reference estimators need none
-    image: Path
-
-
 def score_pairs(
-    pairs: Sequence[FilePair], chosen_plugins: ChosenPlugins, output: Path | None = None
+    pairs: Sequence[FilePair],
+    chosen_plugins: ChosenPlugins,
+    output: Path | None = None,
+    *,
+    data_range: Range | None = None,
 ) -> pd.DataFrame:
     """``estimator, pair, score, message``, where ``pair`` is a position in ``pairs``, and a failed score is NaN.
 
     With ``output``, the scores are stored, and a later call resumes.
     """
     config = chosen_plugins.config
-    _check(pairs, chosen_plugins)
+    pairs, notices = needed_files(pairs, chosen_plugins.estimators), Notices()
+    reader, ranged = PairReader(data_range, notices), repr(data_range).encode() if data_range else b""
     digest_of = lru_cache(maxsize=None)(_file_digest)
-    digests = [hashlib.sha256(b"".join(map(digest_of, pair))).hexdigest()[:16] for pair in pairs]
+    digests = [hashlib.sha256(b"".join(map(digest_of, pair)) + ranged).hexdigest()[:16] for pair in pairs]
     distinct = dict(zip(digests, pairs, strict=True))
     photos = {
         f"{pair.image.name} {key}": PhotoRecord(key, "", 0, 0, (NATIVE,)) for key, pair in distinct.items()
@@ -61,15 +61,16 @@ def score_pairs(
     with (
         locked(output),
         workers(jobs, timeout=config.timeout, scheduler=config.scheduler, estimators=packed) as pool,
+        notices,
     ):
         results, names = continued(output, new)
         subjects = {photos[given].digest: Subject(name, NATIVE) for given, name in names.items()}
         by_subject = {subjects[key]: pair for key, pair in distinct.items()}
         job = Job(
             results,
-            _units(by_subject),
+            _units(by_subject, reader),
             packed,
-            read_image=lambda subject: read_image(by_subject[subject].image),
+            read_image=lambda subject: reader.image(by_subject[subject]),
         )
         if results is not new:
             recheck(job, pool, new, output)
@@ -84,34 +85,16 @@ def score_pairs(
     return pd.DataFrame(rows, columns=["estimator", "pair", "score", "message"])
 
 
-def _check(pairs: Sequence[FilePair], chosen_plugins: ChosenPlugins) -> None:
-    missing = [
-        str(path)
-        for path in dict.fromkeys(path for pair in pairs for path in pair)
-        if path and not path.is_file()
-    ]
-    if missing:
-        more = f", nor do {len(missing) - 1} more of the images" if len(missing) > 1 else ""
-        raise StiqeError(f"{missing[0]} does not exist{more}.")
-    needing = [
-        name for name, estimator in chosen_plugins.estimators.items() if estimator.kind != "no-reference"
-    ]
-    alone = next((pair.image for pair in pairs if pair.reference is None), None)
-    if needing and alone:
-        raise StiqeError(f"{needing[0]} needs a reference, and {alone} has none.")
-
-
 def _file_digest(path: Path | None) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest() if path else b""
 
 
-def _units(pairs: dict[Subject, FilePair]) -> list[Unit]:
+def _units(pairs: dict[Subject, FilePair], reader: PairReader) -> list[Unit]:
     groups: dict[Path, list[Subject]] = {}
     for subject, pair in pairs.items():
         groups.setdefault(pair.reference or pair.image, []).append(subject)
-    read = lru_cache(maxsize=1)(read_image)
     return [
-        Unit(partial(read, reference), subjects[start : start + UNIT_IMAGES], [_TRIAL])
-        for reference, subjects in groups.items()
+        Unit(partial(reader.reference, pairs[subjects[0]]), subjects[start : start + UNIT_IMAGES], [_TRIAL])
+        for subjects in groups.values()
         for start in range(0, len(subjects), UNIT_IMAGES)
     ]

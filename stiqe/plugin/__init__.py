@@ -1,12 +1,16 @@
 """The plugin API: all that an estimator or an impairment needs from STIQE."""
 
+from typing import TYPE_CHECKING, Any
+
 from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.plugin.estimator import Estimator, estimator
 from stiqe.plugin.impairment import Impairment, impairment
-from stiqe.plugin.model import Model, ModelSource
 from stiqe.plugin.pixels import Pixels, is_deep, luma, quantize
 from stiqe.plugin.probe import Probe, probe
 from stiqe.plugin.sharing import shared
+
+if TYPE_CHECKING:
+    from stiqe.plugin.model import Model, ModelSource
 
 __all__ = [
     "Estimator",
@@ -25,3 +29,12 @@ __all__ = [
     "quantize",
     "shared",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Only trained estimators pay for importing these."""
+    if name not in ("Model", "ModelSource"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from stiqe.plugin import model
+
+    return getattr(model, name)

@@ -4,16 +4,18 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.plugin import options as opts
 from stiqe.plugin.conventions import Conventions
-from stiqe.plugin.model import Model, ModelSource
 from stiqe.plugin.networks import loaded
 from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling
+
+if TYPE_CHECKING:
+    from stiqe.plugin.model import Model, ModelSource
 
 Kind = Literal["full-reference", "no-reference", "comparison"]
 Better = Literal["higher", "lower"]
@@ -42,7 +44,7 @@ class EstimatorDeclaration:
     prepare: Callable[..., Any] | None = None
     scope: tuple[str, ...] = ()
     reductions: tuple[int, ...] = ()
-    models: ModelSource | None = None
+    models: "ModelSource | None" = None
     declare: Callable[..., Mapping[str, Any]] | None = None
     quality_map: Callable[..., NDArray[Any]] | None = None
     depth: Depth = field(default="uint8", kw_only=True)
@@ -53,7 +55,7 @@ class EstimatorDeclaration:
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
-    model: Model | None = None
+    model: "Model | None" = None
     conventions: Conventions = field(default_factory=Conventions, kw_only=True)
 
     def __post_init__(self) -> None:

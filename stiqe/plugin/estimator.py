@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from stiqe.plugin.declaration import Better, Color, Depth, EstimatorDeclaration, Kind
-from stiqe.plugin.model import ModelSource
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
 from stiqe.plugin.sharing import sharing
+
+if TYPE_CHECKING:
+    from stiqe.plugin.model import ModelSource
 
 
 class Estimator(EstimatorDeclaration):
@@ -37,7 +39,7 @@ def estimator(
     prepare: Callable[..., Any] | None = None,
     scope: tuple[str, ...] = (),
     reductions: tuple[int, ...] = (),
-    models: ModelSource | None = None,
+    models: "ModelSource | None" = None,
     declare: Callable[..., Mapping[str, Any]] | None = None,
     quality_map: Callable[..., NDArray[Any]] | None = None,
     load: Callable[..., Any] | None = None,

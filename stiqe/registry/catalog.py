@@ -54,6 +54,11 @@ class Registry:
             return spec.configure()
         return replace(self.named_estimator(*parse_spec(spec)), **_label(spec))
 
+    def built_in_estimator(self, spec: str) -> Estimator | None:
+        """As ``estimator``, but None if the spec names anything else than a built-in."""
+        name = parse_spec(spec)[0]
+        return self.estimator(spec) if ":" not in name and is_built_in(self._find(Estimator, name)) else None
+
     def impairment(self, spec: str | Impairment) -> Impairment:
         """The impairment that a spec names, with its options chosen."""
         if isinstance(spec, Impairment):

@@ -5,10 +5,10 @@ import pkgutil
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import cache
+from glob import escape, glob
 from importlib import import_module
-from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -45,6 +45,10 @@ def built_ins(kind: type[Plugin], first: str = "") -> Iterator[Plugin]:
 @cache
 def installed(group: str) -> list[Plugin]:
     """The plugins that installed packages announce through entry points."""
+    if not _may_be_announced(group):
+        return []
+    from importlib.metadata import entry_points
+
     found = []
     for entry in entry_points(group=group):
         try:
@@ -61,6 +65,20 @@ def installed(group: str) -> list[Plugin]:
             )
         found += plugins
     return found
+
+
+def _may_be_announced(group: str) -> bool:
+    """A quick look at ordinary installations, as importing importlib.metadata takes longer than most scores."""
+    if "importlib.metadata" in sys.modules:  # as it is wherever packages are kept in some other way
+        return True
+    for place in (Path(entry) for entry in sys.path):
+        if place.is_file() or place.suffix == ".egg":
+            return True
+        for file in glob(f"{escape(str(place))}/*-info/entry_points.txt"):  # noqa: PTH207 (a third of the time)
+            with suppress(OSError):
+                if group.encode() in Path(file).read_bytes():
+                    return True
+    return False
 
 
 def plugin_files(place: str | Path) -> list[Path]:

@@ -1,16 +1,11 @@
 """Packing a plugin so that another process, on any machine, can run it."""
 
-import hashlib
 import io
 import pickle
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
-from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from stiqe.errors import StiqeError, describe
 from stiqe.plugin import Estimator, Impairment
@@ -49,6 +44,12 @@ def is_built_in(plugin: Estimator | Impairment) -> bool:
 
 def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> PackedPlugin:
     """``sources`` are the plugin files that it came from. Code from a script or notebook travels by value."""
+    import hashlib
+
+    import cloudpickle
+
+    from stiqe.registry.pickler import PluginPickler
+
     sources = tuple(sources)
     home = sources[0].module_name if sources else getattr(plugin.function, "__module__", None)
     module = sys.modules.get(home or "")
@@ -57,7 +58,7 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
     if by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
-        _Pickler(file, None if by_value else module).dump(plugin)
+        PluginPickler(file, None if by_value else module).dump(plugin)
     except Exception as error:
         raise StiqeError(
             f"{plugin.spec} cannot be sent to the workers ({describe(error)}). Put it in a plugin file."
@@ -81,26 +82,3 @@ def _installed(module: Any) -> bool:
         or "-packages" in path
         or path.startswith(sys.base_prefix)
     )
-
-
-class _Pickler(cloudpickle.Pickler):
-    """Finds the functions of a module's plugins through those plugins, as they have no names of their own."""
-
-    def __init__(self, file: io.BytesIO, module: ModuleType | None) -> None:
-        super().__init__(file)
-        self._homes = {
-            id(value): (module.__name__, name, attribute)
-            for name, plugin in (vars(module) if module else {}).items()
-            if module and isinstance(plugin, Estimator | Impairment)
-            for attribute, value in vars(plugin).items()
-            if callable(value)
-        }
-
-    def reducer_override(self, obj: Any) -> Any:
-        if id(obj) in self._homes:
-            return _declared, self._homes[id(obj)]
-        return super().reducer_override(obj)
-
-
-def _declared(module: str, plugin: str, attribute: str) -> Any:
-    return getattr(getattr(import_module(module), plugin), attribute)

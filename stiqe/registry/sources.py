@@ -2,10 +2,7 @@
 
 import ast
 import atexit
-import hashlib
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -40,6 +37,8 @@ class Source:
         """Its place in its package. A lone file gets a name that cannot hide another module."""
         if "/" in self.entry:
             return self.entry.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        import hashlib
+
         return "stiqe_plugin_" + hashlib.sha256(repr((self.entry, self.files)).encode()).hexdigest()[:12]
 
     def load(self) -> ModuleType:
@@ -77,6 +76,9 @@ class Source:
         return all(path.is_file() and path.read_bytes() == text for path, text in paths)
 
     def _unpack(self) -> Path:
+        import shutil
+        import tempfile
+
         root = Path(tempfile.mkdtemp(prefix="stiqe-"))
         atexit.register(shutil.rmtree, root, ignore_errors=True)
         for name, text in self.files:

@@ -1,52 +1,38 @@
 """Setting up a process that scores: one thread, memory that is kept, and no life after its parent's."""
 
-import ctypes
 import os
-import platform
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import lru_cache
+from typing import Any
 
 import cv2
-import psutil
-from threadpoolctl import threadpool_limits
 
-# For libraries that are loaded later, and for programs that estimators start.
-ONE_THREAD = dict.fromkeys(
-    (
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "NUMBA_NUM_THREADS",
-    ),
-    "1",
-)
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_MEGABYTE = 2**20
-
-
-def keep_memory() -> None:
-    """Have glibc reuse large blocks. Fresh pages for each temporary array can cost more than the arithmetic."""
-    if platform.libc_ver()[0] == "glibc":
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, 32 * _MEGABYTE)
-        mallopt(_M_TRIM_THRESHOLD, 128 * _MEGABYTE)
+from stiqe.workers.startup import ONE_THREAD, is_single_threaded, keep_memory
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Score in this process as a worker does. More threads would sum in another order, and change last digits."""
-    keep_memory()
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        with threadpool_limits(1):
+        with nullcontext() if is_single_threaded() else _thread_pools(len(sys.modules)).limit(limits=1):
             yield
     finally:
         cv2.setNumThreads(threads)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(imported_modules: int) -> Any:
+    """Finding them takes milliseconds, and only an import is likely to bring another."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def settle() -> None:
@@ -54,7 +40,7 @@ def settle() -> None:
     os.environ.update(ONE_THREAD)
     keep_memory()
     cv2.setNumThreads(1)
-    threadpool_limits(1)
+    _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 def serve(parent: int) -> None:
@@ -65,6 +51,8 @@ def serve(parent: int) -> None:
 
 
 def _end_with(parent: int) -> None:
+    import psutil
+
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -74,6 +62,8 @@ def _end_with(parent: int) -> None:
 
 def kill_family(pid: int) -> None:
     """Kill a process and all that it has started."""
+    import psutil
+
     with suppress(psutil.NoSuchProcess):
         head = psutil.Process(pid)
         for process in [*head.children(recursive=True), head]:

@@ -1,22 +1,13 @@
 """One function for each format. It checks the header against the limits before it decodes anything."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
-from stiqe.images.readers import heif, jpeg, jpeg_xl, netpbm, openexr, pillow, png, tiff
 from stiqe.images.stored import StoredImage
 
-READERS: dict[str, Callable[[Path], StoredImage]] = {
-    "PNG": png.read,
-    "JPEG": jpeg.read,
-    "BMP": lambda path: pillow.read(path, "BMP"),
-    "TIFF": tiff.read,
-    "WebP": pillow.read_webp,
-    "GIF": lambda path: pillow.read(path, "GIF"),
-    "AVIF": heif.read_avif,
-    "HEIC": heif.read_heic,
-    "Netpbm": netpbm.read,
-    "JPEG 2000": jpeg.read_2000,
-    "JPEG XL": jpeg_xl.read,
-    "OpenEXR": openexr.read,
-}
+
+def reader(name: str) -> Callable[[Path], StoredImage]:
+    """The one that a format names, such as ``png.read``. Only its own module is imported."""
+    module, function = name.split(".")
+    return getattr(import_module(f"{__name__}.{module}"), function)

@@ -1,24 +1,35 @@
 """Images of up to 8 bits, and the metadata of deeper ones, through Pillow."""
 
 import io
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from stiqe.images.colour_spaces import declared
 from stiqe.images.stored import StoredImage, check_pixels, further_pages
 
 ORIENTATION = 0x0112
+_PLUGINS = {"JPEG2000": "Jpeg2K", "WEBP": "WebP"}
 
 
 def read(path: Path, format: str, data: bytes | None = None) -> StoredImage:
     with opened(path, format, data) as (picture, omitted):
         return from_picture(str(path), picture, omitted)
+
+
+def read_bmp(path: Path) -> StoredImage:
+    return read(path, "BMP")
+
+
+def read_gif(path: Path) -> StoredImage:
+    return read(path, "GIF")
 
 
 def read_webp(path: Path) -> StoredImage:
@@ -33,14 +44,24 @@ def opened(path: Path, format: str, data: bytes | None = None) -> Iterator[tuple
     """The file's header, within the limits, and the further frames that it claims."""
     # Given a path, Pillow maps the file into memory, which garbles a TIFF that is stored on its side.
     with path.open("rb") if data is None else io.BytesIO(data) as file:
-        picture = Image.open(file, formats=[format])
+        picture = _open(file, format)
         check_pixels(str(path), *picture.size)
         try:
             frames = 1 if format == "TIFF" else getattr(picture, "n_frames", 1)
         except (OSError, ValueError, IndexError, Image.DecompressionBombError):  # a later frame is damaged
-            yield Image.open(file, formats=[format]), "several frames"
+            yield _open(file, format), "several frames"
         else:
             yield picture, further_pages(str(path), frames, "frames")
+
+
+def _open(file: BinaryIO, format: str) -> Image.Image:
+    """``Image.open`` would first import the plugins of other formats, which takes longer than decoding."""
+    import_module(f"PIL.{_PLUGINS.get(format, format.title())}ImagePlugin")
+    file.seek(0)
+    try:
+        return Image.OPEN[format][0](file, "")
+    except (SyntaxError, IndexError, TypeError, struct.error) as error:
+        raise UnidentifiedImageError from error
 
 
 def from_picture(name: str, picture: Image.Image, omitted: str = "") -> StoredImage:
