@@ -26,7 +26,8 @@ from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
-from stiqe.workers.process import ONE_THREAD, one_thread
+from stiqe.workers.process import one_thread
+from stiqe.workers.startup import ONE_THREAD, keep_memory
 
 TORCH = ("piq", "pyiqa")
 EACH_TARGET, MEAN_TARGET, OWN_TARGETS = 4, 10, {"mad": 100}  # times the faster of piq and pyiqa
@@ -162,6 +163,7 @@ def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None) 
     ratios, missed = {}, []
     click.echo("| estimator | STIQE, ms | piq | pyiqa | speed-up | first call: STIQE / peer | other peers |")
     click.echo("|---|--:|--:|--:|--:|--:|---|")
+    keep_memory()  # as a worker does
     with one_thread(), peer_timer(python, images) as time_peer:
         for name in names or built_in_names(registry):
             estimator = registry.estimator(name)

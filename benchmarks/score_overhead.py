@@ -23,7 +23,7 @@ from stiqe.images.files import write_image
 from stiqe.images.samples import sample
 from stiqe.plugin import luma
 from stiqe.registry import Registry
-from stiqe.workers.process import ONE_THREAD
+from stiqe.workers.startup import ONE_THREAD
 
 IMPORTS = "import numpy, cv2, PIL.Image"
 PROCESSES, CALLS = 15, 200

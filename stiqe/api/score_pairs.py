@@ -151,7 +151,10 @@ class FileScoring:
 
             table = pipeline.score_pairs(files, self._chosen_plugins(), data_range=self._range)
             scores = list(table.sort_values("pair", kind="stable").itertuples(index=False))
-        return [ScoreRow(name, *pairs[place][:2], score, message) for name, place, score, message in scores]
+        return [
+            ScoreRow(name, pairs[place].reference, pairs[place].image, score, message)
+            for name, place, score, message in scores
+        ]
 
     def _chosen_plugins(self) -> "ChosenPlugins":
         from stiqe.inputs.config import load_config

@@ -57,7 +57,7 @@ def coded(primaries: int = 1, transfer: int = 13, gamma: float = SRGB_GAMMA) -> 
     return ColourSpace(" with ".join(filter(None, parts)))
 
 
-def declared(info: Mapping[str, Any]) -> ColourSpace:
+def declared(info: Mapping[Any, Any]) -> ColourSpace:
     """From the ``info`` of a Pillow image. A profile overrides PNG's other chunks, as in a viewer."""
     if isinstance(profile := info.get("icc_profile"), bytes) and profile:
         return ColourSpace(profile=profile)

@@ -80,7 +80,11 @@ def _walk(folder: Path) -> Iterator[Path]:
             continue
         seen.add(Path(parent).resolve())
         folders[:] = sorted(name for name in folders if name[0] != "." and name not in _SYSTEM_FOLDERS)
-        yield from (Path(parent, name) for name in sorted(names) if name[0] != ".")
+        yield from (
+            Path(parent, name)
+            for name in sorted(names, key=lambda name: (name.casefold(), name))
+            if name[0] != "."
+        )
 
 
 def is_ours(file: Path) -> bool:

@@ -32,14 +32,21 @@ def members(found: Any) -> list[Plugin]:
 
 
 def built_ins(kind: type[Plugin], first: str = "") -> Iterator[Plugin]:
-    """Imports one module at a time, beginning with those named like ``first``."""
+    """Imports one module at a time, beginning with those that are named ``first`` or quote that name."""
     package = GROUPS[kind]
-    names = [module.name for module in pkgutil.iter_modules(import_module(package).__path__)]
+    modules = list(pkgutil.iter_modules(import_module(package).__path__))
     stem = first.replace("-", "_")
-    for name in sorted(names, key=lambda name: (name != stem, not stem.startswith(name))):
+    if first and all(module.name != stem for module in modules):
+        modules.sort(key=lambda module: not _quotes(module, first))
+    for name in sorted((module.name for module in modules), key=lambda name: name != stem):
         yield from (
             plugin for plugin in members(import_module(f"{package}.{name}")) if isinstance(plugin, kind)
         )
+
+
+def _quotes(module: pkgutil.ModuleInfo, name: str) -> bool:
+    file = Path(getattr(module.module_finder, "path", ""), f"{module.name}.py")
+    return file.is_file() and f'"{name}"'.encode() in file.read_bytes()
 
 
 @cache

@@ -17,7 +17,8 @@ from stiqe.plugin import Pixels
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.loaded import Attempt, Fault, Options, Reference
-from stiqe.workers.process import ONE_THREAD, kill_family
+from stiqe.workers.process import kill_family
+from stiqe.workers.startup import ONE_THREAD
 
 START_SECONDS = 120  # for importing the plugin and loading its network, when the timeout is shorter
 
