@@ -111,7 +111,7 @@ def evaluate(
 
 def _write(result: EvaluationResult, output: Path) -> None:
     write_report(evaluation_report(result), output, result.figures)
-    result.mapped_scores().to_csv(output / MAPPED, index=False, errors="replace", lineterminator="\n")
+    folder.write_table(result.mapped_scores(), output / MAPPED)
     if result.options.saved_fits is None:
         fits = {key: fit for each in result.statistics.values() for key, fit in each.fits.items()}
         write_fits(fits, output / FITS)

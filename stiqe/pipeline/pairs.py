@@ -74,7 +74,9 @@ def score_pairs(
         )
         if results is not new:
             recheck(job, pool, new, output)
-        job.run(pool, Checkpoints(results, output))
+        checkpoints = Checkpoints(results, output)
+        job.run(pool, checkpoints)
+        checkpoints.finish()
 
     rows = [
         (name, position, sheet.scores[0], sheet.messages.get(0, ""))

@@ -8,7 +8,8 @@ from pathlib import Path
 from stiqe.errors import StiqeError
 from stiqe.pipeline.batch import Batch, BatchResult, Item
 from stiqe.pipeline.job import Job, Unit, settle_batch
-from stiqe.store.file import read
+from stiqe.store.file import latest, read
+from stiqe.store.libraries import PROCESSOR
 from stiqe.store.merge import add_settings, settings_conflict
 from stiqe.store.records import NO_PHOTO, PhotoRecord, Step, Subject
 from stiqe.store.results import Results
@@ -28,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]:
     """The file's results with the new run's added, and what the new run's photos are called there."""
+    path = latest(path) if path else None
     if path is None or not path.exists() or not path.stat().st_size:
         return new, {name: name for name in new.photos}
     stored = read(path)
@@ -48,7 +50,9 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
     stored.skipped = {
         name: why for name, why in stored.skipped.items() if name not in new.photos
     } | new.skipped
-    stored.libraries = new.libraries
+    stored.libraries = {
+        name: each for name, each in new.libraries.items() if name != PROCESSOR or name in stored.libraries
+    }
     return stored, names
 
 

@@ -19,7 +19,7 @@ from stiqe.plugin import Impairment, Pixels
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins, estimator_record
 from stiqe.store.file import Checkpoints, locked
-from stiqe.store.libraries import library_versions
+from stiqe.store.libraries import PROCESSOR, library_versions, processor
 from stiqe.store.records import NO_PHOTO, Settings, Subject
 from stiqe.store.results import Results
 from stiqe.stress.definition import StressTest
@@ -43,7 +43,8 @@ def stress_run(
     settings = Settings(
         config.sizes, config.levels, config.seed, tuple(ladders), _tests(config), _options(config)
     )
-    new = Results(settings, (), library_versions(), ladders, probes=chosen.probe_records())
+    libraries = library_versions() | ({} if config.scheduler else {PROCESSOR: processor()})
+    new = Results(settings, (), libraries, ladders, probes=chosen.probe_records())
     plan = Plan(new)
     if not plan.trials and not plan.searches:
         raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
@@ -88,6 +89,7 @@ def stress_run(
             if subject.photo in taken
         ]
         run_searches(results, searches[part - 1 :: parts], job.estimators, pool, checkpoints)
+        checkpoints.finish()
     report_failures(results, chosen.estimators)
     return results, list(names.values())
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
+from stiqe.open_files import replaced
 
 FORMAT = 1
 HEADER = "stiqe"  # the entry that holds, as JSON, all that is not an array
@@ -52,7 +53,8 @@ def write_model(model: Model, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
     partial.write_bytes(content.getvalue())
-    partial.replace(path)
+    if not replaced(partial, path):
+        raise StiqeError(f"{path} is open in another program. Close that, and rename {partial} to it.")
 
 
 def read_model(path: Path) -> Model:

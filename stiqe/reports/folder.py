@@ -2,12 +2,14 @@
 
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zipfile import BadZipFile, ZipFile
 
 from stiqe.errors import StiqeError
 from stiqe.images.files import digest, write_image
+from stiqe.open_files import written_or_beside
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports.document import MAKER, Gallery, Plot, Report, slug
 
@@ -44,15 +46,15 @@ def write_report(
     folder, plots, taken = Path(folder), report.blocks(Plot), set[str]()
     files = {id(plot): f"{slug(plot.name, taken)}.png" for plot in plots}
     tables = {name: table for name, table in ((FIGURES, figures), (FINDINGS, findings)) if table is not None}
-    downloads = [WORKBOOK, *tables]
-    require_room(folder, PAGE, *downloads, *files.values())
+    require_room(folder, PAGE, WORKBOOK, *tables, *files.values())
     folder.mkdir(parents=True, exist_ok=True)
     earlier = _pictures(folder / PAGE)
-    write_workbook(report, folder / WORKBOOK)
-    for name, table in tables.items():
-        table.to_csv(folder / name, index=False, encoding="utf-8", errors="replace", lineterminator="\n")
+    downloads = [
+        written_or_beside(folder / WORKBOOK, partial(write_workbook, report)).name,
+        *(write_table(table, folder / name).name for name, table in tables.items()),
+    ]
     for plot in plots:
-        write_plot(plot, folder / files[id(plot)])
+        files[id(plot)] = written_or_beside(folder / files[id(plot)], partial(write_plot, plot)).name
     for panel in (panel for gallery in report.blocks(Gallery) for panel in gallery.panels):
         if panel.image is not None:
             files[id(panel)] = (
@@ -61,8 +63,16 @@ def write_report(
     write_page(report, files, downloads, folder / PAGE)
     for name in earlier - set(files.values()):
         if name.startswith("images/") or _replaceable(folder / name):
-            (folder / name).unlink(missing_ok=True)
+            with suppress(PermissionError):
+                (folder / name).unlink(missing_ok=True)
     return folder / PAGE
+
+
+def write_table(table: "pd.DataFrame", path: Path) -> Path:
+    """As CSV. Returns its path, which is another if Excel has this one open."""
+    return written_or_beside(
+        path, partial(table.to_csv, index=False, encoding="utf-8", errors="replace", lineterminator="\n")
+    )
 
 
 def require_room(folder: Path, *names: str) -> None:
@@ -87,10 +97,14 @@ def save_image(folder: Path, image: Pixels) -> str:
 def _replaceable(path: Path) -> bool:
     if not path.exists() or not path.stat().st_size:
         return True
-    with suppress(BadZipFile, KeyError, IsADirectoryError), path.open("rb") as file:
-        start = ZipFile(file).read("docProps/core.xml") if path.suffix == ".xlsx" else file.read(1024)
-        return _MARKS[path.name if path.suffix == ".csv" else path.suffix].encode() in start
-    return False
+    try:
+        with path.open("rb") as file:
+            start = ZipFile(file).read("docProps/core.xml") if path.suffix == ".xlsx" else file.read(1024)
+    except PermissionError:  # another program has it to itself, so it will be left as it is
+        return path.is_file()
+    except (BadZipFile, KeyError, IsADirectoryError):
+        return False
+    return _MARKS[path.name if path.suffix == ".csv" else path.suffix].encode() in start
 
 
 def _pictures(page: Path) -> set[str]:

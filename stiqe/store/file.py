@@ -12,6 +12,7 @@ from typing import NoReturn
 from filelock import FileLock, Timeout
 
 from stiqe.errors import StiqeError, describe
+from stiqe.open_files import replaced
 from stiqe.store.layout import FORMAT, from_plain, to_plain
 from stiqe.store.results import VERSION, Results
 
@@ -73,8 +74,11 @@ def read(path: str | Path) -> Results:
         raise StiqeError(f"{path} is damaged ({describe(error)[:80]}). Compute it again.") from error
 
 
-def write(results: Results, path: Path) -> None:
-    """Replace the file in one step, so that it is always either the old or the new one, whole."""
+def write(results: Results, path: Path, *, wait: bool = True) -> bool:
+    """Replace the file in one step, so that it is always either the old or the new one, whole.
+
+    False if another program has it open. The results are then beside it, where ``latest`` finds them.
+    """
     target = path.resolve()
     partial = target.with_name(f".{target.name}.partial")
     try:
@@ -82,7 +86,12 @@ def write(results: Results, path: Path) -> None:
             pickle.dump(to_plain(results), file, PICKLE_PROTOCOL)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        if not replaced(partial, target, wait=wait):
+            replaced(partial, _unsaved(path))
+            return False
+        with suppress(PermissionError):
+            _unsaved(path).unlink(missing_ok=True)
+        return True
     except OSError as error:
         raise StiqeError(
             f"{path} cannot be written: {error.strerror}."
@@ -90,6 +99,17 @@ def write(results: Results, path: Path) -> None:
         ) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def latest(path: Path) -> Path:
+    """The file, or newer results that could not be moved over it."""
+    unsaved = _unsaved(path)
+    newer = unsaved.exists() and (not path.exists() or unsaved.stat().st_mtime >= path.stat().st_mtime)
+    return unsaved if newer else path
+
+
+def _unsaved(path: Path) -> Path:
+    return path.with_name(f"{path.name}.unsaved")
 
 
 @contextmanager
@@ -119,14 +139,22 @@ class Checkpoints:
 
     def __init__(self, results: Results, path: Path | None) -> None:
         self._results, self._path = results, path
-        self._due = 0.0
+        self._due, self._refused = 0.0, False
 
     def save(self) -> None:
         if self._path:
             start = monotonic()
-            write(self._results, self._path)
+            self._refused = not write(self._results, self._path, wait=False)
             self._due = start + (monotonic() - start) / CHECKPOINT_SHARE
 
     def save_if_due(self) -> None:
         if monotonic() >= self._due:
             self.save()
+
+    def finish(self) -> None:
+        """A save that was refused does not stop a run, but the last one must succeed."""
+        if self._path and self._refused and not write(self._results, self._path):
+            raise StiqeError(
+                f"{self._path} cannot be replaced: another program has it open. The scores are in "
+                f"{_unsaved(self._path).name}. Close that program, and the same command takes them from there."
+            )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from stiqe.errors import StiqeError
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.store.file import read
+from stiqe.store.libraries import PROCESSOR
 from stiqe.store.records import NO_PHOTO, Subject
 from stiqe.store.results import Results, Sheet
 
@@ -55,6 +56,8 @@ def add_settings(stored: Results, new: Results) -> None:
         options=stored.settings.options | new.settings.options,
     )
     stored.set_steps(dict.fromkeys(stored.steps + new.steps))
+    if stored.libraries.get(PROCESSOR) != new.libraries.get(PROCESSOR):
+        stored.libraries.pop(PROCESSOR, None)
     stored.version = max(stored.version, new.version)
 
 

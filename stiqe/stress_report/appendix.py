@@ -4,6 +4,7 @@ import pandas as pd
 
 from stiqe.analysis.figures import HIGH, LOW
 from stiqe.reports import Block, Section, Table
+from stiqe.store.libraries import PROCESSOR
 from stiqe.store.results import Results
 from stiqe.stress.analysis import GENERAL_FIGURES, Analysis
 from stiqe.stress.plan import stress_tests
@@ -49,7 +50,10 @@ def _settings(results: Results) -> Table:
             for test, own in settings.options.items()
             for key, value in own.items()
         ),
-        *((f"version of {name}", version) for name, version in results.libraries.items()),
+        *(
+            (name if name == PROCESSOR else f"version of {name}", version)
+            for name, version in results.libraries.items()
+        ),
         *(
             (f"version of {name}", record.version)
             for name, record in sorted(results.estimators.items())

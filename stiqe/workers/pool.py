@@ -16,7 +16,7 @@ from joblib.externals.loky import get_reusable_executor
 
 from stiqe.errors import StiqeError
 from stiqe.registry.packing import PackedPlugin
-from stiqe.workers.process import one_thread, serve
+from stiqe.workers.process import allow_open_files, one_thread, serve
 from stiqe.workers.sandbox import Sandbox
 from stiqe.workers.state import ScoringOptions, clear_worker_states, worker_state
 
@@ -63,6 +63,7 @@ def workers(
         uuid.uuid4().hex, timeout, logging.getLogger("stiqe").isEnabledFor(logging.DEBUG)
     )
     count = jobs if jobs and jobs > 0 else max(joblib.cpu_count() + 1 + (jobs or -1), 1)
+    allow_open_files()
     with ExitStack() as stack:
         stack.callback(clear_worker_states, scoring)
         # A cluster's GPUs need not be on this machine.

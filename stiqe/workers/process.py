@@ -14,6 +14,32 @@ import cv2
 
 from stiqe.workers.startup import ONE_THREAD, is_single_threaded, keep_memory
 
+OPEN_FILES = 10_240  # the most that macOS grants
+SPARE_FILES = 48  # for starting a process, and for whatever else a worker opens
+
+
+def allow_open_files() -> None:
+    """macOS starts a process with room for 256, and each plugin's process takes three."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 < soft < OPEN_FILES:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(
+                    resource.RLIMIT_NOFILE, (hard if 0 < hard < OPEN_FILES else OPEN_FILES, hard)
+                )
+
+
+def short_of_files() -> bool:
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    import psutil
+
+    return 0 < resource.getrlimit(resource.RLIMIT_NOFILE)[0] < psutil.Process().num_fds() + SPARE_FILES
+
 
 @contextmanager
 def one_thread() -> Iterator[None]:
@@ -38,6 +64,7 @@ def _thread_pools(imported_modules: int) -> Any:
 def settle() -> None:
     """Make this process a worker for good."""
     os.environ.update(ONE_THREAD)
+    allow_open_files()
     keep_memory()
     cv2.setNumThreads(1)
     _thread_pools(len(sys.modules)).limit(limits=1)

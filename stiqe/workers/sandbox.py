@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -31,8 +31,11 @@ class _LostError(Exception):
 class Sandbox:
     """Works as a LoadedEstimator does. The process starts when it is needed, and again after it is lost."""
 
-    def __init__(self, packed: PackedPlugin, timeout: float, *, verbose: bool) -> None:
-        self._parcel, self._timeout, self._verbose = packed, timeout, verbose
+    def __init__(
+        self, packed: PackedPlugin, timeout: float, *, verbose: bool, before_start: Callable[[], None]
+    ) -> None:
+        self._packed, self._timeout, self._verbose = packed, timeout, verbose
+        self._before_start = before_start
         self._process: _Process | None = None
         self._sent = ""  # the key of the reference that the process has
 
@@ -42,9 +45,10 @@ class Sandbox:
     def start(self, timeout: float) -> Attempt | None:
         """Start the process, which imports the plugin and loads its network. Returns the failure, if any."""
         self.close()
+        self._before_start()
         self._process, self._sent = _Process(self._verbose), ""
         try:
-            failure: Attempt | None = self._process.ask(self._parcel, timeout)
+            failure: Attempt | None = self._process.ask(self._packed, timeout)
         except _LostError as lost:
             failure = lost.attempt
         if failure:

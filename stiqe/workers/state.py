@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from stiqe.plugin import Impairment
 from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.loaded import LoadedEstimator
+from stiqe.workers.process import short_of_files
 from stiqe.workers.sandbox import Sandbox
 
 
@@ -29,7 +30,12 @@ class WorkerState:
             self._loaded[packed.key] = (
                 LoadedEstimator(packed.open())
                 if packed.trusted
-                else Sandbox(packed, self._scoring.timeout, verbose=self._scoring.verbose)
+                else Sandbox(
+                    packed,
+                    self._scoring.timeout,
+                    verbose=self._scoring.verbose,
+                    before_start=self._free_files,
+                )
             )
         return self._loaded[packed.key]
 
@@ -37,6 +43,14 @@ class WorkerState:
         if packed.key not in self._impairments:
             self._impairments[packed.key] = packed.open()
         return self._impairments[packed.key]
+
+    def _free_files(self) -> None:
+        """Where the limit of open files cannot be raised, the last plugins take turns to have a process."""
+        for each in reversed(self._loaded.values()):
+            if not short_of_files():
+                return
+            if isinstance(each, Sandbox):
+                each.close()
 
     def close(self) -> None:
         for each in self._loaded.values():
