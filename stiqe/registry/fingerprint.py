@@ -3,8 +3,9 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -60,7 +61,7 @@ def _code(function: Callable[..., Any]) -> Iterator[Any]:
     path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
     if path.suffix == ".py" and path.is_file():
         root = None if "." in module else path.parent
-        yield sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in imported_files(path, root))
+        yield sorted(map(_text, imported_files(path, root)))
     elif hasattr(function, "__code__"):  # typed at a prompt or in a notebook
         yield _plain(function.__code__), _plain(getattr(function, "__defaults__", None))
 
@@ -72,3 +73,25 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
     return value if isinstance(value, int | float | str | bytes) else None
+
+
+@cache
+def stiqe_fingerprint() -> str:
+    """Of STIQE's own code, which may differ between two copies that have the same version number."""
+    packages = (import_module(f"stiqe{name}") for name in ("", ".configs", ".estimators", ".impairments"))
+    folders = [Path(package.__path__[0]) for package in packages]
+    return _of_files({file for folder in folders for file in folder.rglob("[!.]*.py")})
+
+
+def module_fingerprint(name: str) -> str:
+    """Of an installed module and those that it imports relatively."""
+    path = Path(getattr(import_module(name), "__file__", None) or "")
+    return _of_files(imported_files(path, None) if path.suffix == ".py" and path.is_file() else ())
+
+
+def _of_files(files: Iterable[Path]) -> str:
+    return hashlib.sha256(repr(sorted(map(_text, files))).encode()).hexdigest()[:16]
+
+
+def _text(file: Path) -> bytes:
+    return file.read_bytes().replace(b"\r\n", b"\n")

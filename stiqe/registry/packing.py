@@ -9,6 +9,7 @@ from typing import Any
 
 from stiqe.errors import StiqeError, describe
 from stiqe.plugin import Estimator, Impairment
+from stiqe.registry.fingerprint import module_fingerprint
 from stiqe.registry.sources import Source
 
 
@@ -19,6 +20,7 @@ class PackedPlugin:
     payload: bytes
     sources: tuple[Source, ...]
     search_path: tuple[str, ...]
+    installed: tuple[str, str] | None  # the module that each machine imports for itself, and its fingerprint
     # What an estimator declares that the runner must know without opening it.
     batch: int = 0
     device: str = ""
@@ -33,6 +35,8 @@ class PackedPlugin:
             sys.path += [entry for entry in self.search_path if entry not in sys.path]
         for source in self.sources:
             source.load()
+        if self.installed and module_fingerprint(self.installed[0]) != self.installed[1]:
+            raise StiqeError(f"{self.installed[0]} has other code on a worker. Install the same on each.")
         return pickle.loads(self.payload)
 
 
@@ -68,8 +72,11 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
             cloudpickle.unregister_pickle_by_value(module)
     payload = file.getvalue()
     key = hashlib.sha256(payload + repr(sources).encode()).hexdigest()
+    name = module.__name__ if module and not (sources or by_value) else "stiqe"
+    checked = name.partition(".")[0] not in ("stiqe", *sys.stdlib_module_names)
+    installed = (name, module_fingerprint(name)) if checked else None
     declared = (plugin.batch, plugin.device, bool(plugin.load)) if isinstance(plugin, Estimator) else ()
-    return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), *declared)
+    return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), installed, *declared)
 
 
 def _installed(module: Any) -> bool:

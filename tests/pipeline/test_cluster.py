@@ -3,12 +3,16 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 from stiqe import StiqeError
+from stiqe.registry.packing import pack
+from stiqe.workers.pool import workers
 
+QUIET = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 PLUGIN = """
 import os, time
 from pathlib import Path
@@ -39,13 +43,12 @@ def cluster(tmp_path, family, monkeypatch):
     home = tmp_path / "cluster"
     (home / "meeting").mkdir(parents=True)
     dask = [sys.executable, "-m", "dask"]
-    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    worker = [*dask, "worker", f"tcp://127.0.0.1:{port}", "--nthreads", "1", "--no-nanny", *quiet]
+    worker = [*dask, "worker", f"tcp://127.0.0.1:{port}", "--nthreads", "1", "--no-nanny", *QUIET]
     with monkeypatch.context() as patch:
         patch.setenv("MEETING", str(home / "meeting"))
         processes = [
             subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
-            for command in ([*dask, "scheduler", "--port", str(port), *quiet], worker, worker)
+            for command in ([*dask, "scheduler", "--port", str(port), *QUIET], worker, worker)
         ]
     from distributed import Client
 
@@ -83,3 +86,52 @@ def test_an_unreachable_scheduler_is_named(compute, tmp_path, monkeypatch):
     with pytest.raises(StiqeError, match=f"No Dask scheduler answers at {address}"):
         compute(tmp_path / "run.p", scheduler=address)
     assert not (tmp_path / "run.p").exists()
+
+
+def test_a_worker_with_other_code_is_refused_though_it_joins_late(
+    family, caplog, wait_until, tmp_path, monkeypatch
+):
+    from distributed import LocalCluster
+
+    package = tmp_path / "stiqe"
+    for name in ("", "configs", "estimators", "impairments"):
+        source = import_module(f"stiqe.{name}".rstrip(".")).__path__[0]
+        shutil.copytree(source, package / name, ignore=shutil.ignore_patterns("*.npz"), dirs_exist_ok=True)
+    monkeypatch.setattr("stiqe.workers.cluster.POLL_SECONDS", 0.05)
+
+    def join_when_asked(count):
+        wait_until(lambda: caplog.text.count("has no workers. Waiting") >= count, "the wait is announced")
+        worker = [sys.executable, "-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *QUIET]
+        return subprocess.Popen(worker, cwd=tmp_path, stderr=subprocess.DEVNULL)  # which imports the copy
+
+    with (
+        LocalCluster(
+            n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address="127.0.0.1:0"
+        ) as local,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        address = local.scheduler_address
+        first = thread.submit(join_when_asked, 1)
+        with workers(scheduler=address) as pool:
+            assert list(pool.map(abs, [-1])) == [1]
+            first.result().kill()
+            with (package / "estimators/psnr.py").open("a") as code:
+                code.write("PEAK = 1\n")
+            thread.submit(join_when_asked, 2)
+            with pytest.raises(
+                StiqeError, match=r"worker tcp://127.0.0.1:\d+ has other code under the same version"
+            ):
+                list(pool.map(abs, [-1]))
+        with pytest.raises(StiqeError, match="has other code"), workers(scheduler=address):
+            pass
+
+
+def test_a_plugin_from_an_installed_package_must_be_the_same_on_a_worker(write_file, monkeypatch):
+    text = "from stiqe import estimator\none = estimator('one', kind='no-reference', better='higher')(lambda image: 1)"
+    file = write_file("site-packages/installed_one.py", text)
+    monkeypatch.syspath_prepend(file.parent)
+    packed = pack(import_module("installed_one").one)
+    assert packed.open().name == "one"
+    file.write_text(text.replace(": 1", ": 2"))
+    with pytest.raises(StiqeError, match="installed_one has other code on a worker"):
+        packed.open()
