@@ -21,11 +21,10 @@ lint: $(VENV)/test $(VENV)/lint
 	cd build/installed && $(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 # STIQE's own estimators pass the gate that users' do. After a deliberate change, copy build/gate.p to .ci/baseline.p.
-# The tolerance lets any kind of processor run it: see docs/gate.md.
 gate: $(VENV)/core
 	rm -f build/gate.p
 	$(BIN)/stiqe compute --sample -c .ci/estimators.toml -o build/gate.p
-	$(BIN)/stiqe check build/gate.p --rules default --baseline .ci/baseline.p --tolerance 0.001 --junit build/gate.xml
+	$(BIN)/stiqe check build/gate.p --rules default --baseline .ci/baseline.p --junit build/gate.xml
 
 test-adapters: $(VENV)/test $(VENV)/cvvdp,piq,pyiqa
 	$(BIN)/pytest tests/torch_adapters

@@ -12,6 +12,7 @@ from stiqe.analysis.figures import ALL
 from stiqe.errors import StiqeError
 from stiqe.gate import comparable, worsening
 from stiqe.gate.drift import Drift
+from stiqe.gate.processor import ProcessorRounding
 from stiqe.gate.result import RUN, Check, GateResult
 from stiqe.gate.source import GateInput, definitions
 from stiqe.gate.tolerances import OTHER_PROCESSOR, ROUNDING, Tolerances
@@ -98,8 +99,19 @@ class _Comparison:
         return [cast(Analysis, each.analysis) for each in self._judged]
 
     @cached_property
+    def _drifts(self) -> list[Drift]:
+        same_image = comparable.same_images(self.old, self.new)
+        pooled = np.isin(np.arange(len(self.new.steps)), self._analyses[1].run.pooled)
+        return [Drift(name, self.old, self.new, same_image, pooled) for name in self.new.estimators]
+
+    @cached_property
+    def _rounding(self) -> ProcessorRounding:
+        return ProcessorRounding(self._drifts, self.tolerances.scores)
+
+    @cached_property
     def _changed_ladders(self) -> dict[str, str]:
-        return comparable.changed_ladders(self.old, self.new)
+        changed = comparable.changed_ladders(self.old, self.new)
+        return {ladder: words for ladder, words in changed.items() if ladder not in self._rounding.ladders}
 
     @cached_property
     def _figures(self) -> pd.DataFrame:
@@ -113,7 +125,7 @@ class _Comparison:
         return figures
 
     def verdict(self) -> GateResult:
-        checks, notes = [], []
+        checks, notes = [], self._rounding.notes()
         changed = list(self._changed_ladders.values())
         if self.tolerances.allow_drift:
             notes += changed
@@ -122,11 +134,9 @@ class _Comparison:
                 changed
             )
             checks.append(Check(RUN, "has the baseline's impaired images", [*changed, *remedy]))
-        same_image = comparable.same_images(self.old, self.new)
-        pooled = np.isin(np.arange(len(self.new.steps)), self._analyses[1].run.pooled)
-        for estimator in self.new.estimators:
-            drift = Drift(estimator, self.old, self.new, same_image, pooled)
-            moved = [*self._reversal(estimator), *drift.drifted(self.tolerances.scores)]
+        for drift in self._drifts:
+            estimator = drift.estimator
+            moved = [*self._reversal(estimator), *self._rounding.drifted(drift)]
             if self.tolerances.allow_drift:
                 notes += [f"{estimator} drifted, as is allowed. {' '.join(moved)}"] * bool(moved)
             else:
@@ -141,7 +151,8 @@ class _Comparison:
         """Rounding, or other images, can move the figures and findings of an estimator that has not changed."""
         name, edited = drift.estimator, self._edited(drift.estimator)
         noise = ROUNDING if edited else OTHER_PROCESSOR
-        steady = not (drift.drifted(min(noise, self.tolerances.scores)) or self._reversal(name))
+        close = self._rounding.explains(drift) or not drift.drifted(min(noise, self.tolerances.scores))
+        steady = close and not self._reversal(name)
         if steady and not (self._changed_ladders and edited):
             yield Check(name, worsening.TITLE)
         else:

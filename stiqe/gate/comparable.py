@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stiqe.store.libraries import PROCESSOR
 from stiqe.store.records import NO_PHOTO, Subject
 from stiqe.store.results import Results
 from stiqe.stress.plan import Plan
@@ -75,12 +76,22 @@ def changed_ladders(old: Results, new: Results) -> dict[str, str]:
     }
 
 
+def same_processor(old: Results, new: Results) -> bool:
+    """Whether it is known to be."""
+    return PROCESSOR in old.libraries and old.libraries[PROCESSOR] == new.libraries.get(PROCESSOR)
+
+
+def made_alike(old: Results, new: Results, ladder: str) -> bool:
+    """With the same code, values, seed and libraries, so that only the machine can have changed its images."""
+    return not any(_causes(old, new, ladder, ignored=("stiqe", "python")))
+
+
 def _changed(old: Results, new: Results, subject: Subject) -> set[tuple[Any, ...]]:
     before = old.images.get(subject, {})
     return {key for key, digest in new.images.get(subject, {}).items() if before.get(key, digest) != digest}
 
 
-def _causes(old: Results, new: Results, ladder: str) -> Iterator[str]:
+def _causes(old: Results, new: Results, ladder: str, ignored: Collection[str] = ()) -> Iterator[str]:
     if old.settings.seed != new.settings.seed:
         yield f"the seed went from {old.settings.seed} to {new.settings.seed}"
     if ladder in new.ladders and old.ladders[ladder].values != new.ladders[ladder].values:
@@ -88,7 +99,7 @@ def _causes(old: Results, new: Results, ladder: str) -> Iterator[str]:
     elif ladder in new.ladders and old.ladders[ladder].fingerprint != new.ladders[ladder].fingerprint:
         yield "the impairment's code or options changed"
     for library, version in new.libraries.items():
-        if old.libraries.get(library, version) != version:
+        if library not in (PROCESSOR, *ignored) and old.libraries.get(library, version) != version:
             yield f"{library} went from {old.libraries[library]} to {version}"
 
 

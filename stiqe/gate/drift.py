@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import difference
+from stiqe.gate.tolerances import MOST_MOVED, OTHER_PROCESSOR
 from stiqe.store.records import NO_PHOTO, ScoredImage, Subject
 from stiqe.store.results import Results
 from stiqe.stress.wording import counted, place, score_text
@@ -44,6 +45,32 @@ class Drift:
         moves = np.abs(difference(self._after, self._before))
         return np.where(self.same_image & ~np.isnan(moves), moves, 0)
 
+    @cached_property
+    def _spans(self) -> Floats:
+        """For each step. Other tests' images may score far outside the span of the pooled ones."""
+        return np.where(self.pooled, *(_span(self._before[:, steps]) for steps in (self.pooled, slice(None))))
+
+    @cached_property
+    def _scored(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self._before) & ~np.isnan(self._after)
+
+    def like_rounding(self, tolerance: float) -> bool:
+        """Whether the scores moved as another processor moves them: few past the tolerance, and those not far."""
+        moved = np.count_nonzero(self._moves > tolerance * self._spans)
+        few = moved <= max(1, MOST_MOVED * np.count_nonzero(self.same_image & self._scored))
+        return few and not self.drifted(max(tolerance, OTHER_PROCESSOR))
+
+    def mostly_moved(self, images: NDArray[np.bool_], tolerance: float, fewest: int = 1) -> list[str]:
+        """Whether most scores of these images, which are not quite the baseline's, moved past the tolerance."""
+        moved = (np.abs(difference(self._after, self._before)) > tolerance * self._spans)[
+            images & self._scored
+        ]
+        if len(moved) < fewest or moved.mean() <= 0.5:
+            return []
+        return [
+            f"{moved.sum():,} of {len(moved):,} scores moved, of images that differ only in their rounding."
+        ]
+
     @property
     def rescaled(self) -> bool:
         """Whether the interquartile range changed, as it does with the scale and not with a few wild scores."""
@@ -62,15 +89,12 @@ class Drift:
 
     def drifted(self, tolerance: float) -> list[str]:
         """The scores that moved by more than this share of the span of the baseline's scores."""
-        spans = [_span(self._before[:, steps]) for steps in (self.pooled, slice(None))]
-        allowed = tolerance * np.where(
-            self.pooled, *spans
-        )  # other tests' images may score far outside the span
+        allowed = tolerance * self._spans
         moved = self._moves > allowed
         if not moved.any():
             return []
         subject, step = worst = np.unravel_index(np.where(moved, self._moves, 0).argmax(), moved.shape)
-        compared = np.count_nonzero(self.same_image & ~np.isnan(self._before) & ~np.isnan(self._after))
+        compared = np.count_nonzero(self.same_image & self._scored)
         change = f"from {score_text(self._before[worst])} to {score_text(self._after[worst])}"
         return [
             f"{moved.sum():,} of {counted(int(compared), 'score')} moved by more than {allowed[step]:.3g}.",

@@ -8,7 +8,11 @@ from stiqe.errors import StiqeError
 SCORES, FIGURES = 1e-4, 1e-3
 # Shares of an estimator's span.
 ROUNDING = 1e-6  # what a harmless edit gives in single precision
-OTHER_PROCESSOR = 1e-3  # the most that is put down to the machine, where the code is the same
+OTHER_PROCESSOR = 9.5e-4  # the most that is put down to the machine: just under a change of 0.1%
+ROUNDED_IMAGE = 1e-2  # the most that is put down to a few pixels' being rounded the other way
+# Another processor moves at most this share of an estimator's scores past the tolerance. A real change moves more.
+MOST_MOVED = 0.2
+FEWEST_ROUNDED = 5  # images whose median move tells a real change from one threshold's being crossed
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,13 @@
 import math
+import os
 from dataclasses import replace
 
 import pytest
+from numpy._core._multiarray_umath import __cpu_dispatch__
+from PIL import Image
 
 import stiqe
+from stiqe.store.libraries import processor
 from stiqe.store.records import NO_PHOTO, Step, Subject
 
 CAMERA, STEP = Subject("camera.png", "native"), Step("monotonicity", "jpeg", 30)
@@ -177,3 +181,89 @@ def test_tables_of_figures_are_compared(write_file):
     ):
         with pytest.raises(AssertionError, match=words):
             stiqe.check(figures("new.csv", srocc, images), baseline=old)
+
+
+def elsewhere(*changes, processor="another"):
+    """The first release did not record its processor."""
+
+    def change(results):
+        del results.libraries["processor"]
+        results.libraries |= {"python": "3.11.0"} | ({"processor": processor} if processor else {})
+        for each in changes:
+            each(results)
+
+    return change
+
+
+def shifting(share, chosen):
+    """Moves mae's scores of the chosen steps by a share of its span."""
+
+    def change(results):
+        sheets = [results.sheets["mae", subject] for subject in results.subjects()]
+        span = max(score for sheet in sheets for score in sheet.scores)
+        for sheet in sheets:
+            sheet.scores = [
+                score + share * span * chosen(step)
+                for score, step in zip(sheet.scores, results.steps, strict=True)
+            ]
+
+    return change
+
+
+def blur(step):
+    return step.impairment == "blur"
+
+
+def other_blur(results):
+    for digests in results.images.values():
+        digests |= {key: "other" for key in digests if key[0] == "blur"}
+
+
+@pytest.mark.parametrize("processor", ["another", None])
+@pytest.mark.parametrize(
+    ("changes", "status"),
+    [
+        ((other_blur, shifting(2e-4, blur), shifting(7e-4, STEP.__eq__)), 0),
+        ((shifting(1e-3, STEP.__eq__),), 1),
+        ((shifting(3e-4, bool),), 1),
+        ((other_blur, shifting(1e-3, blur)), 1),
+    ],
+)
+def test_another_processor_passes_and_a_real_change_does_not(compare, processor, changes, status):
+    found, text = compare(elsewhere(*changes, processor=processor), backwards=True)
+    assert (found, "FAILED mae: scores do not drift" in text) == (status, bool(status))
+    assert status or "images of blur and the scores of mae are put down to another processor" in text
+
+
+def test_nothing_is_put_down_to_the_same_processor_or_under_a_strict_tolerance(compare):
+    for change in (other_blur, shifting(7e-4, STEP.__eq__)):
+        assert compare(change)[0] == compare(elsewhere(change), "--tolerance", 1e-5)[0] == 1
+
+
+def test_a_baseline_that_was_made_without_avx(samples, stiqe_process, stiqe_cli, tmp_path):
+    if "AVX" not in processor():
+        pytest.skip("needs a processor with AVX, to do without it")
+    without = {
+        "OPENCV_CPU_DISABLE": "AVX512-SKX,AVX2,FMA3,AVX,FP16",
+        "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
+        "OPENBLAS_CORETYPE": "Nehalem",
+    }
+    photo = tmp_path / "camera.png"
+    Image.fromarray(samples["camera"]).save(photo)
+    compute = (
+        "compute",
+        photo,
+        "-e",
+        "psnr,adm",
+        "--impairments",
+        "blur",
+        "--levels",
+        8,
+        "--tests",
+        "monotonicity",
+        "-j",
+        1,
+    )
+    assert stiqe_process(*compute, "-o", "old.p", env=os.environ | without).wait() == 0
+    stiqe_cli(*compute, "-o", tmp_path / "new.p")
+    assert "images of blur" in stiqe.check(tmp_path / "new.p", baseline=tmp_path / "old.p")
