@@ -56,6 +56,7 @@ class Ffmpeg:
             cwd=self._folder.name,
             env=os.environ | {"AV_LOG_FORCE_NOCOLOR": "1"},
         )
+        assert self._process.stdin
         self._process.stdin.write(STREAM_HEADER)
         self._frames = 0
         self._shape: tuple[int, ...] = ()

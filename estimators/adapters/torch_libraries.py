@@ -132,7 +132,7 @@ def _load_piq(*, name: str, device: str, **options: Any) -> Any:
     found = getattr(library("piq", "piq"), _piq_name(name))
     if "reduction" in _optional(found):
         options.setdefault("reduction", "none")
-    if inspect.isclass(found):
+    if not inspect.isfunction(found):
         return found(**options).to(device)
     if found.__name__ == "brisque":  # it fetches its model when it is first called
         found(library("torch", "torch").rand(1, 3, 64, 64))

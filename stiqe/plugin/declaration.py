@@ -115,8 +115,8 @@ class EstimatorDeclaration:
         shared = {key: value for key, value in given.items() if self._is_convention(key, value)}
         chosen = self._convert({key: value for key, value in given.items() if key not in shared})
         # The size of a batch changes no score, so it stays out of the options and their fingerprint.
-        running = {"batch": chosen.pop("batch", self.batch) or 1} if self.batch else {}
-        running |= {"device": str(chosen.get("device") or self.device)} if self.device else {}
+        batch = self.batch and (chosen.pop("batch", self.batch) or 1)
+        device = self.device and str(chosen.get("device") or self.device)
         options = {**self.options, **chosen}
         model = self.model
         if self.models and (model is None or "model" in chosen):
@@ -127,7 +127,8 @@ class EstimatorDeclaration:
             options=options,
             model=model,
             conventions=self.conventions.updated(self.name, shared),
-            **running,
+            batch=batch,
+            device=device,
         )
         if "score_scale" in shared:
             configured = configured.declaring({"better": self.better, "range": self.range})
