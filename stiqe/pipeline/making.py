@@ -81,9 +81,14 @@ def viewed(image: Pixels, view: View | None) -> Pixels:
     if view is None:
         return image
     try:
-        return _pixels(view(image))
-    except (StiqeError, ValueError) as error:
-        raise DoesNotApplyError("The photo is too small for this test.") from error
+        seen = view(image)
+    except StiqeError as error:
+        raise DoesNotApplyError(str(error)) from error
+    except ValueError:
+        seen = image[:0]
+    if not seen.size:
+        raise DoesNotApplyError("The photo is too small for this test.")
+    return _pixels(seen)
 
 
 def _pixels(image: Pixels) -> Pixels:

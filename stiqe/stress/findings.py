@@ -62,7 +62,7 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
     groups: dict[tuple[str, ...], list[Finding]] = {}
     for finding in ordered:
         if not explaining or finding is explaining[0] or not finding.test:
-            groups.setdefault((finding.test, finding.severity, finding.cause), []).append(finding)
+            groups.setdefault((finding.test, finding.cause), []).append(finding)
     return list(groups.values())
 
 

@@ -1,0 +1,320 @@
+"""What the blind-spots test finds. Those that say most about the code come first."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from stiqe.analysis.figures import number_text
+from stiqe.analysis.summaries import difference, highest, largest_at, lowest, percentile, spread
+from stiqe.store.records import Step
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.findings import Case, Finding, Severity
+from stiqe.stress.tests.blind_spots.causes import cause_of
+from stiqe.stress.tests.blind_spots.probes import (
+    BUILT_IN,
+    COPY,
+    DITHER,
+    NAME,
+    ProbeSpec,
+    cell_name,
+    yardstick,
+)
+from stiqe.stress.tests.blind_spots.responses import Responses, Showing
+from stiqe.stress.wording import percent, score_text
+
+MANY, NEARLY_ALL = 0.25, 0.8  # of the probes
+SLIVER = 0.05  # of the declared range
+COPIES_ALIKE = 0.1  # of the distance from the copy to JPEG quality 95
+UNEVEN = 0.1  # a cell's weight, as a share of the greatest
+
+
+def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
+    responses: Responses | None = analysis.details(NAME).get((estimator, size))
+    if not (responses and responses.tried):
+        return None
+    checks = (
+        _invisible,
+        _strengths,
+        _beats_the_copy,
+        _blind,
+        _channels,
+        _copies,
+        _speck,
+        _uneven,
+        _range,
+        _same,
+    )
+    found = [
+        each
+        for check in (checks if responses.has_reference else (_blind, _prefers_damage, _range, _same))
+        for each in check(responses)
+    ]
+    if responses.record.scope:
+        cause = "Misses or misjudges damage that is outside its declared scope."
+        return [replace(each, severity="declared", cause=cause, explains=False) for each in found]
+    return found
+
+
+def _said(words: str, verb: str, showing: Showing) -> str:
+    return f"{words[0].upper()}{words[1:]} scores {verb}, {showing}."
+
+
+def _clean(responses: Responses) -> str:
+    return "the exact copy" if responses.has_reference else "the clean photo"
+
+
+def _blind(responses: Responses) -> Iterator[Finding]:
+    missed = responses.unseen | responses.barely_seen
+    oversensitive = responses.has_reference and any(
+        _invisible(responses)
+    )  # so even the yardsticks score badly
+    for probe in (probe for probe in responses.tried if probe.name in missed):
+        step, copy, showing = probe.steps[-1], yardstick(probe.reference, COPY), missed[probe.name]
+        if responses.better(step, copy):
+            continue
+        severity, cause = cause_of(
+            probe, responses.unseen if probe.name in responses.unseen else missed, responses
+        )
+        if exactly := responses.equal(step, copy):
+            kind, mark, verb, showing = "blind", copy, f"as {_clean(responses)} does", exactly
+            severity = "fault" if probe.family == "negative" else severity
+        elif oversensitive:
+            continue
+        elif probe.name in responses.unseen:
+            kind, mark, verb = "blind", yardstick(probe.reference, 95), "as well as JPEG quality 95"
+        else:
+            kind, mark, verb = "barely-sees", yardstick(probe.reference, 75), "as well as JPEG quality 75"
+            severity, cause = (
+                "weakness" if severity == "fault" else severity,
+                cause.replace("Ignores", "Barely sees", 1),
+            )
+        yield Finding(
+            kind,
+            severity,
+            cause,
+            _said(probe.words, verb, showing),
+            probe.name,
+            responses.case(showing, copy, step, mark),
+        )
+
+
+def _over_the_copy(responses: Responses, probe: ProbeSpec, steps: list[Step]) -> Iterator[tuple[str, Case]]:
+    """The evidence of the strongest of these steps that scores better than the copy, if any does."""
+    copy = yardstick(probe.reference, COPY)
+    for step in reversed(steps):
+        if showing := responses.better(step, copy):
+            yield (
+                _said(probe.words, f"better than {_clean(responses)}", showing),
+                responses.case(showing, copy, step),
+            )
+            return
+
+
+def _beats_the_copy(responses: Responses) -> Iterator[Finding]:
+    found = [
+        (probe, *each) for probe in responses.tried for each in _over_the_copy(responses, probe, probe.steps)
+    ]
+    families = {probe.family for probe, *_ in found}
+    share = len(found) / len(responses.tried)
+    if share > NEARLY_ALL:
+        cause = "Scores nearly any damage above the exact copy: its direction is reversed."
+    elif families & {"contrast", "sharpened"} and "brightness" not in families:
+        cause = "Rates more contrast or sharpness above the exact copy: look for a gain or a ratio that is not capped."
+        found.sort(key=lambda each: each[0].family != "contrast")
+    else:
+        cause = (
+            "Rates a changed image above the exact copy: look for a signed error, an overflow, or a "
+            "ratio that is not symmetric."
+        )
+    for probe, evidence, case in found:
+        yield Finding("beats-the-copy", "fault", cause, evidence, probe.name, case, share > MANY)
+
+
+def _prefers_damage(responses: Responses) -> Iterator[Finding]:
+    """Noise over a part of a photo may pass for texture, so only damage to all of it counts."""
+    for probe in responses.tried:
+        local = probe.family in ("cell", "quarter") or not probe.bar
+        for evidence, case in () if local else _over_the_copy(responses, probe, probe.steps[-1:]):
+            yield Finding(
+                "prefers-damage",
+                "weakness",
+                "Prefers some plain damage to the clean photo.",
+                evidence,
+                probe.name,
+                case,
+            )
+
+
+def _strengths(responses: Responses) -> Iterator[Finding]:
+    """Sound estimators may level off or turn at the extreme, but not tie exactly, nor fall back by two strengths."""
+    for probe in responses.tried:
+        pairs = sorted(combinations(range(len(probe.steps)), 2), key=lambda pair: pair[0] - pair[1])
+        copy = yardstick(probe.reference, COPY)
+        for milder, stronger in pairs:
+            steps = probe.steps[milder], probe.steps[stronger]
+            bar = copy if probe.bar == "copy" else yardstick(probe.reference, 95)
+            if responses.as_good(steps[0], bar) or not (showing := responses.as_good(*steps[::-1])):
+                continue
+            severity: Severity = "fault"
+            if tied := responses.equal(*steps):
+                kind, verb = "stops-worsening", "the same"
+                cause = (
+                    "Sees some damage and then no more: look for a cap on the error or on the score, or a count "
+                    "of errors."
+                )
+            elif stronger - milder > 1:
+                kind, verb = "stronger-scores-better", "no worse"
+                cause = (
+                    "Scores large errors better than small ones: look for integers that wrap or overflow, such "
+                    "as a difference or a square in uint8."
+                )
+            else:
+                kind, verb, severity = "stronger-scores-better", "no worse", "weakness"
+                cause = "Stops worsening under very strong damage."
+            evidence = _said(
+                probe.words,
+                f"{verb} at strength {stronger + 1} {'as' if tied else 'than'} at {milder + 1}",
+                showing,
+            )
+            wraps = not tied and severity == "fault" and probe.name == "even-noise"
+            yield Finding(
+                kind, severity, cause, evidence, probe.name, responses.case(showing, copy, *steps), wraps
+            )
+            break
+
+
+def _channels(responses: Responses) -> Iterator[Finding]:
+    red, blue = BUILT_IN["red-channel"].steps[-1], BUILT_IN["blue-channel"].steps[0]
+    if "red-channel" not in responses.unseen and (showing := responses.better(red, blue)):
+        cause = "Counts blue for more than red, which is the mark of BGR order: STIQE's images are RGB."
+        evidence = _said("noise in the blue channel", "worse than stronger noise in the red one", showing)
+        yield Finding(
+            "blue-over-red", "fault", cause, evidence, "blue-channel", responses.case(showing, red, blue)
+        )
+
+
+def _invisible(responses: Responses) -> Iterator[Finding]:
+    rest = BUILT_IN["below-the-flat"]
+    for reference, damaged, words, cause in (
+        (
+            "",
+            yardstick("", 10),
+            "JPEG quality 10",
+            "as plain damage: look for a subtraction that wraps, or a count of changed pixels.",
+        ),
+        (
+            rest.reference,
+            rest.steps[0],
+            rest.words,
+            (
+                "to a flat area as plain damage: look for stabilising constants that are missing, or made "
+                "for a data range of 1."
+            ),
+        ),
+    ):
+        dither = yardstick(reference, DITHER)
+        if responses.better(yardstick(reference, COPY), damaged) and (
+            showing := responses.better(damaged, dither)
+        ):
+            evidence, case = (
+                _said("a dither of ±1", f"worse than {words}", showing),
+                responses.case(showing, dither, damaged),
+            )
+            yield Finding(
+                "punishes-the-invisible",
+                "fault",
+                f"Rates an invisible change {cause}",
+                evidence,
+                dither.impairment,
+                case,
+            )
+            return
+
+
+def _copies(responses: Responses) -> Iterator[Finding]:
+    scores, best = responses.scores, responses.record.range[responses.record.better == "higher"]
+    steps = [yardstick(reference, COPY) for reference in ("", "half-contrast")]
+    copies = scores.badness(steps)[0]
+    gap = percentile(difference(responses.badness(yardstick("", 95)), copies[:, 0]), 50)
+    if np.isfinite(best) and spread(copies.ravel()) > COPIES_ALIKE * abs(gap):
+        ends = [largest_at(way * copies) for way in (-1, 1)]
+        low, high = (score_text(end(copies.ravel() * scores.signs[0])) for end in (lowest, highest))
+        cause = (
+            "Does not give every exact copy one score: look for a term that depends on the reference "
+            "alone, or unequal constants."
+        )
+        evidence = f"Copies score from {low} to {high}, and it declares {best:g} as its best."
+        case = Case("", "", [scores.image(photo, steps[index]) for photo, index in ends], scores.estimators)
+        yield Finding("copies-differ", "fault", cause, evidence, COPY, case)
+
+
+def _speck(responses: Responses) -> Iterator[Finding]:
+    steps = BUILT_IN["even-noise"].steps[-2], BUILT_IN["speck"].steps[0]
+    if responses.better(yardstick("half-contrast", 95), steps[0]) and (showing := responses.better(*steps)):
+        cause = "Lets the worst pixels decide: look for a maximum or a minimum where a mean is meant."
+        evidence = _said("one speck", "worse than strong noise over the whole image", showing)
+        yield Finding(
+            "worst-pixel-decides", "weakness", cause, evidence, "speck", responses.case(showing, *steps)
+        )
+
+
+def _uneven(responses: Responses) -> Iterator[Finding]:
+    weights = responses.cell_weights
+    if (
+        any(name.startswith("cell-") for name in responses.unseen)
+        or not weights.min() < UNEVEN * weights.max()
+    ):
+        return
+    least, most = (BUILT_IN[cell_name(*largest_at(way * weights))] for way in (-1, 1))
+    if showing := responses.better(least.steps[0], most.steps[0]):
+        cause = "Counts some regions for far more than others: look for a weight map, or a running mean over tiles."
+        evidence = (
+            f"{least.words.capitalize()} counts {percent(weights.min() / weights.max())} as much as "
+            f"{most.words}."
+        )
+        yield Finding(
+            "uneven",
+            "weakness",
+            cause,
+            evidence,
+            least.name,
+            responses.case(showing, least.steps[0], most.steps[0]),
+        )
+
+
+def _range(responses: Responses) -> Iterator[Finding]:
+    scores, (low, high) = responses.scores, responses.record.range
+    steps = [yardstick("", COPY), *(probe.steps[-1] for probe in responses.tried)]
+    values = scores.at(steps)[0]
+    if np.isfinite(high - low) and 0 < (used := float(spread(values.ravel()))) < SLIVER * (high - low):
+        photo, worst = largest_at(values * scores.signs[0])
+        cause = "Uses a sliver of its declared range: look for pixels on another scale than its constants are made for."
+        ends = " to ".join(number_text(float(end(values.ravel()))) for end in (lowest, highest))
+        evidence = (
+            f"All probes score from {ends}, which is {percent(used / (high - low))} of {low:g} to {high:g}."
+        )
+        case = responses.case(Showing([photo], 1), steps[0], steps[worst])
+        yield Finding("narrow-range", "weakness", cause, evidence, steps[worst].impairment, case)
+
+
+def _same(responses: Responses) -> Iterator[Finding]:
+    """Of users' probes that no viewer sees. With no reference, only damage that the estimator itself sees is a mark."""
+    marks: dict[int, Severity] = {10: "fault", 75: "weakness"}
+    copy = yardstick("", COPY)
+    for probe in (probe for probe in responses.tried if probe.family == "same"):
+        for quality, severity in marks.items():
+            mark, step = yardstick("", quality), probe.steps[0]
+            if responses.better(copy, mark) and (showing := responses.better(mark, step)):
+                cause = f"Rates your probe {probe.name} as damage, though nobody should see it."
+                evidence = _said("it", f"worse than JPEG quality {quality}", showing)
+                yield Finding(
+                    "punishes-the-invisible",
+                    severity,
+                    cause,
+                    evidence,
+                    probe.name,
+                    responses.case(showing, copy, step, mark),
+                )
+                break
