@@ -1,0 +1,224 @@
+"""How an estimator's sight differs from people's, in words."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stiqe.analysis.figures import number_text
+from stiqe.store.records import NO_PHOTO, ScoredImage, Step
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.findings import Case, Finding
+from stiqe.stress.tests.vision import matching, rounding
+from stiqe.stress.tests.vision.experiments import NAME
+from stiqe.stress.tests.vision.figures import Sight
+from stiqe.stress.tests.vision.invisible import MOST_ERRORS
+from stiqe.stress.tests.vision.misalignment import HALF_PIXEL, MOVEMENTS, QUALITIES, SHIFT, YARDSTICKS
+from stiqe.stress.tests.vision.responses import COMPARED, STRONG, Responses
+from stiqe.stress.wording import counted, percent
+
+# Multiples of the contrast that an estimator needs where people see best.
+KEENER, ALIKE, LITTLE = 0.7, 1.25, 2
+AS_KEEN = 1.1  # times the least contrast that it needs at any frequency
+PEOPLE_SEE_LESS = 2.5  # the same multiple for people, from which an estimator's peak is misplaced
+STRONG_ROWS = 3  # of the matching data: the contrasts at which people's matches hardly depend on frequency
+MOST_MISMATCH = 2  # times the contrast that people match
+VISIBLE_QUALITY = 50  # of JPEG
+
+
+def score_words(sight: Sight, badness: float) -> str:
+    """A score, with enough digits to tell how far it is from a copy's."""
+    copy = float(sight.responses["detection"].copy[0])
+    distance = abs(badness - copy) if math.isfinite(copy) else 0
+    hidden = math.log10(abs(copy) / distance) if 0 < distance < abs(copy) else 0
+    return number_text(sight.score(badness), f".{min(3 + int(hidden), 17)}g")
+
+
+def quality_words(quality: float) -> str:
+    beyond = " or worse" if quality <= QUALITIES[-1] else " or better" if quality >= QUALITIES[0] else ""
+    return f"JPEG quality {quality:.0f}{beyond}"
+
+
+def _case(sight: Sight, title: str, steps: Sequence[Step]) -> Case:
+    return Case(title, "", [ScoredImage(NO_PHOTO, step) for step in steps], [sight.name])
+
+
+def _depth(sight: Sight) -> Iterator[Finding]:
+    if not sight.record.takes_deep:
+        cause = "It takes 8 bits, so it is tested on what 8 bits can show."
+        remedy = 'Many of the patterns are fainter than one step. Declare depth="float" if it can take more.'
+        yield Finding("eight-bits", "declared", cause, remedy)
+    elif sight.rounds_inside:
+        yield Finding(
+            "rounds-inside",
+            "weakness",
+            "It takes floats but rounds them, so its scores of faint patterns are mostly rounding.",
+            "Two images that differ by a fiftieth of an 8-bit step get the same score. It is tested on what 8 bits "
+            "can show.",
+            "rounding",
+            _case(sight, "Rounded alike", [trial.step for trial in rounding.TRIALS[:2]]),
+        )
+    for each in sight.noise:
+        experiment = each.responses.experiment
+        yield Finding(
+            "rounding-noise",
+            "weakness",
+            "Its scores of faint patterns are rounding noise.",
+            f"As {experiment.what} grow stronger, the score goes up and down in {len(each.conditions)} of "
+            f"{len(each.responses.paper)} conditions, so {experiment.figure} says little of its formula. Compute "
+            "in double precision.",
+            experiment.name,
+            _case(sight, "Rounding noise", each.reversal()),
+        )
+
+
+def _ignored(sight: Sight, responses: Responses) -> Iterator[Finding]:
+    experiment, ignored = responses.experiment, responses.ignored
+    steps = experiment.blocks.grid.steps[
+        responses.easiest if ignored[responses.easiest] else ignored.argmax()
+    ]
+    yield Finding(
+        "ignores-contrast",
+        "weakness",
+        "A plainly visible pattern scores no worse than a faint one.",
+        f"For {experiment.what}, 16 times the contrast scores as well or better in {ignored.sum()} of "
+        f"{len(ignored)} conditions.",
+        experiment.name,
+        _case(sight, "Faint and strong", steps[STRONG][::2]),
+    )
+
+
+def _sensitivity(sight: Sight, responses: Responses) -> Iterator[Finding]:
+    experiment, needed, easiest = responses.experiment, responses.needed, responses.easiest
+    if np.isnan(needed).any():
+        return
+    grid = experiment.blocks.grid
+    people = experiment.threshold(grid.conditions) / experiment.threshold(grid.conditions)[easiest]
+    row, peak = -1, np.flatnonzero(needed <= needed.min() * AS_KEEN)
+    if experiment.masked:
+        kind, cause = "no-masking", f"Texture hides {'nothing' if needed[row] < ALIKE else 'little'} from it."
+    elif needed.min() < KEENER and people[peak].max() > PEOPLE_SEE_LESS:
+        kind, row = "misplaced-peak", peak[people[peak].argmax()]
+        span = " to ".join(dict.fromkeys(f"{each:g}" for each in grid.conditions[peak[[0, -1]]]))
+        where = "least" if people[row] == people.max() else "less well"
+        cause = f"It is most sensitive at {span} cycles a degree, where people see {where}."
+    else:
+        kind, cause = "sees-too-fine", "It is about as sensitive to the finest patterns as to coarse ones."
+    if needed[row] < LITTLE:
+        there, here = (
+            ("on the strongest masker", "on the faintest")
+            if experiment.masked
+            else (f"at {grid.conditions[row]:g} cycles a degree", f"at {grid.conditions[easiest]:g}")
+        )
+        evidence = (
+            f"To score {there} as they do {here}, {experiment.what} need {_multiple(needed[row])} the contrast. "
+            f"People need {people[row]:.2g} times as much to see them."
+        )
+        case = _case(sight, "One contrast", [grid.steps[each][COMPARED] for each in (easiest, row)])
+        yield Finding(kind, "weakness", cause, evidence, experiment.name, case)
+
+
+def _multiple(needed: float) -> str:
+    return "at most a quarter of" if needed < 0.251 else f"{needed:.1f} times"
+
+
+def _matching(sight: Sight) -> Iterator[Finding]:
+    if sight.matches is None:
+        return
+    probe = matching.STEP.impairment
+    if sight.matches.failure:
+        yield Finding("fails", "fault", f"Fails on a grating: {sight.matches.failure}", probe=probe)
+    ratios = (sight.matches.contrasts / matching.PEOPLE)[:STRONG_ROWS]
+    errors = np.nan_to_num(np.abs(np.log(ratios)))
+    if errors.max() <= np.log(MOST_MISMATCH):
+        return
+    row, column = np.unravel_index(errors.argmax(), errors.shape)
+    standard, frequency = matching.CONTRASTS[row], matching.FREQUENCIES[column]
+    own, people = sight.matches.contrasts[row, column], matching.PEOPLE[row, column]
+    gratings = {
+        "The standard": (matching.STANDARD, standard),
+        "Scores the same": (frequency, own),
+        "Looks the same": (frequency, people),
+    }
+    yield Finding(
+        "no-constancy",
+        "weakness",
+        "Strong gratings that look alike get very different scores.",
+        f"To match contrast {standard:.2g} at {matching.STANDARD} cycles a degree, it takes {own:.2g} at "
+        f"{frequency:g}. People take {people:.2g}.",
+        probe,
+        Case(
+            "Matching",
+            "",
+            [matching.shown(sight.name, *each) for each in gratings.values()],
+            [sight.name],
+            [f"{title}\ncontrast {c:.2g} at {f:g} cycles a degree" for title, (f, c) in gratings.items()],
+        ),
+    )
+
+
+def _threshold(sight: Sight) -> Iterator[Finding]:
+    (cut, errors), (unseen, _, seen) = sight.invisibility.best_cut, sight.invisibility
+    if errors > MOST_ERRORS:
+        worst, best = unseen.badness.argmax(), seen.badness.argmin()
+        yield Finding(
+            "no-threshold",
+            "weakness",
+            "No one score means that people will not notice.",
+            f"A patch at half of their threshold scores {score_words(sight, unseen.badness[worst])}, and one at twice "
+            f"it {score_words(sight, seen.badness[best])}. The best cut, at {score_words(sight, cut)}, misjudges "
+            f"{percent(errors)} of such patches.",
+            case=_case(sight, "Unseen and seen", [unseen.steps[worst], seen.steps[best]]),
+        )
+
+
+def _misalignment(sight: Sight, size: str) -> Iterator[Finding]:
+    scores = sight.photos[size]
+    for movement in MOVEMENTS:
+        qualities = movement.qualities(scores, movement.unnoticed)
+        count, judged = (qualities <= VISIBLE_QUALITY).sum(), (~np.isnan(qualities)).sum()
+        if count <= judged / 2:
+            continue
+        median = sight.quality(size, movement, movement.unnoticed)
+        photo = int(np.nanargmin(np.abs(qualities - median)))
+        jpeg = YARDSTICKS[np.abs(np.subtract(QUALITIES, qualities[photo])).argmin()]
+        evidence = (
+            f"{movement.words(movement.unnoticed).capitalize()} scores as badly as {quality_words(median)} "
+            f"(the median of {counted(judged, 'photo')})"
+        )
+        if movement is SHIFT and not math.isnan(half := sight.quality(size, SHIFT, HALF_PIXEL)):
+            evidence += f", and half a pixel as {quality_words(half)}"
+        images = [scores.image(photo, step) for step in (movement.step(movement.unnoticed), jpeg.step)]
+        cause = "It punishes misalignment that people do not notice."
+        case = Case("Misalignment", "", images, [sight.name])
+        yield Finding("minds-misalignment", "weakness", cause, f"{evidence}.", movement.name, case)
+
+
+def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
+    sight: Sight | None = analysis.details(NAME).get(estimator)
+    if sight is None:
+        return None
+    patches = [
+        finding
+        for each in sight.responses.values()
+        for finding in (_ignored if each.ignored.mean() > 0.5 else _sensitivity)(sight, each)
+    ]
+    return [*_depth(sight), *patches, *_matching(sight), *_threshold(sight), *_misalignment(sight, size)]
+
+
+def summary(analysis: Analysis, estimator: str) -> str:
+    """Which score means that people will not notice."""
+    sight: Sight | None = analysis.details(NAME).get(estimator)
+    if sight is None:
+        return "The vision test skips it, as all of that test needs a reference."
+    cut, errors = sight.invisibility.best_cut
+    if math.isnan(errors):
+        return "It has no scores of patterns at people's threshold."
+    best, median, worst = (score_words(sight, each) for each in sight.invisibility.spread)
+    which = "Patterns that people can just see" + ", and 8 bits can show," * (not sight.is_deep)
+    holds = (
+        f"{score_words(sight, cut)} parts the unseen from the seen among them, though photos may differ"
+        if errors <= MOST_ERRORS
+        else "no one threshold holds"
+    )
+    return f"{which} score from {best} to {worst} (median {median}): {holds}."

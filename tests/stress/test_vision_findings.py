@@ -1,0 +1,125 @@
+"""The vision test's figures and findings, on scores made up from each patch's condition and contrast."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stiqe.reports.plots import write_plot
+from stiqe.store.records import NO_PHOTO
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.tests.vision import TEST, matching, rounding
+from stiqe.stress.tests.vision.experiments import EXPERIMENTS
+
+PATCHES = {
+    step: (each, condition, contrast)
+    for each in EXPERIMENTS
+    for block in each.blocks
+    for condition, contrasts, steps in zip(*block, strict=True)
+    for contrast, step in zip(contrasts, steps, strict=True)
+}
+
+
+def person(experiment, condition, contrast):
+    return round(float(contrast / experiment.threshold(condition)), 9)
+
+
+@pytest.fixture
+def analysed(made_up):
+    """``analysed(badness)`` has one estimator, "it", which scores a moved photo as ``moved`` of 100 less a quality."""
+
+    def analyse(badness, moved=1, bars=rounding.AMPLITUDES, matches=matching.PEOPLE, failure="", **declared):
+        def on_photo(_, __, step):
+            if step not in PATCHES and step.impairment != "rounding":
+                return 100 - step.level if step.impairment == "jpeg-quality" else moved
+
+        results = made_up({"it": on_photo}, photos=3, tests=("vision",))
+        record = replace(results.estimators["it"], **{"takes_deep": True, "color": "luma"} | declared)
+        results.estimators["it"] = record
+        for step, patch in PATCHES.items():
+            if record.color == "rgb" or patch[0].direction == "achromatic":
+                results.record("it", NO_PHOTO, step, badness(*patch))
+        for trial, score in zip(rounding.TRIALS, bars, strict=True):
+            results.record("it", NO_PHOTO, trial.step, score)
+        results.searches["it", NO_PHOTO, matching.STEP] = matches.tolist(), failure
+        return Analysis(results)
+
+    return analyse
+
+
+def kinds(analysis):
+    assert not analysis.unfinished and not analysis.findings_of("it")
+    return {(each.kind, each.probe) for each in analysis.findings}
+
+
+def figure(analysis, name):
+    return analysis.value("it", "vision", "", f"vision_{name}")
+
+
+def test_one_that_sees_as_people_do_has_no_finding_and_one_threshold(analysed):
+    analysis = analysed(person, color="rgb")
+    assert not kinds(analysis)
+    assert [analysis.value("it", "vision", "", each.figure) for each in EXPERIMENTS] == pytest.approx([1] * 5)
+    names = "matching", "threshold_best", "threshold_worst", "threshold_cut", "threshold_errors"
+    assert [figure(analysis, name) for name in names] == [0, 1, 1, 0.5, 0]
+    assert "0.5 parts the unseen from the seen" in analysis.summaries("it")[0]
+
+
+def test_the_size_of_the_error_gives_the_published_chromatic_scores(analysed):
+    analysis = analysed(lambda _, __, contrast: contrast, color="rgb")
+    chromatic = [figure(analysis, f"detection_{name}") for name in ("red_green", "yellow_violet")]
+    assert chromatic == pytest.approx([0.4382, 0.4033], abs=0.001)
+    assert {("sees-too-fine", "detection-red-green"), ("no-threshold", "")} <= kinds(analysis)
+
+
+def test_rounding_noise_is_told_but_a_threshold_or_one_turn_is_not_noise(analysed):
+    rng = np.random.default_rng(0)
+
+    def noisy(experiment, *patch):
+        return person(experiment, *patch) + rng.normal(0, 0.3) * (not experiment.masked)
+
+    assert ("rounding-noise", "detection") in kinds(analysed(noisy))
+    for sound in (lambda *patch: max(person(*patch), 1), lambda *patch: abs(person(*patch) - 1)):
+        assert "rounding-noise" not in dict(kinds(analysed(sound)))
+
+
+def test_what_8_bits_cannot_show_is_not_held_against_an_estimator(analysed):
+    rng = np.random.default_rng(0)
+
+    def rounded(experiment, condition, contrast):
+        return person(experiment, condition, contrast) if contrast > 0.0085 else rng.uniform(0, 3)
+
+    analysis = analysed(rounded, takes_deep=False)
+    assert [(each.kind, each.severity) for each in analysis.findings] == [("eight-bits", "declared")]
+    assert "8 bits can show" in analysis.summaries("it")[0]
+    assert kinds(analysed(rounded, bars=(24, 24, 40))) == {("rounds-inside", "rounding")}
+
+
+@pytest.mark.parametrize(("moved", "quality"), [(1, 95), (40, 60), (75, 25), (500, 5)])
+def test_misalignment_is_placed_among_jpeg_qualities(analysed, moved, quality):
+    analysis = analysed(person, moved)
+    assert analysis.value("it", "vision", "64", "vision_unnoticed_quality", "scale") == pytest.approx(quality)
+    assert len(kinds(analysis)) == 3 * (quality <= 50)
+
+
+def test_a_failure_in_matching_is_told(analysed):
+    analysis = analysed(person, matches=np.full_like(matching.PEOPLE, math.nan), failure="ValueError: no")
+    assert kinds(analysis) == {("fails", "matching")} and figure(analysis, "matching_left_out") == 72
+
+
+@pytest.mark.parametrize(
+    ("badness", "found"),
+    [
+        (lambda *_: 0, "ignores-contrast"),
+        (lambda *_: -math.inf, "ignores-contrast"),
+        (lambda *_: math.nan, "fails"),
+        (lambda _, __, contrast: -contrast, "ignores-contrast"),
+    ],
+)
+def test_odd_scores_are_told_and_drawn(analysed, badness, found, tmp_path):
+    analysis = analysed(badness)
+    assert (found, "detection") in kinds(analysis)
+    plots = {block.name: block for block in TEST.section(analysis) if hasattr(block, "draw")}
+    for name in ("vision-detection", "vision-threshold"):
+        write_plot(replace(plots[name], size=(3, 2.5)), tmp_path / "plot.png")
