@@ -31,8 +31,9 @@ def analysed(made_up):
 
     def analyse(badness, moved=1, bars=rounding.AMPLITUDES, matches=matching.PEOPLE, failure="", **declared):
         def on_photo(_, __, step):
-            if step not in PATCHES and step.impairment != "rounding":
-                return 100 - step.level if step.impairment == "jpeg-quality" else moved
+            if step in PATCHES or step.impairment == "rounding":
+                return None
+            return 100 - step.level if step.impairment == "jpeg-quality" else moved
 
         results = made_up({"it": on_photo}, photos=3, tests=("vision",))
         record = replace(results.estimators["it"], **{"takes_deep": True, "color": "luma"} | declared)
@@ -79,8 +80,12 @@ def test_rounding_noise_is_told_but_a_threshold_or_one_turn_is_not_noise(analyse
     def noisy(experiment, *patch):
         return person(experiment, *patch) + rng.normal(0, 0.3) * (not experiment.masked)
 
-    assert ("rounding-noise", "detection") in kinds(analysed(noisy))
-    for sound in (lambda *patch: max(person(*patch), 1), lambda *patch: abs(person(*patch) - 1)):
+    def above_one(*patch):
+        return -1 + 1e-6 * (person(*patch) - bool(patch[2]))
+
+    for rounded in (noisy, above_one, lambda *patch: float(np.float32(1 + 3e-7 * person(*patch)))):
+        assert ("rounding-noise", "detection") in kinds(analysed(rounded))
+    for sound in (lambda *patch: np.clip(person(*patch), 0.8, 1.5), lambda *patch: abs(person(*patch) - 1)):
         assert "rounding-noise" not in dict(kinds(analysed(sound)))
 
 

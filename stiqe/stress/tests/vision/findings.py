@@ -64,11 +64,11 @@ def _depth(sight: Sight) -> Iterator[Finding]:
             "rounding-noise",
             "weakness",
             "Its scores of faint patterns are rounding noise.",
-            f"As {experiment.what} grow stronger, the score goes up and down in {len(each.conditions)} of "
-            f"{len(each.responses.paper)} conditions, so {experiment.figure} says little of its formula. Compute "
-            "in double precision.",
+            f"For {experiment.what} near people's threshold, it shows in {len(each.symptoms)} of "
+            f"{len(each.responses.paper)} conditions: in one, a patch {each.symptoms[0].words}. So {experiment.figure} "
+            "may not be that of its formula. Compute in double precision, and round nothing.",
             experiment.name,
-            _case(sight, "Rounding noise", each.reversal()),
+            _case(sight, "Rounding noise", each.symptoms[0].steps),
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stiqe.analysis.scores import Floats, Scores
-from stiqe.analysis.summaries import difference, lowest
+from stiqe.analysis.summaries import lowest
 from stiqe.stress.tests.vision.experiments import FAINTNESS, Experiment
 from stiqe.stress.tests.vision.stimuli import step_contrast
 
@@ -85,11 +85,6 @@ class Responses:
         """The conditions in which the depth that it takes can show a patch at people's threshold."""
         contrasts = self.experiment.blocks.threshold.contrasts[:, 0]
         return contrasts >= (0 if self.takes_deep else step_contrast(self.experiment.direction))
-
-    @cached_property
-    def worsening(self) -> Floats:
-        """In each of the paper's conditions, by how much each contrast scores worse than the next fainter."""
-        return difference(self.paper[:, :-1], self.paper[:, 1:])
 
     @property
     def ignored(self) -> NDArray[np.bool_]:

@@ -1,5 +1,6 @@
 """Whether an estimator that takes floats rounds them, or loses faint patterns in the errors of its arithmetic."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe.analysis.scores import Scores
+from stiqe.analysis.summaries import difference, highest
 from stiqe.plugin import Pixels
 from stiqe.store.records import Step
 from stiqe.stress.tests.vision.experiments import NAME
@@ -16,7 +18,8 @@ from stiqe.stress.trial import FULL_REFERENCE, Trial
 SIDE, PERIOD = 256, 16
 # Amplitudes of grey bars in 8-bit steps: the reference's, two that round alike, and one that does not.
 REFERENCE, AMPLITUDES = 8, (24, 24.02, 40)
-LEAST_ERRATIC = 3  # conditions of one experiment
+LEAST_NOISY = 3  # conditions of one experiment
+LARGEST_ERROR = 1e-4  # that is put down to rounding, as a share of the score
 
 
 def _bars(amplitude: float, *_: object) -> Pixels:
@@ -43,29 +46,40 @@ def rounds_inside(scores: Scores) -> bool:
     return bool(whole == fractional and (stronger < whole or stronger > whole))
 
 
+class Symptom(NamedTuple):
+    words: str
+    steps: tuple[Step, Step]  # that show it
+
+
 class Noise(NamedTuple):
-    """The conditions of an experiment in which the score rises and falls as a faint patch grows stronger."""
-
     responses: Responses
-    conditions: list[int]
+    symptoms: list[Symptom]  # one for each of the paper's conditions that has any
 
-    def reversal(self) -> tuple[Step, Step]:
-        """A fainter patch, and a stronger one that scores better."""
-        row = self.conditions[0]
-        column = int(np.nanargmin(self.responses.worsening[row]))
-        steps = self.responses.experiment.blocks.paper.steps[row]
-        return steps[column + 1], steps[column]
+
+def _symptom(responses: Responses, row: int) -> Symptom | None:
+    """What no formula does between twice people's threshold and half of it, and rounding does."""
+    blocks, badness = responses.experiment.blocks, responses.paper[row]
+    steps, copy = blocks.paper.steps[row], row if responses.experiment.masked else 0
+    gains, worsening = difference(responses.copy[copy], badness), difference(badness[:-1], badness[1:])
+    # A formula may reward a pattern, as VIF does, but then by more.
+    if 0 < highest(gains) < LARGEST_ERROR * abs(responses.copy[copy]) < math.inf:
+        best = steps[int(np.nanargmax(gains))]
+        return Symptom("scores better than a copy, by a trace", (blocks.copy.steps[copy][0], best))
+    signs = np.sign(worsening[np.abs(worsening) > 0])
+    if np.count_nonzero(np.diff(signs)) > 1:
+        at = int(np.nanargmin(worsening))
+        return Symptom("scores better and worse by turns as it grows", (steps[at + 1], steps[at]))
+    # A formula may give all faint patterns a copy's score, and all strong ones its worst.
+    if (ties := (worsening == 0) & (gains[1:] != 0) & (badness[1:] < badness[0])).any():
+        at = int(ties.argmax())
+        return Symptom("keeps its score as it grows by a sixth", (steps[at + 1], steps[at]))
+    return None
 
 
 def noise(responses: Sequence[Responses]) -> list[Noise]:
-    """A formula may turn once between half of people's threshold and twice it, but noise turns again."""
-
-    def turns(changes: np.ndarray) -> int:
-        return np.count_nonzero(np.diff(np.sign(changes[(changes < 0) | (changes > 0)])))
-
     found = [
-        Noise(each, [row for row, changes in enumerate(each.worsening) if turns(changes) > 1])
+        Noise(each, [symptom for row in range(len(each.paper)) if (symptom := _symptom(each, row))])
         for each in responses
         if each.takes_deep
     ]
-    return [each for each in found if len(each.conditions) >= LEAST_ERRATIC]
+    return [each for each in found if len(each.symptoms) >= LEAST_NOISY]
