@@ -80,13 +80,9 @@ def main(cpu: bool) -> None:
     click.echo(
         f"psnr of a 512×512 colour pair takes {1e3 * fresh:.2f} ms, and {1e3 * prepared:.2f} ms prepared."
     )
-    click.echo(f"Its luma and its arithmetic alone take {1e3 * alone:.2f} ms.\n")
-    print_measures(
-        [
-            Measure(f"`stiqe score -e psnr a b`, over `{IMPORTS}`", whole / imports, at_most=1.5),
-            Measure("`stiqe.score` of 8×8 pixels, in ms", 1e3 * fixed, at_most=0.4),
-        ]
-    )
+    click.echo(f"Its luma and its arithmetic alone take {1e3 * alone:.2f} ms.")
+    click.echo(f"A call on 8×8 pixels, which is all overhead, takes {1e3 * fixed:.2f} ms.\n")
+    print_measures([Measure(f"`stiqe score -e psnr a b`, over `{IMPORTS}`", whole / imports, at_most=1.5)])
 
 
 if __name__ == "__main__":

@@ -198,8 +198,9 @@ def _expanded(reference: str | Path | None, image: str | Path) -> list[_NamedPai
     """A pair of files, or the pairs that its folders stand for."""
     first, second = _located(reference) if reference else None, _located(image)
     if not second.is_dir():
-        if first and first.is_dir() and second.exists():
-            raise StiqeError(f"{reference} is a folder, and {image} is not. Give two folders, or two files.")
+        if first and first.is_dir():
+            problem = "is not. Give two folders, or two files" if second.exists() else "does not exist"
+            raise StiqeError(f"{reference} is a folder, and {image} {problem}.")
         return [_NamedPair(str(reference or ""), str(image), FilePair(first, second))]
     from stiqe.images.photos import folder_images
     from stiqe.images.stems import paired_by_stem

@@ -45,6 +45,7 @@ class ColourSpace(NamedTuple):
 
 
 SRGB = ColourSpace()
+UNREAD_PROFILE = ColourSpace("a compressed profile that STIQE does not read")
 
 
 def coded(primaries: int = 1, transfer: int = 13, gamma: float = SRGB_GAMMA) -> ColourSpace:

@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from typing import Self
 
+from stiqe.images.colour_spaces import UNREAD_PROFILE
 from stiqe.images.stored import StoredImage
 
 SHOWN = 3  # of each kind
@@ -39,9 +40,12 @@ class Notices:
 
     def about_pair(self, reference: StoredImage, image: StoredImage) -> None:
         if not reference.colour_space.matches(image.colour_space):
+            verb = (
+                "may differ" if UNREAD_PROFILE in (reference.colour_space, image.colour_space) else "differ"
+            )
             self.add(
                 "differ from their reference in colour profile or gamma",
-                f"{reference.name} and {image.name} differ in colour profile or gamma ({reference.colour_space},"
+                f"{reference.name} and {image.name} {verb} in colour profile or gamma ({reference.colour_space},"
                 f" against {image.colour_space}). Their values are compared as stored: convert one first.",
             )
 

@@ -218,6 +218,12 @@ def test_further_pages_are_named(photo, scaled, caplog, suffix):
     )
 
 
+@pytest.mark.parametrize("kind", ["imagej", "shaped"])
+def test_a_stack_with_one_directory(photo, scaled, caplog, kind):
+    tifffile.imwrite("a.tif", np.stack([photo[..., 0]] * 5), truncate=True, imagej=kind == "imagej")
+    assert np.array_equal(scaled("a.tif"), photo[..., 0]) and "has 5 pages" in caplog.text
+
+
 def test_a_thumbnail_is_no_page_and_a_band_is_no_colour(photo, scaled, caplog):
     with tifffile.TiffWriter("a.tif") as file:
         file.write(photo[::4, ::4], subfiletype=1)
@@ -258,6 +264,18 @@ def test_a_dng_is_not_scored_by_its_preview(photo):
     tifffile.imwrite("a.tif", photo, extratags=[(50706, "B", 4, (1, 4, 0, 0))])
     with pytest.raises(StiqeError, match="camera raw"):
         read_image("a.tif")
+
+
+def test_lossy_jpeg_xl_is_refused_if_it_would_not_be_decoded_to_its_profile():
+    size, depth, lossy_with_profile = (
+        "1 00000 100",
+        "0 0 0 00 1 00",
+        "1 0 1 00",
+    )  # in the order that they are read
+    header = int((size + depth + lossy_with_profile).replace(" ", "")[::-1], 2)
+    Path("a.jxl").write_bytes(b"\xff\x0a" + header.to_bytes(4, "little"))
+    with pytest.raises(StiqeError, match=r"ICC profile.*djxl"):
+        read_image("a.jxl")
 
 
 def test_openexr_names_its_extra(fine, monkeypatch):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.images.colour_spaces import SRGB, ColourSpace, coded
+from stiqe.images.colour_spaces import SRGB, UNREAD_PROFILE, ColourSpace, coded
 from stiqe.images.stored import StoredImage, check_pixels
 
 _HEADER_BYTES = 4096
@@ -63,8 +63,12 @@ class _Header:
             raise StiqeError(
                 f"{name} is a JPEG XL file with channels beyond RGB and alpha. Convert it to RGB first."
             )
-        self._bits(1)  # whether it is coded in XYB
+        lossy = self._bits(1)  # coded in XYB
         self.colour_space = self._colour_space()
+        if lossy and self.colour_space == UNREAD_PROFILE:  # the decoder would give linear light
+            raise StiqeError(
+                f"{name} is a lossy JPEG XL file with an ICC profile. Decode it to PNG with djxl."
+            )
 
     def _bits(self, count: int) -> int:
         self._rest, value = divmod(self._rest, 1 << count)
@@ -130,7 +134,7 @@ class _Header:
             return SRGB
         has_profile, model = self._bits(1), self._enum()
         if has_profile or model == _XYB:
-            return ColourSpace("a profile that only its decoder can read")
+            return UNREAD_PROFILE
         self._chromaticities(1)  # of white
         primaries = 1 if model == _GREY else self._chromaticities(3)
         if self._bits(1):

@@ -1,6 +1,8 @@
 """TIFF, through tifffile. Pillow converts the colour models and codecs that only images of up to 8 bits use."""
 
+import json
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -66,8 +68,18 @@ def _first_page(name: str, file: Any) -> tuple[Any, int]:
         for index in range(min(len(file.pages), 32)):
             few.append(file.pages[index])
     whole = [page for page in few if not (page.is_reduced or page.is_mask)] or few[:1]
-    claimed = (file.imagej_metadata or {}).get("images", 1)  # ImageJ gives a large stack only one directory
-    return whole[0], max(len(file.pages) - len(few) + len(whole), claimed if isinstance(claimed, int) else 1)
+    return whole[0], max(len(file.pages) - len(few) + len(whole), _described_pages(file))
+
+
+def _described_pages(file: Any) -> int:
+    """ImageJ and tifffile may give a stack only one directory, and its length in the description."""
+    first = file.pages.first
+    with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+        if file.is_imagej:
+            return int(file.imagej_metadata["images"])
+        shaped = json.loads(first.shaped_description)
+        return int(math.prod(shaped["shape"]) // first.size) if shaped["truncated"] else 1
+    return 1
 
 
 def _is_for_pillow(page: Any) -> bool:
