@@ -50,7 +50,7 @@ def compare(
     >>> compare(sample=True, estimators="skimage:name=psnr:channels=rgb,psnr").explained_by
     'psnr:channels=rgb'
     """
-    specs = list(dict.fromkeys(split_specs(estimators or ())))
+    specs = split_specs(estimators or ())
     if len(specs) not in (1, 2):
         raise StiqeError("Name two estimators, or one to compare with its nearest built-in: -e A,B or -e A.")
     tolerance = TOLERANCE if tolerance is None else tolerance

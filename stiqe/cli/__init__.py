@@ -73,7 +73,7 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
-        except Exception as error:  # never exit with 1, which means that a gate failed
+        except Exception as error:  # never exit with 1, which is a verdict
             if ctx.meta.get("debug"):
                 traceback.print_exc()
             click.echo(f"Error: {_message(error)}", err=True)

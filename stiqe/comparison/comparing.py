@@ -32,7 +32,11 @@ def compare_estimators(
         other = _nearest(explainer, first, match)
     else:
         other = estimators[1]
-    name = f"built-in {other.spec}" if other.spec == first.name else other.spec
+    name = (
+        other.spec
+        if other.spec != first.name
+        else f"{'built-in' if is_shipped(other) else 'a second'} {other.spec}"
+    )
     second = _scored(scorer, cases, other, name, failures)
 
     gaps = differences(first.scores, second.scores)

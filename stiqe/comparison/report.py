@@ -16,7 +16,7 @@ PLOT = "differences"
 
 
 def comparison_report(result: ComparisonResult) -> Report:
-    worst = result.scores.loc[result.scores["difference"].idxmax()]
+    worst = result.scores.nlargest(1, "difference").iloc[0]
     case = result.worst_case
     scores = f"{result.first}: {worst['first']:.6g}\n{result.second}: {worst['second']:.6g}"
     panels = [
@@ -41,7 +41,7 @@ def comparison_report(result: ComparisonResult) -> Report:
 
 
 def _draw(result: ComparisonResult, canvas: "Canvas") -> None:
-    scores = result.scores[np.isfinite(result.scores[["first", "second"]]).all(axis=1)]
+    scores = result.scores.loc[np.isfinite(result.scores[["first", "second"]].to_numpy()).all(axis=1)]
     both, gaps = canvas.subplots(1, 2)
     for index, (size, rows) in enumerate(scores.groupby("size", sort=False)):
         both.plot(rows["second"], rows["first"], label=size, linestyle="", **point_style(index))

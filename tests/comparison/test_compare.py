@@ -98,6 +98,10 @@ def test_estimators_that_agree_exit_with_0(stiqe_cli, photo, tmp_path):
     assert (done.exit_code, done.stdout) == (0, "ssimz and ssim agree exactly, on 24 images.\n")
 
 
+def test_an_estimator_named_twice_is_compared_with_itself(photo):
+    assert stiqe.compare(photo, estimators="psnr:crop=4,psnr:crop=4").same
+
+
 def test_the_tolerance_decides(photo):
     pair = "psnr:round_luma=false,psnr"
     assert [stiqe.compare(photo, estimators=pair, tolerance=each).same for each in (None, 0.1)] == [
