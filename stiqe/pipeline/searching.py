@@ -1,9 +1,10 @@
 """Running the searches that a result lacks, each whole in one worker."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,28 +60,33 @@ def run_searches(
         and record.kind in search.kinds
         and lacks(search, key := (name, subject, search.step))
     ]
-    _estimate(results, [(search, key[0]) for search, key, _ in wanted], workers.count)
 
-    def tasks() -> Iterator[_Task]:
-        for search, key, read in wanted:
-            photo, seed = read() if search.takes_photo else None, results.settings.seed
-            peers = {peer: estimators[PEER + peer] for peer in search.peers}
-            yield _Task(
-                key,
-                workers.scoring,
-                search.run,
-                results.estimators[key[0]],
-                photo,
-                seed_for(seed, np.zeros(0) if photo is None else photo),
-                estimators[key[0]],
-                peers,
-            )
+    def task(search: Search, key: tuple[str, Subject, Step], read: Callable[[], Pixels]) -> _Task:
+        photo, seed = read() if search.takes_photo else None, results.settings.seed
+        return _Task(
+            key,
+            workers.scoring,
+            search.run,
+            results.estimators[key[0]],
+            photo,
+            seed_for(seed, np.zeros(0) if photo is None else photo),
+            estimators[key[0]],
+            {peer: estimators[PEER + peer] for peer in search.peers},
+        )
 
     if not wanted:
         return
+    seconds = results.timings().groupby("estimator", sort=False)["seconds"].mean().to_dict()
+    untimed = {
+        key[0]: (replace(search, run=_seconds_per_score, peers=()), key, read)
+        for search, key, read in wanted
+        if search.scores and search.takes_photo and key[0] not in seconds
+    }
+    seconds |= {key[0]: each for key, each in workers.map(_search, starmap(task, untimed.values()))}
+    _estimate(seconds, [(search, key[0]) for search, key, _ in wanted], workers.count)
     try:
         with progress("Searching", len(wanted), patient=True) as advance:
-            for key, found in workers.map(_search, tasks()):
+            for key, found in workers.map(_search, starmap(task, wanted)):
                 results.searches[key] = found
                 checkpoints.save_if_due()
                 advance(1)
@@ -88,8 +94,13 @@ def run_searches(
         checkpoints.save()
 
 
-def _estimate(results: "Results", wanted: Sequence[tuple[Search, str]], workers: int) -> None:
-    for name, each in results.timings().groupby("estimator", sort=False)["seconds"].mean().items():
+def _seconds_per_score(searcher: Searcher) -> float:
+    """For a run with no ladders to tell it. The first score may also start the estimator."""
+    return min(searcher.score(searcher.photo, searcher.photo[::-1]).seconds for _ in range(2))
+
+
+def _estimate(per_score: Mapping[Any, float], wanted: Sequence[tuple[Search, str]], workers: int) -> None:
+    for name, each in per_score.items():
         scores = sum(search.scores for search, estimator in wanted if estimator == name)
         if (seconds := scores * each / workers) >= LONG_SECONDS:
             time = timedelta(seconds=round(seconds))

@@ -204,7 +204,9 @@ class Analysis:
             yield from test.notices(self)
 
     def summaries(self, estimator: str) -> list[str]:
-        return [test.summary(self, estimator) for test in self.tests.values() if test.summary]
+        return [
+            said for test in self.tests.values() if test.summary and (said := test.summary(self, estimator))
+        ]
 
     def _repeats(self, ladder: str) -> bool:
         """Small or flat photos can give one image at several levels, which any estimator must tie."""

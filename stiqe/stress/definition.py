@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from stiqe.analysis.figures import Figure, Row
 from stiqe.analysis.scores import Scores
 from stiqe.reports import Block
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.findings import Case, Finding, ImagePair
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search
 from stiqe.stress.trial import Setup, Trial
@@ -58,6 +58,7 @@ class StressTest:
     section: Callable[["Analysis"], Sequence[Block | Case]] | None = (
         None  # or else a plain table of its figures
     )
+    pairs: Callable[[Run], Iterable[ImagePair]] | None = None  # for ``study design --found-by``
 
     @property
     def title(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from stiqe.store.records import ScoredImage
 
@@ -22,6 +22,17 @@ class Case:
     captions: Sequence[str] = ()  # in place of the usual ones; the first line of each is its heading
     wrong: bool = True  # whether it deserves to be shown even without a finding
     flip: bool = False  # its two images stand at full size, with a switch that swaps them
+
+
+class LabelledImage(NamedTuple):
+    """A search's image, for people to judge."""
+
+    image: ScoredImage
+    label: str  # the same for equal images of a photo; "reference" is the photo itself
+    score: float  # by the image's estimator
+
+
+ImagePair: TypeAlias = tuple[LabelledImage, LabelledImage]
 
 
 @dataclass(frozen=True)

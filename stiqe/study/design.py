@@ -68,10 +68,10 @@ def design_disagreements(
     """The pairs that tell a result's estimators apart. ``photos`` are folders to search for photos that moved."""
     require_new(options.folder)
     results = load(paths)
-    estimators = _chosen(config, "estimators", results.estimators)
+    estimators = chosen_among(config, "estimators", results.estimators)
     ladders, sizes = (
-        _chosen(config, "impairments", results.ladders),
-        _chosen(config, "sizes", _sizes(results.photos)),
+        chosen_among(config, "impairments", results.ladders),
+        chosen_among(config, "sizes", _sizes(results.photos)),
     )
     grid = score_grid(results.scores()).query("impairment in @ladders and size in @sizes")
     better = {name: results.estimators[name].better for name in estimators if name in grid}
@@ -100,7 +100,7 @@ def _sizes(photos: Mapping[str, PhotoRecord]) -> set[str]:
     return {size for photo in photos.values() for size in photo.sizes}
 
 
-def _chosen(config: Config, key: str, stored: Iterable[str]) -> list[str]:
+def chosen_among(config: Config, key: str, stored: Iterable[str]) -> list[str]:
     names = list(getattr(config, key) if key in config.chosen else stored)
     for name in names:
         if name not in stored:

@@ -36,6 +36,7 @@ TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
     metavar="N",
     help="Pairs for each attacker and defender in a result.  [default: 4]",
 )
+@click.option("--found-by", metavar="TEST", help="Take the pairs that this test of a result found: gaming.")
 @click.option(
     "--photos",
     multiple=True,
@@ -69,6 +70,7 @@ def design(
     processed: tuple[Path, ...],
     crop: tuple[int, int] | None,
     pairs: int | None,
+    found_by: str | None,
     photos: tuple[Path, ...],
     task_size: int,
     checks: int,
@@ -89,12 +91,14 @@ def design(
       stiqe study design photos/ --processed ours/ --processed theirs/ -o study
       stiqe study design pairs.csv -o study
       stiqe study design run.p -e ssim,vif,niqe -o duels
+      stiqe study design run.p --found-by gaming -o gamed
     """
     from stiqe.images.photos import SAMPLE_PHOTOS
     from stiqe.inputs.config import load_config
     from stiqe.inputs.specs import split_specs
     from stiqe.study.design import design_disagreements, design_phases
     from stiqe.study.folder import DesignOptions
+    from stiqe.study.found_pairs import design_found
     from stiqe.study.given_pairs import design_given
     from stiqe.study.own_images import folder_pairs
     from stiqe.study.pair_table import table_pairs
@@ -103,12 +107,19 @@ def design(
     tables = [source for source in sources if source.suffix.lower() in TABLE_SUFFIXES and not source.is_dir()]
     from_result = any(source.suffix.lower() in RESULT_SUFFIXES for source in sources)
     if not from_result:
-        refuse({"-e": flags["estimators"], "--pairs": pairs, "--photos": photos}, "a result file alone")
+        refuse(
+            {"-e": flags["estimators"], "--pairs": pairs, "--found-by": found_by, "--photos": photos},
+            "a result file alone",
+        )
     if from_result or not (tables or processed):
         refuse({"--crop": crop, "--processed": processed}, "your own images alone")
     if from_result:
         refuse({"--phases": phases, "--sample": sample}, "photos, not to a result file")
-        made = design_disagreements(sources, settings, design_options, bands=pairs or 4, photos=photos)
+        if found_by:
+            refuse({"--pairs": pairs, "--impairments": flags["impairments"]}, "ladders, not to --found-by")
+            made = design_found(sources, found_by.lower(), settings, design_options, photos)
+        else:
+            made = design_disagreements(sources, settings, design_options, bands=pairs or 4, photos=photos)
     elif tables or processed:
         ladders = {"--phases": phases, "--sample": sample, "--impairments": flags["impairments"]}
         refuse(ladders, "ladders, not to your own images")
