@@ -31,8 +31,10 @@ def require_no_overwrite(sources: Iterable[Path], folder: Path) -> None:
 
 def write_exports(result: StudyResult, folder: Path) -> None:
     data = result.data
+    fractional = "count" in data.raw and data.raw["count"].dtype.kind == "f"
+    raw = data.raw.rename(columns={"count": "weight"}) if fractional else data.raw
     tables = {
-        VOTES: data.raw.assign(counted=data.raw.index.isin(data.votes.index).astype(int)),
+        VOTES: raw.assign(counted=data.raw.index.isin(data.votes.index).astype(int)),
         PAIRS: _named_pairs(result),
         SCALES: result.scales.scores,
         SCORES: _for_evaluate(result.scored(), folder),
@@ -61,6 +63,7 @@ def _for_evaluate(scored: pd.DataFrame, folder: Path) -> pd.DataFrame:
             "std": scored["std"],
             "distortion": scored["label"].where(scored["label"] != "", scored["impairment"]),
             "block": scored["block"],
+            "se": scored["std"],  # the same, under a name that leaves no doubt
         }
     )
 

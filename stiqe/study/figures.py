@@ -39,7 +39,7 @@ def compared_pairs(data: VoteData) -> pd.DataFrame:
     """``first, second, wins, losses, impairment`` of each pair that has votes."""
     counts = count_pairs(data.votes, data.images.index)
     first, second = (data.images["impairment"].to_numpy()[images] for images in (counts.first, counts.second))
-    kind = data.votes["count"].dtype
+    kind = data.votes["count"].to_numpy().dtype
     totals = {"wins": counts.wins.astype(kind), "losses": counts.losses.astype(kind)}
     impairment = np.where(first == second, first, MIXED)
     return pd.DataFrame({"first": counts.first, "second": counts.second, **totals, "impairment": impairment})

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from stiqe.errors import StiqeError
+from stiqe.evaluation.databases.columns import HEADINGS
 from stiqe.images.photos import photo_files
-from stiqe.inputs.tables import InputTable, MissingColumnError, locate, read_table
+from stiqe.inputs.tables import InputTable, MissingColumnError, key, locate, read_table
 from stiqe.study.given_pairs import GivenPair
 from stiqe.study.own_images import all_pairs, distinct_images, split_name
 from stiqe.study.table_votes import FIRSTS, SECONDS
 from stiqe.study.vote_data import linked_groups
 
-REFERENCES = ("reference", "ref", "ref_img", "ref_name", "original")
-IMAGES = ("image", "distorted", "dist_img", "dist_name", "processed", "file")
+REFERENCES, IMAGES = (*HEADINGS["reference"], "original"), (*HEADINGS["image"], "processed")
 PHOTOS = ("photo", "scene", "content")
 LABELS = ("label", "method", "codec", "model", "condition")
 FIRST_LABELS, SECOND_LABELS = (
@@ -43,11 +43,12 @@ def table_pairs(path: Path) -> list[GivenPair]:
             raise StiqeError(f"{table.where(row)}: {photos[row]} has a second reference. Rename the photo.")
     names = _names([file for column in files for file in column])
     labels: dict[str, dict[Path, str]] = {}
+    spellings: dict[str, str] = {}  # JPEG on one side and jpeg on the other are one label
     for (_, headings), column in zip(sides, files, strict=True):
         for photo, file, label in zip(photos, column, table.labels(table.find(*headings)), strict=True):
             match = split_name(names[file], [references.get(photo, Path(photo)).stem.casefold()])
             usual = (match[1] or file.parent.name) if match else names[file]
-            labels.setdefault(photo, {}).setdefault(file, label or usual)
+            labels.setdefault(photo, {}).setdefault(file, spellings.setdefault(key(label), label) or usual)
     if len(sides) == 1:
         return all_pairs(labels, references)
     images = {photo: distinct_images(own, references.get(photo)) for photo, own in labels.items()}

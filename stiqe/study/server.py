@@ -169,10 +169,10 @@ def _page_settings(study: Study, assignments: Assignments) -> dict[str, object]:
 def _tell_needed_screen(assignments: Assignments) -> None:
     needed, rules = assignments.needed_screen(), assignments.rules
     if needed != rules.min_screen:
-        flip = "--flip needs less width, and " if rules.presentation == viewing.SIDE_BY_SIDE else ""
+        flip = "--flip, or with " if rules.presentation == viewing.SIDE_BY_SIDE else ""
         logger.warning(
             "Only a screen of %d × %d pixels or more shows these images whole, and smaller ones are turned away."
-            " %s--min-visible 0 lets viewers scroll.",
+            " Design it with --crop or smaller --sizes, or serve it with %s--min-visible 0 to let viewers scroll.",
             *needed,
             flip,
         )

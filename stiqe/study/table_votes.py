@@ -76,6 +76,15 @@ def read_tables(paths: Sequence[Path], columns: VoteColumns) -> VoteData:
         for path, own in zip(paths, unused, strict=True)
         if own
     ]
+    spellings = images["image"].drop_duplicates()
+    if len(
+        alike := spellings[spellings.map(key).duplicated(keep=False)].sort_values(
+            key=lambda names: names.map(key)
+        )
+    ):
+        warnings.append(
+            f"{alike.iloc[0]!r} and {alike.iloc[1]!r} count as two images. If they are one, spell it one way."
+        )
     votes = usable[["viewer", "count"]].assign(**roles)
     return VoteData(images[list(IMAGE_COLUMNS)], votes, raw, warnings=warnings)
 

@@ -1,6 +1,7 @@
 """How many votes each row of a table stands for."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ TOTALS = [("wins", "losses")] + [
     for form in ("{}_wins", "wins_{}", "{}_votes", "votes_{}", "{}_count", "count_{}")
     for first, second in (("first", "second"), ("a", "b"), ("left", "right"), ("1", "2"))
 ]
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,.'’\s]\d{3})+")
 
 
 def total_columns(table: InputTable) -> list[str]:
@@ -45,13 +47,30 @@ def read_counts(table: InputTable, columns: Iterable[str]) -> Floats:
     product = np.ones(len(table))
     for column in columns:
         try:
-            values = table.numbers(column, required=True)
+            values = (
+                table.numbers(column, required=True) if key(column) in WEIGHTS else _counts(table, column)
+            )
             if (negative := np.flatnonzero(values < 0)).size:
                 raise StiqeError(f"{table.where(int(negative[0]))}: {column} is negative. Correct it.")
         except StiqeError as error:
             raise StiqeError(f"{error}\nIf {column} does not count votes, give --count {NONE}.") from None
         product *= values
     return product
+
+
+def _counts(table: InputTable, column: str) -> Floats:
+    """Among whole numbers, 1,200 and 1.200 are twelve hundred."""
+    cells = table.text(column)
+    grouped = [row for row, cell in enumerate(cells) if _GROUPED.fullmatch(cell)]
+    whole = sum(cell.isdecimal() for cell in cells)
+    if grouped and whole + len(grouped) == len(cells):
+        if not whole:
+            raise StiqeError(
+                f"{table.where(0)}: {column} {cells[0]} can be read in two ways."
+                " Write it without a thousands separator, or name the column weight."
+            )
+        return np.array([float(re.sub(r"\D", "", cell)) for cell in cells])
+    return table.numbers(column, required=True)
 
 
 def unused_numbers(table: InputTable, used: Iterable[str]) -> list[str]:

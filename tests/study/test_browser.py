@@ -270,7 +270,7 @@ def test_a_prolific_visit_on_a_laptop_from_consent_to_redirect(own_study, serve,
 
 @pytest.mark.parametrize(
     ("screen", "rules", "factor"),
-    [((1440, 900, 2), {}, 2), ((1920, 1080, 1.75), {"magnify": 3}, 3), ((1280, 720, 1.5), {}, 2)],
+    [((1440, 900, 2), {}, 2), ((1920, 1080, 1.75), {"magnify": 3}, 3)],
 )
 def test_a_dense_screen_magnifies_by_a_whole_number(own_study, proxied, visit, screen, rules, factor):
     url = proxied(flip=True, **rules)

@@ -81,6 +81,7 @@ def test_half_votes_keep_the_order_of_single_votes(write_file, analyzed, rows):
         ("winner,loser,n,weight\nx,y,3,0.5\ny,x,2,0.25", [], "2"),
         ("winner,loser,Anzahl\nx,y,6\ny,x,2", ["--count", "anzahl"], "8"),
         ("first,second,wins,losses\nx,y,4,1\ny,x,1,2", [], "8"),
+        ("winner;loser;votes\nx;y;1.200\ny;x;400", [], "1,600"),
         ("a,b,a_wins,b_wins\nx,y,9,3", [], "12"),
     ],
 )
@@ -115,6 +116,11 @@ def test_numbers_that_go_unused_are_named(write_file, analyzed, heading, flags):
     text = f"winner,loser,{heading},note\nx,y,1,\nx,y,2,hm\nx,y,3,\ny,x,4,"
     findings = analyzed(write_file("mine.csv", text), *flags)
     assert findings.scores.to_dict() == THREE_TO_ONE and f"not used, under {heading}." in findings.stderr
+
+
+def test_names_that_differ_only_in_case_are_pointed_out(write_file):
+    data = read_tables([write_file("mine.csv", "winner,loser\nJPEG,webp\nwebp,jpeg")], VoteColumns())
+    assert "'JPEG' and 'jpeg' count as two images" in data.warnings[0]
 
 
 def test_images_that_no_vote_links_share_no_scale(write_file, analyzed):
@@ -158,6 +164,7 @@ def test_estimators_score_the_files_that_a_table_names(write_file, analyzed, sma
         ("a,b,choice\nx,y,1", ["--viewer", "who"], "has no column who"),
         ("winner,loser,count\nx,y,2\ny,x,-1", [], "row 3: count is negative"),
         ("winner,loser,count\nx,y,2\ny,x,", [], "row 3: count is empty"),
+        ("winner,loser,count\nx,y,1.200", [], "1.200 can be read in two ways"),
         ("winner,loser\nx,y", ["--count", "k"], "has no column k"),
         ("a,b,choice\nx,y,tie", [], "has no vote"),
         ("a,b,choice\nx,y,1", ["-e", "psnr"], "Estimators need the images"),

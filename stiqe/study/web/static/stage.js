@@ -9,12 +9,12 @@ let onRoom = null;
 
 /** The share of the study's largest image that the window has room for. */
 function visibleShare(factor) {
-  const ratio = devicePixelRatio;
+  const [{ width, height }, ratio] = [visualViewport, devicePixelRatio]; // unrounded, and less what a pinch hides
   const room = SIDE_BY_SIDE
-    ? [(innerWidth * ratio) / 2 - settings.gap, (innerHeight - settings.bottomBar) * ratio]
-    : [(innerWidth - settings.sidebar) * ratio, innerHeight * ratio];
-  const [across, down] = room.map((free, axis) => Math.min(Math.max(free / (settings.largest[axis] * factor), 0), 1));
-  return (across * down) / Math.max(1, Math.round(100 * visualViewport.scale) / 100) ** 2; // a pinch hides the rest
+    ? [(width * ratio) / 2 - settings.gap, (height - settings.bottomBar) * ratio]
+    : [(width - settings.sidebar) * ratio, height * ratio];
+  const shares = room.map((free, axis) => Math.floor(free + 0.1) / (settings.largest[axis] * factor));
+  return shares.reduce((area, share) => area * Math.min(Math.max(share, 0), 1), 1);
 }
 
 /** The physical pixels along each side of an image's pixel: as set, or the screen's density, as far as it fits. */
