@@ -16,8 +16,9 @@ from scipy.sparse.linalg import spsolve
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-MAX_STEPS = 200
+MAX_STEPS = 5000
 SETTLED = 1e-13  # the gain in log-likelihood, relative to it, that the next step promises
+MIN_BEND = 1e-4  # of a pair's log-likelihood, relative to its slope over its gap
 DENSE_UP_TO = 300  # images; a larger block is solved faster as a sparse system
 
 
@@ -96,7 +97,9 @@ def fit(counts: PairCounts, link: LinkFunction, *, prior: float = 0.0) -> Floats
         gap = scores[counts.first] - scores[counts.second]
         pull = counts.wins * link.slope(gap) - counts.losses * link.slope(-gap)
         gradient = _summed(counts, pull, -pull) - prior * scores
-        step = _solve(counts, counts.wins * link.bend(gap) + counts.losses * link.bend(-gap), prior, gradient)
+        bend = counts.wins * link.bend(gap) + counts.losses * link.bend(-gap)
+        # Far from its votes, a pair's likelihood is all but straight, and would ask for an endless step.
+        step = _solve(counts, np.maximum(bend, MIN_BEND * np.abs(pull) / (1 + np.abs(gap))), prior, gradient)
         if gradient @ step <= SETTLED * (1 - reached):
             scores += step
             return scores - scores.mean()

@@ -301,6 +301,21 @@ def test_a_window_that_would_hide_part_of_the_image_takes_no_vote(own_study, pro
     assert visible(page) == ["b"] and not votes(own_study, "S1")
 
 
+def test_a_task_in_another_sites_frame_waits_for_room(proxied, visit):
+    page = visit(proxied().removesuffix("/lab/study"), 1366, 768)
+    page.set_content(
+        f'<iframe src="{proxied()}?workerId=F1&assignmentId=1" width="1200" height="400"></iframe>'
+    )
+    frame = page.frame_locator("iframe")
+    frame.locator("#start").click()
+    expect(frame.locator("#count")).to_have_text("Pair 1 of 3")
+    page.clock.run_for(1000)
+    expect(frame.locator("#too-small")).to_be_visible()
+    page.evaluate("document.querySelector('iframe').height = 600")
+    expect(frame.locator("#image-a")).to_be_visible()
+    expect(frame.locator("#too-small")).to_be_hidden()
+
+
 def test_a_redirect_needs_no_click_unless_there_is_a_text_to_read(own_study, proxied, visit):
     done = proxied() + "/static/study.css?cc=1"
     page = visit(proxied(flip=True, completion_url=done) + "?viewer=R1")

@@ -79,6 +79,17 @@ def test_half_votes_never_overturn_votes_that_all_agree(seed):
         assert (np.diff(fit(with_half_votes(votes)[0], link)) < 0).all()
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_weights_that_differ_by_orders_of_magnitude_are_scaled(seed):
+    rng = np.random.default_rng(seed)
+    pairs = [(i, j) for i, j in itertools.combinations(range(15), 2) if j == i + 1 or rng.random() < 0.3]
+    votes = PairCounts.of(15, *np.array(pairs).T, rng.choice([0.01, 1, 50, 5000], len(pairs)))
+    corrected, _ = with_half_votes(votes)
+    for link in MODELS.values():
+        scores = fit(corrected, link)
+        assert (np.diff(scores) < 0).all() and np.isfinite(standard_errors(corrected, link, scores)).all()
+
+
 def test_single_votes_that_connect_a_block_are_left_as_they_are():
     votes = tally((0, 1, 1, 0), (1, 2, 1, 0), (0, 2, 1, 0), (2, 3, 1, 0), (1, 3, 1, 0), (0, 3, 0, 1))
     corrected, moved = with_half_votes(votes)
