@@ -18,7 +18,7 @@ Indices = NDArray[np.intp]
 
 MAX_STEPS = 5000
 SETTLED = 1e-13  # the gain in log-likelihood, relative to it, that the next step promises
-MIN_BEND = 1e-4  # of a pair's log-likelihood, relative to its slope over its gap
+MIN_BEND = 1e-2  # of a pair's log-likelihood, relative to its slope over its gap
 DENSE_UP_TO = 300  # images; a larger block is solved faster as a sparse system
 
 
