@@ -42,10 +42,9 @@ class Blocks:
 @shared
 def transform(image: Pixels) -> Blocks:
     rows, columns = (side // BLOCK for side in image.shape)
-    # A block's row of 8 pixels moves as one word.
-    word = np.dtype((np.void, BLOCK * image.itemsize))
-    words = np.ascontiguousarray(image[: rows * BLOCK, : columns * BLOCK]).view(word)
-    blocks = np.ascontiguousarray(words.reshape(rows, BLOCK, columns).swapaxes(1, 2))
+    # A block's row of 8 pixels moves as 64-bit words: one, if they have 8 bits.
+    words = np.ascontiguousarray(image[: rows * BLOCK, : columns * BLOCK]).view(np.uint64)
+    blocks = np.ascontiguousarray(words.reshape(rows, BLOCK, columns, -1).swapaxes(1, 2))
     pixels = blocks.view(image.dtype).reshape(-1, BLOCK**2).astype(float_type(image))
     coefficients = pixels @ _dct_basis(pixels.dtype)
     weights = (MASKING_SCALE / np.array(STEPS, np.float32)) ** 2

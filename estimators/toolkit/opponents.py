@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from stiqe.plugin import Pixels, shared
+from stiqe.plugin.pixels import primaries
 
 from .filters import SCHARR, Plane, gradient_magnitude
 from .matlab import average_down, viewing_factor
@@ -17,12 +18,6 @@ Weights: TypeAlias = tuple[float, float, float]  # of red, green and blue
 Y, I, Q = (0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312)  # noqa: E741
 # Geusebroek's Gaussian colour model
 L, M, N = (0.06, 0.63, 0.27), (0.30, 0.04, -0.35), (0.34, -0.60, 0.17)
-
-
-@shared
-def primaries(image: Pixels) -> tuple[Plane, ...]:
-    """Red, green and blue, as pixels."""
-    return tuple(cv2.split(image))
 
 
 @shared

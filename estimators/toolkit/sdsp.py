@@ -10,10 +10,11 @@ import cv2
 import numpy as np
 
 from stiqe.plugin import Pixels
+from stiqe.plugin.pixels import primaries
 
 from .filters import Plane
 from .matlab import imresize, mat2gray
-from .opponents import mixed, primaries
+from .opponents import mixed
 from .precision import floats
 from .similarity import power
 from .spectra import Spectrum, filtered, kovesi_grid, log_gabor, spectrum

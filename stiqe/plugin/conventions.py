@@ -12,7 +12,7 @@ import numpy as np
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.plugin.options import TRUTH
-from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels, is_deep, luma, quantize, rgb
+from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels, is_deep, luma, primaries, quantize, rgb
 from stiqe.plugin.sharing import shared
 
 PRIMARIES = ("red", "green", "blue")
@@ -169,15 +169,6 @@ def _number(key: str, text: str, value: Any) -> Any:
     elif int(text) >= (key == "shrink"):
         return int(text)
     raise ValueError(text)
-
-
-@shared
-def primaries(image: Pixels) -> tuple[Pixels, ...]:
-    """Red, green and blue."""
-    planes = tuple(cv2.split(image))
-    for plane in planes:
-        plane.flags.writeable = False
-    return planes
 
 
 @shared

@@ -76,6 +76,15 @@ def rgb(image: Pixels) -> Pixels:
     return image if image.ndim == 3 else np.dstack([image] * 3)
 
 
+@shared
+def primaries(image: Pixels) -> tuple[Pixels, ...]:
+    """Red, green and blue."""
+    planes = tuple(cv2.split(image))
+    for plane in planes:
+        plane.flags.writeable = False
+    return planes
+
+
 def dimensions(image: NDArray[Any]) -> str:
     """Width × height, for messages."""
     return f"{image.shape[1]}×{image.shape[0]}"

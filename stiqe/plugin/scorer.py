@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.plugin.batches import in_batches
-from stiqe.plugin.conventions import amplified, cropped, primaries, shrunk
+from stiqe.plugin.conventions import amplified, cropped, shrunk
 from stiqe.plugin.declaration import EstimatorDeclaration
-from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, rgb
+from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, primaries, rgb
 from stiqe.plugin.resampling import FACTORS, Resampling, reduction
 
 
