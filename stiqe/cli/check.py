@@ -13,7 +13,9 @@ GATE_FAILED = 1
 @click.argument("files", nargs=-1, required=True, metavar="RESULTS...")
 @click.option("--baseline", multiple=True, metavar="FILE", help="Earlier results to compare with.")
 @click.option(
-    "--rules", metavar="FILE", help="A TOML file of limits on figures, or 'default' for the shipped ones."
+    "--rules",
+    metavar="FILE",
+    help="A TOML file of limits on figures, or the shipped 'default' or 'strict' (no fault).",
 )
 @click.option("--allow-drift", is_flag=True, help="Let scores change, as long as no figure gets worse.")
 @click.option(
@@ -50,7 +52,7 @@ def command(
 
     \b
     Examples:
-      stiqe check run.p
+      stiqe check run.p --rules strict
       stiqe check run.p --baseline last-week.p --junit gate.xml
       stiqe check run.p --baseline last-week.p --allow-drift
       stiqe check evaluation/figures.csv --rules gate.toml

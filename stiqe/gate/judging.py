@@ -9,10 +9,12 @@ from stiqe.evaluation.definitions import SUBJECTIVE
 from stiqe.gate.baseline import check_baseline
 from stiqe.gate.limits import check_rules
 from stiqe.gate.result import RUN, Check, GateResult
-from stiqe.gate.rules import SHIPPED, Rule, read_rules, shipped_rules
+from stiqe.gate.rules import DEFAULT, STRICT, Rule, read_rules, shipped_rules
 from stiqe.gate.source import GateInput, Source, read_gate_input
 from stiqe.gate.summaries import as_junit, as_markdown
 from stiqe.gate.tolerances import Tolerances
+from stiqe.inputs.config import load_config
+from stiqe.stress.wording import listed
 
 
 def judge(
@@ -35,6 +37,11 @@ def judge(
         notes += comparison.notes
     if rules is not None or baseline is None:
         checks += check_rules(judged, _rules(rules, judged))
+    if rules == STRICT and judged.analysis:
+        skipped = [name for name in load_config().tests if name not in judged.analysis.tests]
+        notes += (
+            [f"The run cannot show the faults that these tests find: {listed(skipped)}."] if skipped else []
+        )
     verdict = GateResult(checks, notes)
     for path, summary, mark in (
         (junit, as_junit, b"<testsuite"),
@@ -46,9 +53,11 @@ def judge(
 
 
 def _rules(rules: str | Path | None, judged: GateInput) -> Sequence[Rule]:
-    if rules is None or rules == SHIPPED:
-        return shipped_rules(subjective=bool((judged.figures["test"] == SUBJECTIVE).all()))
-    return read_rules(Path(rules))
+    if rules in (None, DEFAULT) or (rules == STRICT and not Path(STRICT).is_file()):
+        return shipped_rules(
+            subjective=bool((judged.figures["test"] == SUBJECTIVE).all()), strict=rules == STRICT
+        )
+    return read_rules(Path(str(rules)))
 
 
 def _finished(judged: GateInput) -> list[Check]:

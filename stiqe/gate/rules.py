@@ -10,7 +10,7 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.config import read_toml, validated
 from stiqe.inputs.specs import split_specs
 
-SHIPPED = "default"  # names the shipped rules in place of a file
+DEFAULT, STRICT = "default", "strict"  # name the shipped rules in place of a file
 
 Patterns = Annotated[
     tuple[str, ...], BeforeValidator(lambda given: list(map(str, split_specs(given)))), Field(min_length=1)
@@ -51,9 +51,12 @@ def read_rules(path: Path) -> list[Rule]:
     return [_rule(entry, f"{path}, rule {number}: ") for number, entry in enumerate(entries, start=1)]
 
 
-def shipped_rules(*, subjective: bool) -> list[Rule]:
-    with as_file(files("stiqe.configs") / ("gate-subjective.toml" if subjective else "gate.toml")) as path:
-        return read_rules(path)
+def shipped_rules(*, subjective: bool, strict: bool) -> list[Rule]:
+    rules = []
+    for name in ["gate-subjective"] if subjective else ["gate", *["gate-strict"] * strict]:
+        with as_file(files("stiqe.configs") / f"{name}.toml") as path:
+            rules += read_rules(path)
+    return rules
 
 
 def _rule(entry: dict[str, Any], where: str) -> Rule:

@@ -63,7 +63,14 @@ def strange(made_up, report, tmp_path_factory):
         ("up-psnr", "good", FOUR),
         ("huge", "good", FOUR),
         ("infinite", "poor", "Gives 100% of adjacent levels the same score."),
-        ("late-infinity", "fair", "Prefers a harsher level on 25% of ladders, most with jpeg."),
+        (
+            "late-infinity",
+            "poor",
+            (
+                "Likes some levels of jpeg better than the clean photo. Prefers a harsher level on 25% of "
+                "ladders, most with jpeg."
+            ),
+        ),
         ("failed", "poor", "Fails on every image, first with: The score is NaN."),
         ("holed", "poor", "Fails on 4 of 156 images, first with: The score is NaN."),
         ("untried", "", "The run is unfinished: it lacks 156 scores."),
@@ -168,3 +175,10 @@ def test_the_reading_across_sizes(blur, noise, expected):
 
 def test_shares_are_never_rounded_to_none_or_all():
     assert list(map(percent, (0, 0.001, 0.5, 0.999, 1))) == ["0%", "under 1%", "50%", "over 99%", "100%"]
+
+
+def test_a_level_that_beats_the_clean_photo_is_found_though_the_ladder_is_in_order(made_up):
+    analysis = Analysis(made_up({"a": unless(10, -1), "b": sound}))
+    assert analysis.value("a", "monotonicity", "64", "monotonic_share") == 1
+    assert [analysis.value(name, "monotonicity", "64", "clean_first_share") for name in "ab"] == [0.75, 1]
+    assert analysis.verdict("a", "64") == ("poor", "Likes some levels of jpeg better than the clean photo.")

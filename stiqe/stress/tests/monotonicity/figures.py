@@ -11,6 +11,7 @@ from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import count, difference, mean, percentile, ratio
 from stiqe.stress.definition import Measurements
 from stiqe.stress.run import Run
+from stiqe.stress.tests.monotonicity import clean_photo
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,7 @@ FIGURES = (
         in_score_units=True,
     ),
     *_delta_figures("delta_level", "Δlevel, the most levels that a violation spans", ".1f"),
+    clean_photo.FIGURE,
 )
 
 
@@ -161,5 +163,9 @@ def measure(run: Run) -> Measurements:
         for index, estimator in enumerate(run.estimators):
             for impairment, members in run.groups(estimator, list(run.results.ladders)):
                 values = _figures(LadderSummary(*summaries[:, index][..., members]), run.span(estimator))
+                pooled = [list(run.results.ladders)[member] for member in members]
+                values[clean_photo.FIGURE.name] = clean_photo.clean_first_share(
+                    run, scores.only(estimator), pooled
+                )
                 found += rows(estimator, NAME, impairment, scores.size, values)
     return Measurements(found, {"violations": pd.concat(violations, ignore_index=True)})

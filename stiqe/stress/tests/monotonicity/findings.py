@@ -13,6 +13,7 @@ from stiqe.store.records import Step
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Case, Finding
 from stiqe.stress.run import Run
+from stiqe.stress.tests.monotonicity import clean_photo
 from stiqe.stress.tests.monotonicity.figures import NAME, summarize
 from stiqe.stress.wording import by_impairment, listed, most_with, percent, score_text
 
@@ -22,6 +23,8 @@ SLIGHT = 0.01  # of the observed span
 
 def worst(run: Run, scores: Scores, ladders: Sequence[str], figure: str) -> Case | None:
     """The largest violation; or, for ties and where there is none, the levels furthest apart that score the same."""
+    if figure == clean_photo.FIGURE.name:
+        return clean_photo.worst(run, scores, ladders)
     searches = (_ties,) if figure.startswith("tie") else (_violations, _ties)
     for search in searches:
         if found := [each for ladder in ladders for each in search(scores, run.rungs(ladder))]:
@@ -55,6 +58,12 @@ def _ties(scores: Scores, steps: list[Step]) -> Iterator[tuple[float, Case]]:
 
 
 def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
+    found = _along_ladders(analysis, estimator, size)
+    clean = clean_photo.find(analysis.run, analysis.run.sizes[analysis.sizes.index(size)].only(estimator))
+    return [*(found or ()), *clean] or found
+
+
+def _along_ladders(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
     card, case = analysis.card(estimator, NAME, size), partial(analysis.worst, estimator, NAME, size)
     share, l_test, ties = (card[ALL][name] for name in ("monotonic_share", "l_test", "tie_share"))
     if isnan(share):

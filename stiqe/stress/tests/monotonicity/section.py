@@ -42,6 +42,7 @@ def section(analysis: Analysis) -> list[Block]:
             *with_interval("Monotonic share", "all", "monotonic_share"),
             *with_interval("L-test", "all", "l_test"),
             Column("", "Tied levels", "tie_share"),
+            Column("", "Clean photo first", "clean_first_share"),
         ],
         "The L-test is the mean rank correlation of level and worsening score: 1 is perfect. An estimator that "
         "ties many levels has few violations, and little use. After Table 3.4 of Liu (2016).",
