@@ -40,7 +40,10 @@ def computed(tmp_path_factory, samples):
         Image.fromarray(samples[name][160:256, 200:296]).save(folder / f"{name}.png")
     names = "psnr,ssim,mae,inverted,constant,fragile"
     photos = sorted(folder.glob("*.png"))
-    stiqe.compute(photos, folder / "run.p", estimators=names, plugins=folder / "mine.py", levels=5, jobs=1)
+    tests = "separability,invariance,monotonicity,agreement,robustness"
+    stiqe.compute(
+        photos, folder / "run.p", estimators=names, plugins=folder / "mine.py", tests=tests, levels=5, jobs=1
+    )
     return file.read(folder / "run.p")
 
 

@@ -33,7 +33,8 @@ def picky(reference, image):
         raise ValueError("<i>{ODD}")
     return abs(reference.astype(float) - image).mean()
 """
-FLAGS = ("--levels", 3, "--sizes", 64, "-e", "psnr,edges,picky", "-j", 1)
+TESTS = "separability,invariance,monotonicity,agreement,robustness"
+FLAGS = ("--tests", TESTS, "--levels", 3, "--sizes", 64, "-e", "psnr,edges,picky", "-j", 1)
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,7 @@ from stiqe.stress.wording import listed
 Cause = tuple[Severity, str]
 
 SIDES = ("top", "bottom", "left", "right")
+FAINT = 0.1  # of the mean cell's weight
 VIEWED_SIDE = 256  # sound estimators shrink an image to about this size
 POOLING = (
     "Ignores damage to a small part of the image: look for a median, a percentile, a trimmed "
@@ -67,6 +68,7 @@ def _place(probe: ProbeSpec, missed: Collection[str], responses: Responses) -> C
     if blind.all():
         return "fault", POOLING
     if blind.any():
+        blind |= responses.cell_weights < FAINT  # a window that reaches into a cell sees a trace of it
         return (
             "fault",
             f"{_region(blind)}: look for a crop, a slice, a mask, or a loop over tiles that misses some.",
@@ -112,7 +114,10 @@ def _quarter(probe: ProbeSpec, missed: Collection[str], responses: Responses) ->
     if len(_family("cell", missed)) >= GRID * GRID / 2:
         return _place(probe, missed, responses)
     what = {"darkest": "dark", "brightest": "bright", "smoothest": "smooth"}[probe.name.partition("-")[0]]
-    return "fault", f"Ignores damage to {what} areas: look for a mask, a threshold, a weight or clipping."
+    return (
+        probe.severity,
+        f"Ignores damage to {what} areas: look for a mask, a threshold, a weight or clipping.",
+    )
 
 
 def _sampling(probe: ProbeSpec, missed: Collection[str], responses: Responses) -> Cause:

@@ -102,8 +102,8 @@ def edge(reference: Pixels, rng: Generator, which: tuple[str, bool]) -> Pixels:
     return noise(reference, rng, FULL, where[side])
 
 
-def below_the_flat(reference: Pixels, rng: Generator, size: int) -> Pixels:
-    return noise(reference, rng, size, np.s_[len(reference) * 3 // 4 :])
+def lower_half(reference: Pixels, rng: Generator, size: int) -> Pixels:
+    return noise(reference, rng, size, np.s_[len(reference) // 2 :])
 
 
 def quarter(reference: Pixels, rng: Generator, which: str) -> Pixels:

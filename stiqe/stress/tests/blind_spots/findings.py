@@ -70,7 +70,8 @@ def _blind(responses: Responses) -> Iterator[Finding]:
     oversensitive = responses.has_reference and any(
         _invisible(responses)
     )  # so even the yardsticks score badly
-    for probe in (probe for probe in responses.tried if probe.name in missed):
+    probes, causes = {probe.name: probe for probe in responses.tried}, set()
+    for probe in map(probes.__getitem__, missed):
         step, copy, showing = probe.steps[-1], yardstick(probe.reference, COPY), missed[probe.name]
         if responses.better(step, copy):
             continue
@@ -79,17 +80,16 @@ def _blind(responses: Responses) -> Iterator[Finding]:
         )
         if exactly := responses.equal(step, copy):
             kind, mark, verb, showing = "blind", copy, f"as {_clean(responses)} does", exactly
-            severity = "fault" if probe.family == "negative" else severity
+            severity = "fault" if probe.family in ("negative", "quarter") else severity
         elif oversensitive:
             continue
         elif probe.name in responses.unseen:
             kind, mark, verb = "blind", yardstick(probe.reference, 95), "as well as JPEG quality 95"
         else:
             kind, mark, verb = "barely-sees", yardstick(probe.reference, 75), "as well as JPEG quality 75"
-            severity, cause = (
-                "weakness" if severity == "fault" else severity,
-                cause.replace("Ignores", "Barely sees", 1),
-            )
+            severity = "weakness" if severity == "fault" else severity
+            cause = cause if cause in causes else cause.replace("Ignores", "Barely sees", 1)
+        causes.add(cause)
         yield Finding(
             kind,
             severity,
@@ -189,14 +189,14 @@ def _channels(responses: Responses) -> Iterator[Finding]:
     red, blue = BUILT_IN["red-channel"].steps[-1], BUILT_IN["blue-channel"].steps[0]
     if "red-channel" not in responses.unseen and (showing := responses.better(red, blue)):
         cause = "Counts blue for more than red, which is the mark of BGR order: STIQE's images are RGB."
-        evidence = _said("noise in the blue channel", "worse than stronger noise in the red one", showing)
+        evidence = _said("noise in the blue channel", "worse than twice as much in the red one", showing)
         yield Finding(
             "blue-over-red", "fault", cause, evidence, "blue-channel", responses.case(showing, red, blue)
         )
 
 
 def _invisible(responses: Responses) -> Iterator[Finding]:
-    rest = BUILT_IN["below-the-flat"]
+    rest = BUILT_IN["lower-half"]
     for reference, damaged, words, cause in (
         (
             "",

@@ -20,14 +20,15 @@ from stiqe.stress.yardsticks import JPEG, Jpeg
 NAME = "blind-spots"
 COPY, DITHER = "copy", "dither"
 NOISE_SIZES = (3, 8, 20, FULL)
+WEAKER_BLUE = 27  # against FULL in red: with luma's weights in reverse order, blue is still the larger
 GROSS = 12  # the root mean square error, in 255, under which a probe that depends on the photo does not apply to it
 
 # Each reference, with the words for it and the JPEG qualities that it needs.
 REFERENCES: dict[str, tuple[View, str, tuple[int, ...]]] = {
     "": (plain, "", (95, 75, 10)),
     "half-contrast": (half_contrast, "at half contrast", (95, 75)),
-    "odd-size": (damage.odd_sized, "at half contrast and an odd size", (95,)),
-    "dark": (damage.dark, "darkened", (95,)),
+    "odd-size": (damage.odd_sized, "at half contrast and an odd size", ()),
+    "dark": (damage.dark, "darkened", ()),
     "mostly-flat": (damage.mostly_flat, "made mostly flat", ()),
 }
 
@@ -58,18 +59,20 @@ def _place() -> Iterator[ProbeSpec]:
         for column in range(GRID):
             words = f"noise over row {row + 1}, column {column + 1} of a {GRID}×{GRID} grid"
             yield ProbeSpec(
-                cell_name(row, column), "cell", words, damage.cell, ((row, column),), bar="dither", alone=True
+                cell_name(row, column), "cell", words, damage.cell, ((row, column),), bar="copy", alone=True
             )
     for side in ("top", "bottom", "left", "right"):
         words = f"noise over the {side} edge"
-        yield ProbeSpec(f"{side}-edge", "edge", words, damage.edge, ((side, True),), "odd-size", "dither")
+        yield ProbeSpec(f"{side}-edge", "edge", words, damage.edge, ((side, True),), "odd-size", "copy")
         words = f"noise over the {side} {RIM} pixels"
         yield ProbeSpec(
             f"{side}-rim", "rim", words, damage.edge, ((side, False),), "odd-size", "copy", "weakness"
         )
     for which in ("darkest", "brightest", "smoothest"):
         words = f"noise over the {which} quarter"
-        yield ProbeSpec(f"{which}-quarter", "quarter", words, damage.quarter, (which,), alone=True)
+        yield ProbeSpec(
+            f"{which}-quarter", "quarter", words, damage.quarter, (which,), severity="weakness", alone=True
+        )
 
 
 def cell_name(row: int, column: int) -> str:
@@ -78,7 +81,7 @@ def cell_name(row: int, column: int) -> str:
 
 def _colour() -> Iterator[ProbeSpec]:
     for index, name in enumerate(("red", "green", "blue")):
-        sizes = (2 * FULL // 3, FULL) if name == "blue" else (FULL,)
+        sizes = (WEAKER_BLUE, FULL) if name == "blue" else (FULL,)
         strengths = tuple((index, size) for size in sizes)
         yield ProbeSpec(
             f"{name}-channel",
@@ -225,10 +228,10 @@ def _size_of_error() -> Iterator[ProbeSpec]:
         alone=True,
     )
     yield ProbeSpec(
-        "below-the-flat",
+        "lower-half",
         "flat",
-        "strong noise over the rest",
-        damage.below_the_flat,
+        "strong noise over the lower half",
+        damage.lower_half,
         (30,),
         "mostly-flat",
         None,
@@ -298,7 +301,9 @@ def trials(setup: Setup) -> list[Trial]:
 
     found = []
     for name, (*_, qualities) in REFERENCES.items():
-        marks: dict[str | int, Any] = {COPY: _Change(damage.copy), DITHER: _Change(damage.noise, 1)}
+        marks: dict[str | int, Any] = {COPY: _Change(damage.copy)}
+        if name not in ("odd-size", "dark"):  # whose probes are held against the copy alone
+            marks[DITHER] = _Change(damage.noise, 1)
         labels = {COPY: "the exact copy", DITHER: "a dither of ±1"} | {
             each: f"JPEG quality {each}" for each in qualities
         }

@@ -109,7 +109,9 @@ def _draw(shown: list[Responses], canvas: "Canvas") -> None:
         starts = left + GRID * (shares.cumsum() - shares)
         axes.barh(top + GRID + 0.55, GRID * shares, 0.6, starts, color=CHANNEL_COLOURS)
         for start, share, name in zip(starts, shares, CHANNELS, strict=True):
-            text = f"{name[0].upper()} {share:.0%}" if share >= 0.28 else name[0].upper() * (share >= 0.1)
+            text = (
+                f"{name[0].upper()} {share:.0%}" if share >= 0.28 else name[0].upper() if share >= 0.1 else ""
+            )
             axes.text(
                 start + GRID * share / 2,
                 top + GRID + 0.58,
