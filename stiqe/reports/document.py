@@ -35,7 +35,7 @@ class Table:
     note: str = ""
     formats: Mapping[Any, str] | str = field(default_factory=dict)  # such as ".1%": by column, or one for all
     tones: Mapping[Any, Sequence[Tone]] = field(default_factory=dict)  # by column, one for each row
-    sheet: str = ""  # the sheet's name, if not the title
+    sheet: str | None = ""  # the sheet's name, if not the title; None keeps the table to the page
     page_rows: int = 200  # the most rows that the page shows; 0 keeps the table to the workbook
     folded: bool = False  # on the page it opens with a click
 

@@ -27,7 +27,8 @@ _TEXT, _NUMBER = Alignment(vertical="top", wrap_text=True), Alignment(vertical="
 
 
 def write_workbook(report: Report, path: Path) -> None:
-    tables, taken = report.blocks(Table), {"notes", "history"}  # Excel keeps "History" for itself
+    tables = [table for table in report.blocks(Table) if table.sheet is not None]
+    taken = {"notes", "history"}  # Excel keeps "History" for itself
     names = [_sheet_name(table.sheet or table.title, taken) for table in tables]
     notes = [("", report.title, report.subtitle), *(("", "Warning", text) for text in report.warnings)]
     for name, table in zip(names, tables, strict=True):

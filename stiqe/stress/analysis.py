@@ -175,7 +175,8 @@ class Analysis:
     def verdict(self, estimator: str, size: str) -> Verdict:
         """The tone of its worst finding, and their causes. Only a finished run finds an estimator sound."""
         found = self.findings_of(estimator, size)
-        tone, causes = _worst_tone(found), [group[0].cause for group in grouped(found)]
+        tone = _worst_tone(found)
+        causes = [first.cause for first, *_ in grouped(found) if not (tone and first.severity == "declared")]
         passed = [name for name in self._found[estimator, size] if name and not self.tests[name].apart]
         if estimator in self.unfinished:
             return Verdict(

@@ -83,11 +83,9 @@ def verdicts_text(analysis: Analysis) -> str:
     lines = []
     for (estimator, size), name, verdict in zip(analysis.entries, names, verdicts, strict=True):
         head = f"{name:<{name_width}}  {RATINGS[verdict.tone]:<{rating_width}}  "
-        groups = [
-            each
-            for each in grouped(analysis.findings_of(estimator, size))
-            if verdict.tone in ("poor", "fair")
-        ]
+        groups = grouped(
+            each for each in analysis.findings_of(estimator, size) if each.severity != "declared"
+        )
         texts = [f"{group[0].severity.capitalize()}: {told(group)}" for group in groups[:MOST_SHOWN]]
         texts += [f"And {len(groups) - MOST_SHOWN} more, in the report."] * (len(groups) > MOST_SHOWN)
         texts = (texts or [verdict.words]) + [

@@ -21,10 +21,11 @@ ROW_INCHES, PANEL_INCHES, LETTER_INCHES = 0.24, 1.95, 0.065
 
 
 def scorecard(analysis: Analysis) -> list[Block]:
-    return [_table(analysis), *(plot for size in analysis.sizes for plot in _plots(analysis, size))]
+    return [*_tables(analysis), *(plot for size in analysis.sizes for plot in _plots(analysis, size))]
 
 
-def _table(analysis: Analysis) -> Table:
+def _tables(analysis: Analysis) -> list[Table]:
+    """One sheet, which the page shows in two parts so that each fits its width."""
     entries, data, formats = analysis.entries, labels(analysis), {}
     overall = [analysis.verdict(*entry) for entry in entries]
     data["", "Rating"] = [RATINGS[verdict.tone] for verdict in overall]
@@ -43,7 +44,15 @@ def _table(analysis: Analysis) -> Table:
         "one photo under ever harsher levels of one impairment. An estimator's span runs from its lowest score in "
         "this run to its highest. These tests find faults: only the forecast estimates agreement with people."
     )
-    return Table("Scorecard", pd.DataFrame(data), note, formats, tones, "Summary", page_rows=len(entries))
+    frame, rows = pd.DataFrame(data), len(entries)
+    figures = frame.drop(columns=[("", "Rating"), ("", "Verdict")])
+    return [
+        Table("Scorecard", frame, note, formats, tones, "Summary", page_rows=0),
+        Table(
+            "Verdicts", frame.iloc[:, : len(labels(analysis)) + 2], "", {}, tones, sheet=None, page_rows=rows
+        ),
+        Table("Scorecard", figures, note, formats, tones, sheet=None, page_rows=rows),
+    ]
 
 
 def _values(analysis: Analysis, test: StressTest, size: str, end: str = "") -> np.ndarray:
@@ -103,6 +112,8 @@ def _draw_bars(analysis: Analysis, test: StressTest, size: str, axes: "Axes") ->
     axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(longest * 1.36, 1)])
     axes.xaxis.set_major_formatter("{x:.0%}")
     axes.set_title(test.title)
-    axes.set_xlabel(f"{test.headline_label}\n({figure.better} is better)", size=8.5)
+    axes.set_xlabel(
+        f"{test.headline_label}" + f"\n({figure.better} is better)" * bool(figure.better), size=8.5
+    )
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")

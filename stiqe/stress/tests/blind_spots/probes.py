@@ -93,14 +93,14 @@ def _colour() -> Iterator[ProbeSpec]:
             alone=True,
         )
     for name, factor in (("lost", 0j), ("opposed", -1 + 0j), ("rotated", 1j)):
-        words = f"colour {name}, with brightness kept"
+        words = f"the image with its colour {name}"
         yield ProbeSpec(
             f"colour-{name}", "colour", words, damage.chroma, (factor,), "", "dither", "weakness", varies=True
         )
     yield ProbeSpec("more-colour", "colour", "stronger colour", damage.chroma, (1.5 + 0j,), "", None)
     for name, words, direction in (
-        ("false-colour", "a patchwork of false colour, with brightness kept", (53, -27, 0)),
-        ("channels-cancel", "a patchwork of false colour, with the channels' sum kept", (-40, 40, 0)),
+        ("false-colour", "a patchwork of false colour that keeps the brightness", (53, -27, 0)),
+        ("channels-cancel", "a patchwork of false colour that keeps the channels' sum", (-40, 40, 0)),
     ):
         yield ProbeSpec(
             name, "colour", words, damage.false_colour, (direction,), severity="weakness", alone=True
