@@ -13,7 +13,9 @@ from PIL import Image
 from stiqe.images.samples import SAMPLES, sample
 from stiqe.store.file import read
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED_DATA = Path(
+    os.environ.get("STIQE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
+).resolve()
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -29,7 +31,7 @@ def unavailable():
 def shared_data(unavailable):
     """The folder of outside photos, human scores and published values."""
     if not SHARED_DATA.is_dir():
-        unavailable("needs the outside data in ../shared/data")
+        unavailable("needs the outside data in $STIQE_DATA or ../shared/data")
     return SHARED_DATA
 
 

@@ -18,5 +18,12 @@ def analyze(
         output: A folder for index.html, report.xlsx, the plots, figures.csv and findings.csv, if any.
         photos: Where to look for photos that have moved. Only the report's images need them.
         plugins: The run's plugin files. Only the report's images and commands need them.
+
+    Example:
+        >>> import stiqe
+        >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
+        >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)
+        >>> stiqe.analyze("run.p").query("figure == 'l_test' and impairment == 'noise'")["value"].item()
+        1.0
     """
     return analyze_files(results, output, photos, plugins).figures

@@ -21,12 +21,21 @@ def check(
 ) -> str:
     """Raise AssertionError, with what is wrong, unless the run passes the gate. Returns the summary.
 
-        def test_my_estimator(tmp_path):
-            stiqe.compute("photos", tmp_path / "run.p", estimators=my_estimator)
-            stiqe.check(tmp_path / "run.p", baseline="baseline.p")
+    Args:
+        results: A result file, several to merge, a figures.csv, or the table that ``analyze`` or ``evaluate`` returns.
+        baseline: Earlier results to compare with, given in the same ways.
+        rules: ``"strict"``, ``"default"`` or a TOML file. With no baseline either, the default rules apply.
+        allow_drift: Let scores change, as long as no figure gets worse and no finding is new.
+        tolerance: How far a score may drift, as a share of the span of the baseline's.
+        figure_tolerance: How much worse a figure may get; a share of it, if it is above 1.
+        junit, markdown: Files to write the summary to.
 
-    ``results`` and ``baseline`` are each a result file, several to merge, a figures.csv, or the table that
-    ``analyze`` or ``evaluate`` returns. The other arguments are the flags of ``stiqe check``.
+    Example:
+        >>> import stiqe
+        >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
+        >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)
+        >>> stiqe.check("run.p", baseline="run.p").splitlines()[-1].startswith("The gate passed")
+        True
     """
     __tracebackhide__ = True  # pytest then shows the user's own line
     tolerances = Tolerances(tolerance, figure_tolerance, allow_drift)

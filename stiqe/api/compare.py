@@ -47,8 +47,10 @@ def compare(
         ``same``, ``largest_difference``, ``explained_by`` (a built-in with options that gives the first one's
         scores, or None) and the table ``scores``. Printed, it gives the result in sentences.
 
-    >>> compare(sample=True, estimators="skimage:name=psnr:channels=rgb,psnr").explained_by
-    'psnr:channels=rgb'
+    Example:
+        >>> import stiqe
+        >>> stiqe.compare("sample:hopper", estimators="psnr:channels=rgb,psnr").explained_by
+        'psnr:channels=rgb'
     """
     specs = split_specs(estimators or ())
     if len(specs) not in (1, 2):

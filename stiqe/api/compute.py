@@ -36,8 +36,32 @@ def compute(
 ) -> pd.DataFrame:
     """Impair photos and score the images. Returns the scores table.
 
-    ``output`` is the result file, which is resumed or extended if it exists. The other arguments are the flags
-    of ``stiqe compute``; those left as None come from ``config``, a preset or a TOML file.
+    Arguments that are left as None come from ``config``.
+
+    Args:
+        photos: Image files, or folders of them.
+        output: The result file, which is resumed or extended if it exists. Without one, nothing is stored.
+        estimators: Each a name, ``name:option=value``, or a function decorated with ``stiqe.estimator``.
+        config: A preset's name, or a TOML file.
+        plugins: Python files or folders of estimators, impairments and probes.
+        impairments: The ladders, written as estimators are.
+        sizes: The sides of the centred squares to use, or ``"native"``.
+        levels: How many of each ladder's levels to take.
+        tests: The names of the stress tests.
+        seed: With a photo's pixels, decides all that is random.
+        sample: Also use the four sample photos.
+        jobs: The number of worker processes; one a core by default.
+        timeout: The seconds that an estimator that is not built in may take on an image.
+        scheduler: The address of a Dask cluster.
+        shard: ``"2/8"`` does only the second of eight parts.
+        keep_images: A folder to write the ladders' images to.
+
+    Example:
+        >>> import stiqe
+        >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
+        >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)
+        >>> len(scores)  # of 4 photos, 4 ladders and 3 levels
+        48
     """
     flags = {"estimators": estimators, "plugins": plugins, "impairments": impairments, "tests": tests}
     ladders: dict[str, Any] = {"sizes": sizes, "levels": levels, "seed": seed}

@@ -61,9 +61,31 @@ def evaluate(
 ) -> pd.DataFrame:
     """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
 
-    ``databases`` is a database's folder, a table, or several to merge. ``output`` is a folder for the report, the
-    fits, and the scores, from which a later call resumes. The other arguments are the flags of ``stiqe evaluate``;
-    ``columns`` and ``where`` may be dicts.
+    Args:
+        databases: A database's folder, a table, or several to merge.
+        output: A folder for the report, the fits, and the scores, from which a later call resumes.
+        estimators, config, plugins, jobs, timeout, scheduler: As for ``compute``. Columns of scores count too.
+        images, reference_images: The folders of the images and their references, if not beside the table.
+        columns: The table's own name for each role, as ``{"image": "file"}``.
+        where: Keep only the rows with these values, as ``{"set": "test"}``.
+        distortions, references: Keep only these.
+        keep_references: Keep the undistorted images that a database rates.
+        align: The estimator by which several databases' human scores are put on one scale.
+        human: The column of human scores.
+        higher_better, lower_better: The directions of columns whose names do not tell.
+        observers: The number of votes behind each human score, if the table gives only their deviation.
+        mapping: The curve from scores to human scores.
+        fits: A fits.json to apply, in place of fitting.
+        human_threshold, thresholds: The differences in human and in mapped scores that count as ties.
+        data_range: The values of black and white, as for ``score``.
+
+    Example:
+        >>> import pandas as pd, stiqe
+        >>> table = {"image": list("abcdefgh"), "mos": range(8), "psnr": [20, 22, 25, 24, 30, 31, 35, 40]}
+        >>> pd.DataFrame(table).to_csv("rated.csv", index=False)
+        >>> figures = stiqe.evaluate("rated.csv")
+        >>> round(figures.query("figure == 'srocc' and impairment == 'all'")["value"].item(), 3)
+        0.976
     """
     paths = path_list(databases)
     if not paths or (observers is not None and observers < 1):

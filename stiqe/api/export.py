@@ -10,7 +10,19 @@ from stiqe.store.merge import load
 
 
 def export(results: Paths, output: str | Path | None = None) -> pd.DataFrame:
-    """The scores table of one result file or several, also written as CSV if ``output`` is given."""
+    """The scores table of a run.
+
+    Args:
+        results: A result file, or several to merge.
+        output: A CSV file to write it to.
+
+    Example:
+        >>> import stiqe
+        >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
+        >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)
+        >>> list(stiqe.export("run.p", "scores.csv"))
+        ['estimator', 'reference', 'size', 'test', 'impairment', 'level', 'shift', 'score']
+    """
     files = path_list(results)
     table = load(files).scores()
     if output:

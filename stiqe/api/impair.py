@@ -37,10 +37,19 @@ def impair(
 ) -> pd.DataFrame:
     """Write the images that ``compute`` scores to a folder, as PNG. Returns the manifest that lists them.
 
-    ``level`` picks particular levels, and ``shift`` the invariance test's crops.
+    Args:
+        photos: Image files or folders, for their ladders; or result files, for the images of their findings.
+        output: The folder.
+        config, plugins, impairments, sizes, levels, seed, sample, jobs: As for ``compute``.
+        level: Only these levels.
+        shift: The invariance test's crops at these offsets.
+        image: Only these images of a result file, named as in the report's commands.
+        moved_photos: Where to look for a result file's photos, if they have moved.
 
-    Given result files in place of photos, it writes the images of their findings, or those that ``image`` names as the
-    report's commands do. ``moved_photos`` is where to look for photos that have moved.
+    Example:
+        >>> import stiqe
+        >>> stiqe.impair("sample:camera", "images", impairments="jpeg", level=40, sizes=64)["image"].item()
+        'camera/64/jpeg-40.png'
     """
     places, names = path_list(photos), [image] if isinstance(image, str) else list(image)
     if places and all(map(is_result_file, places)):

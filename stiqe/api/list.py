@@ -10,7 +10,16 @@ from stiqe.registry import Registry
 
 
 def list_estimators(*, plugins: Paths = ()) -> pd.DataFrame:
-    """``name, kind, better, lowest, highest, min_size, color, options, model, summary`` of each estimator."""
+    """``name, kind, better, lowest, highest, min_size, color, options, model, summary`` of each estimator.
+
+    Args:
+        plugins: Python files or folders, whose estimators are listed too.
+
+    Example:
+        >>> import stiqe
+        >>> stiqe.list_estimators().set_index("name").loc["gmsd", "better"]
+        'lower'
+    """
     rows = [
         (
             name,
@@ -41,7 +50,16 @@ def list_estimators(*, plugins: Paths = ()) -> pd.DataFrame:
 
 
 def list_impairments(*, plugins: Paths = ()) -> pd.DataFrame:
-    """``name, levels, parameter, first, last, options, summary`` of each impairment."""
+    """``name, levels, parameter, first, last, options, summary`` of each impairment.
+
+    Args:
+        plugins: Python files or folders, whose impairments are listed too.
+
+    Example:
+        >>> import stiqe
+        >>> int(stiqe.list_impairments().set_index("name").loc["jpeg", "levels"])
+        50
+    """
     rows = [
         (
             name,

@@ -16,9 +16,18 @@ RESULTS = "run.p"
 
 
 def run(photos: Paths = (), output: str | Path = "report", **options: Any) -> pd.DataFrame:
-    """``compute`` into ``run.p`` in the folder ``output``, and ``analyze`` into that folder. Returns the figures.
+    """``compute`` and then ``analyze``. Returns the figures table.
 
-    The options are those of ``compute``.
+    Args:
+        photos: Image files, or folders of them.
+        output: The folder for the report, and for its result file, run.p.
+        options: Those of ``compute``.
+
+    Example:
+        >>> import pandas as pd, stiqe
+        >>> figures = stiqe.run(output="report", sample=True, estimators="psnr", tests="robustness", sizes=64, jobs=1)
+        >>> list(pd.read_csv("report/findings.csv"))
+        ['estimator', 'test', 'finding', 'probe', 'severity', 'message']
     """
     return compute_and_report(photos, Path(output), **options).figures
 

@@ -51,11 +51,27 @@ def train(
     plugins: Paths = (),
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Fit an estimator's model on pristine ``photos``, or on ``scores``: a table or database of human scores.
+    """Fit an estimator's model, which ``name:model=PATH`` then uses.
 
-    The model is written to ``output``, and ``name:model=PATH`` uses it. Returns the cross-validation,
-    ``fold, references, images, srocc, plcc``, which has no rows if there are no scores to judge by. The other
-    arguments are the flags of ``stiqe train``.
+    Args:
+        estimator: One that has a model, such as ``niqe`` or ``brisque``.
+        photos: Pristine photos to learn from, or to make ladders of.
+        output: The model's file.
+        scores: A table or database of human scores, in place of photos.
+        images, reference_images, columns, where, human, higher_better, lower_better: As for ``evaluate``.
+        labels: The full-reference estimators whose scores are the proxy labels of the ladders.
+        impairments, sizes, levels, seed, plugins, jobs: As for ``compute``.
+        folds: Of the cross-validation, which holds out whole references; 0 for none.
+
+    Returns:
+        The cross-validation: ``fold, references, images, srocc, plcc``. It has no rows with no scores to judge by.
+
+    Example:
+        >>> import pywt.data, stiqe
+        >>> photos = ["sample:aero", "sample:camera", "sample:hopper"]
+        >>> _ = stiqe.train("brisque", photos, output="mine.npz", labels="ssim", sizes=96, levels=3, folds=0)
+        >>> isinstance(stiqe.score("brisque:model=mine.npz", pywt.data.ascent()), float)
+        True
     """
     places = path_list(photos)
     if bool(places) == (scores is not None):

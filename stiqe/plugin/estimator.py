@@ -71,6 +71,14 @@ def estimator(
         batch: The most images that it takes in one call. It is then given the images of one reference stacked along
             a first axis, and returns a score for each.
         device: Where it runs unless the user adds ``:device=``, such as ``cpu``. It is passed as ``device``.
+
+    Example:
+        >>> import numpy as np, stiqe
+        >>> @stiqe.estimator("mae", kind="full-reference", better="lower")
+        ... def mae(reference, image):
+        ...     return abs(reference.astype(float) - image).mean()
+        >>> stiqe.score(mae, np.zeros((8, 8), np.uint8), np.full((8, 8), 3, np.uint8))
+        3.0
     """
 
     def decorate(function: Callable[..., Any]) -> Estimator:

@@ -93,6 +93,14 @@ def impairment(
         parameter: What the values are, for lists and manifests.
         version: Change it when the images change for a reason outside the code.
         prepare: Runs once for a reference. Its result is passed to the function in place of the reference.
+
+    Example:
+        >>> import stiqe
+        >>> @stiqe.impairment("dim", ladder=[0.9, 0.7, 0.5], parameter="gain")
+        ... def dim(reference, gain):
+        ...     return reference * gain
+        >>> stiqe.impair("sample:camera", "images", impairments=dim, sizes=64, jobs=1)["value"].tolist()
+        [0.9, 0.7, 0.5]
     """
 
     def decorate(function: Callable[..., Any]) -> Impairment:
