@@ -55,10 +55,18 @@ class Drift:
         return ~np.isnan(self._before) & ~np.isnan(self._after)
 
     def like_rounding(self, tolerance: float) -> bool:
-        """Whether the scores moved as another processor moves them: few past the tolerance, and those not far."""
-        moved = np.count_nonzero(self._moves > tolerance * self._spans)
-        few = moved <= max(1, MOST_MOVED * np.count_nonzero(self.same_image & self._scored))
-        return few and not self.drifted(max(tolerance, OTHER_PROCESSOR))
+        """Whether the scores moved as another processor moves them: few past the tolerance, and those not far.
+
+        The few may move far on the unnatural images of the tests that are not pooled, where an estimator's
+        intermediate values can sit exactly on one of its thresholds.
+        """
+        moved, compared = self._moves > tolerance * self._spans, self.same_image & self._scored
+        few = all(
+            moved[:, steps].sum() <= max(1, MOST_MOVED * compared[:, steps].sum())
+            for steps in (self.pooled, ~self.pooled)
+        )
+        far = self._moves > max(tolerance, OTHER_PROCESSOR) * self._spans
+        return few and not far[:, self.pooled].any()
 
     def mostly_moved(self, images: NDArray[np.bool_], tolerance: float, fewest: int = 1) -> list[str]:
         """Whether most scores of these images, which are not quite the baseline's, moved past the tolerance."""

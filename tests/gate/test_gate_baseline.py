@@ -7,6 +7,7 @@ from numpy._core._multiarray_umath import __cpu_dispatch__
 from PIL import Image
 
 import stiqe
+from stiqe.store import file
 from stiqe.store.libraries import processor
 from stiqe.store.records import NO_PHOTO, Step, Subject
 
@@ -267,3 +268,19 @@ def test_a_baseline_that_was_made_without_avx(samples, stiqe_process, stiqe_cli,
     assert stiqe_process(*compute, "-o", "old.p", env=os.environ | without).wait() == 0
     stiqe_cli(*compute, "-o", tmp_path / "new.p")
     assert "images of blur" in stiqe.check(tmp_path / "new.p", baseline=tmp_path / "old.p")
+
+
+@pytest.mark.parametrize(("every", "status"), [(20, 0), (1, 1)])
+def test_a_few_probes_may_score_far_otherwise_on_another_processor(
+    small_photos, stiqe_cli, tmp_path, every, status
+):
+    new, old = tmp_path / "new.p", tmp_path / "old.p"
+    stiqe.compute(
+        small_photos / "hopper.png", new, estimators="mse", tests="blind-spots", sizes="native", jobs=1
+    )
+    results = file.read(new)
+    elsewhere()(results)
+    for sheet in results.sheets.values():
+        sheet.scores[::every] = [score and score * 1.5 for score in sheet.scores[::every]]
+    file.write(results, old)
+    assert stiqe_cli("check", new, "--baseline", old).exit_code == status
