@@ -42,12 +42,13 @@ def krasula_intervals(
     def totals(chosen: NDArray[np.bool_], shares: Floats) -> Floats:
         """Of the terms of a figure that is the mean of these shares. Each pair is met from both of its images."""
         weights = weight[chosen] / (weight[chosen].sum() / 2)
-        return np.bincount(
+        terms = np.bincount(
             image[chosen], weights * (shares - np.average(shares, weights=weights)), len(sample)
         )
+        return terms.astype(float)
 
     by_image = {
-        "c0": totals(differ, (signed > 0) * 1.0),
+        "c0": totals(differ, (signed > 0).astype(float)),
         "auc_better_worse": 2 * totals(differ, _share_below(-signed, signed)),
     }
     if "auc_different_similar" in figures and not differ.all():

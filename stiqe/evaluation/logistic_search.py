@@ -84,7 +84,7 @@ class _Basis:
         """Of the constant, the sigmoid and the line."""
         sigmoid = expit(slope * (self._x - middle))
         weight = self._weight(sigmoid - self.plain @ (sigmoid @ self.plain), self._rest, 0)
-        constant, tilt, *_ = *((self._y - weight * sigmoid) @ self.plain / np.sqrt(len(sigmoid))), 0.0
+        constant, tilt = np.append((self._y - weight * sigmoid) @ self.plain / np.sqrt(len(sigmoid)), 0)[:2]
         return constant, weight, tilt
 
     def residuals(self, slope: float, middle: float, sign: float) -> Floats:
@@ -95,7 +95,7 @@ class _Basis:
 
     @staticmethod
     def _weight(curve: Floats, target: Floats, sign: float) -> float:
-        energy, overlap = curve @ curve, curve @ target
+        energy, overlap = float(curve @ curve), float(curve @ target)
         return overlap / energy if energy > LEAST_SIGMOID**2 * len(curve) and overlap * sign >= 0 else 0.0
 
 

@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from stiqe.evaluation.databases import table
 from stiqe.evaluation.databases.database import Database, DatabaseOptions
 from stiqe.inputs.tables import InputTable, key, read_table
@@ -39,7 +41,7 @@ def read(rows: InputTable, root: Path, options: DatabaseOptions) -> Database:
         images = images.assign(distortion=[name[2] for name in names if name])
     if all(names) and not images["reference"].any():
         sources = [f"{name[1]}_0ref_00{name[3]}" for name in names if name]
-        images = images.assign(reference=sources, reference_file=[root / name for name in sources])
+        images = images.assign(reference=sources, reference_file=np.array([root / name for name in sources]))
     beside = [file for file in sorted(rows.path.parent.iterdir()) if Path(file.name.lower()).match(LABELS)]
     if beside and images["error"].isna().all() and key(database.human) == HUMAN:
         labels = _read(read_table(beside[0], "img_distorted", HUMAN), DatabaseOptions()).images

@@ -67,7 +67,7 @@ class Database:
     def found_below(self, folder: Path) -> "Database":
         """With its images from this folder, and also those references that are not at hand."""
         index = FileIndex(folder)
-        files = [index.find(name) for name in self.images["image"]]
+        files = np.array([index.find(name) for name in self.images["image"]], dtype=object)
         twice = next(filter(None, map(index.twice, self.images["image"])), None)
         found = {
             file: file if file.is_file() else index.find(name)

@@ -11,7 +11,7 @@ from stiqe.errors import StiqeError
 from stiqe.evaluation.correlations import Z_95
 from stiqe.evaluation.databases.columns import HEADINGS, find_columns, further_columns
 from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
-from stiqe.inputs.tables import InputTable, MissingColumnError, key, locate, read_table
+from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, read_table
 from stiqe.plugin.declaration import Better
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,11 @@ _DIRECTIONS: dict[str, Better] = {"mos": "higher", "dmos": "lower", "qmos": "hig
 
 def read_rows(path: Path, options: DatabaseOptions) -> InputTable:
     # AIC-4 calls its human score the distortion, and is known by its dlevel.
-    wanted = {"image": HEADINGS["image"], "human": (*HEADINGS["human"], "dlevel"), **options.columns}
+    wanted: dict[str, Column] = {
+        "image": HEADINGS["image"],
+        "human": (*HEADINGS["human"], "dlevel"),
+        **options.columns,
+    }
     try:
         return read_table(path, *wanted.values())
     except MissingColumnError as error:
