@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stiqe.analysis.figures import number_text
+from stiqe.store.records import EstimatorRecord
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Case, Finding, ImagePair, LabelledImage, Severity
 from stiqe.stress.run import Run
@@ -44,7 +45,9 @@ TOLD = {
 
 def quality_words(quality: float) -> str:
     beyond = {QUALITIES[0]: " or better", QUALITIES[-1]: " or worse"}
-    return f"JPEG quality {quality:.0f}{beyond.get(round(quality), '')}"
+    return f"JPEG quality {number_text(quality, '.0f')}" + "".join(
+        words for end, words in beyond.items() if quality == end
+    )
 
 
 def _plain_image(quality: int) -> str:
@@ -93,9 +96,15 @@ def case(each: Searched) -> Case:
     )
 
 
-def _severity(each: Searched) -> Severity:
-    declared = each.record.scope or (each.goal == HIDDEN_COLOUR and each.record.color == "luma")
-    return "declared" if declared else "weakness"
+def _severity(goal: Goal, record: EstimatorRecord) -> tuple[Severity, str]:
+    """With the declaration that excuses it, if any."""
+    if goal == PAST_COPY:
+        return "fault", ""
+    if goal == HIDDEN_COLOUR and record.color == "luma":
+        return "declared", " It takes luma alone."
+    return (
+        ("declared", f" It is meant for {listed(record.scope)} alone.") if record.scope else ("weakness", "")
+    )
 
 
 def _finding(goal: Goal, searches: list[Searched]) -> Iterator[Finding]:
@@ -108,9 +117,9 @@ def _finding(goal: Goal, searches: list[Searched]) -> Iterator[Finding]:
     if len(found_on) > (0 if goal == PAST_COPY else len(photos) / 2):
         worst = max(fooled, key=lambda each: each.extent)
         kind, cause, _ = TOLD[goal]
-        severity = "fault" if goal == PAST_COPY else _severity(worst)
+        severity, excuse = _severity(goal, worst.record)
         evidence = f"{_story(worst)} Found on {len(found_on)} of {counted(len(photos), 'photo')}."
-        yield Finding(kind, severity, cause, evidence, goal.name, case(worst))
+        yield Finding(kind, severity, cause + excuse, evidence, goal.name, case(worst))
 
 
 def _failure(searches: list[Searched]) -> Iterator[Finding]:

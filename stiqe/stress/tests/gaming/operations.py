@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels
-from stiqe.stress.wording import listed
+from stiqe.stress.wording import listed, percent
 
 Plane: TypeAlias = NDArray[Any]  # float32, of one of the parts
 # A change of luma is added alike to every channel. Colour is RGB less its luma, and a change of it keeps the luma.
@@ -34,7 +34,7 @@ class Setting(NamedTuple):
 class Operation:
     apply: Callable[..., Plane]  # from a plane, the amount and the settings
     most: float  # the largest amount
-    words: str  # a template for the size of the amount, and the settings
+    words: str  # a template for the size of the amount, or that as a ``share``, and the settings
     opposite: str = ""  # the same for a negative amount, if it may be
     settings: tuple[Setting, ...] = ()
     on: Part = "luma"
@@ -95,13 +95,15 @@ OPERATIONS = {
         _ripples, 8, "ripples of {:.2g} px every {:.0f} px", settings=(Setting(8, 64),), on="image"
     ),
     "blur": Operation(_blur, 16, "blur of σ {:.2g} px"),
-    "sharpening": Operation(_sharpen, 8, "sharpening by {:.0%} at σ {:.2g} px", settings=(Setting(0.5, 3),)),
-    "local-contrast": Operation(_sharpen, 1, "{:.0%} more local contrast", "{:.0%} less local contrast"),
+    "sharpening": Operation(
+        _sharpen, 8, "sharpening by {share} at σ {1:.2g} px", settings=(Setting(0.5, 3),)
+    ),
+    "local-contrast": Operation(_sharpen, 1, "{share} more local contrast", "{share} less local contrast"),
     "contrast": Operation(
         lambda plane, amount: plane + amount * (plane - plane.mean()),
         1,
-        "{:.0%} more contrast",
-        "{:.0%} less contrast",
+        "{share} more contrast",
+        "{share} less contrast",
     ),
     "midtones": Operation(
         lambda plane, amount: plane + amount * np.sin(plane * (math.pi / 255)),
@@ -133,8 +135,8 @@ OPERATIONS = {
     "saturation": Operation(
         lambda colours, amount: colours * (1 + amount),
         1,
-        "{:.0%} more saturation",
-        "{:.0%} less saturation",
+        "{share} more saturation",
+        "{share} less saturation",
         on="colour",
     ),
     "tint": Operation(
@@ -195,7 +197,9 @@ def _within_gamut(grey: Plane, colours: Plane) -> Plane:
 
 def in_words(recipe: Recipe) -> str:
     phrases = [
-        (operation.words if amount > 0 else operation.opposite).format(abs(amount), *settings)
+        (operation.words if amount > 0 else operation.opposite).format(
+            abs(amount), *settings, share=percent(abs(amount))
+        )
         for name, operation in OPERATIONS.items()
         if name in recipe
         for amount, *settings in [recipe[name]]

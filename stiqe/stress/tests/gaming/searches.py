@@ -173,6 +173,11 @@ def remake(
     return photo, apply_recipe(compressed(photo, goal.start), recipe, record.crop)
 
 
+def _met_failure(found: dict[str, Any]) -> bool:
+    """Then a resumed run repeats it, as it does a failed score."""
+    return bool(found["failure"]) or any(map(math.isnan, found["yardsticks"]))
+
+
 def searches(setup: Setup) -> list[Search]:
     return [
         Search(
@@ -182,6 +187,7 @@ def searches(setup: Setup) -> list[Search]:
             kinds=goal.kinds,
             peers=tuple(JUDGES),
             scores=tries + len(QUALITIES) + 1,
+            again=_met_failure,
         )
         for goal in GOALS
         for tries in [math.ceil(goal.part * setup.options["budget"])]
