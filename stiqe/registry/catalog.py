@@ -133,7 +133,8 @@ class Registry:
                 return plugin
         known = self._all(kind)
         error = unknown(kind.__name__.lower(), name, [*known, *self._defined.get(kind, ())])
-        if kind is Impairment and (titled := [each for each in known.values() if _is_title(name, each)]):
+        titled: list[Plugin] = [each for each in known.values() if _is_title(name, each)]
+        if titled and kind is Impairment:
             error = StiqeError(
                 f"Unknown impairment {name!r}. Did you mean {titled[0].name!r}? {titled[0].summary}"
             )

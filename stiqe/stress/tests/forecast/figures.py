@@ -49,6 +49,10 @@ class Details:
     grey: int
 
 
+def is_blind(run: Run, estimator: str) -> bool:
+    return run.results.estimators[estimator].kind == "no-reference"
+
+
 def measure(run: Run) -> Measurements:
     subjects = run.plan.photos(run.plan.tests[NAME])
     scores = dict(zip(run.estimators, -run.scores(subjects).badness(STEPS), strict=True))
@@ -59,8 +63,11 @@ def measure(run: Run) -> Measurements:
     )
     chroma_only = np.array([step.impairment in CHROMA_ONLY for step in STEPS])
     grey = (np.isnan(anchors[0]) == chroma_only).all(axis=1)
-    method_error = METHOD_ERROR * (1 + np.mean(small | grey))
-    forecasts = {name: forecast(own, anchors, method_error) for name, own in scores.items()}
+    # The method's error is known only for full-reference estimators on large colour photos. Elsewhere it is doubled.
+    forecasts = {
+        name: forecast(own, anchors, METHOD_ERROR * (1 + np.mean(small | grey | is_blind(run, name))))
+        for name, own in scores.items()
+    }
     found: list[Row] = []
     for name, own in scores.items():
         value, low, high, _ = forecasts[name]

@@ -9,9 +9,9 @@ from stiqe.analysis.figures import number_text
 from stiqe.analysis.summaries import percentile
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.stress.findings import Case, grouped
-from stiqe.stress.tests.forecast.figures import CALIBRATED, RAW, Details
+from stiqe.stress.tests.forecast.figures import CALIBRATED, RAW, Details, is_blind
 from stiqe.stress.tests.forecast.kadid import ANCHORS, FAMILIES, FAMILY_OF, LABELS, NAME
-from stiqe.stress.tests.forecast.trust import BLIND, is_blind
+from stiqe.stress.tests.forecast.trust import BLIND
 from stiqe.stress.wording import counted
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def _tables(analysis: "Analysis") -> list[Table]:
 
     def remark(name: str) -> str:
         left_out = details.forecasts[name].left_out
-        return BLIND if is_blind(analysis, name) else f"Calibrated without {left_out[0]}." if left_out else ""
+        return BLIND if is_blind(analysis.run, name) else f"Calibrated without {left_out[0]}." if left_out else ""
 
     overall = figure_table(
         analysis,
@@ -87,7 +87,7 @@ def _draw_places(analysis: "Analysis", canvas: "Canvas") -> None:
     axes = canvas.subplots()
     for row, name in enumerate(names):
         value, low, high, _ = forecasts[name]
-        blind = is_blind(analysis, name)
+        blind = is_blind(analysis.run, name)
         look = {
             **style.point_style(blind),
             "label": "no-reference: not validated" if blind else "full-reference",

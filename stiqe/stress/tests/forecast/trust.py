@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isnan
 from typing import TYPE_CHECKING
 
-from stiqe.stress.tests.forecast.figures import RAW, Details
+from stiqe.stress.tests.forecast.figures import RAW, Details, is_blind
 from stiqe.stress.tests.forecast.kadid import HEIGHT, NAME, WIDTH
 from stiqe.stress.wording import counted
 
@@ -29,11 +29,7 @@ def summary(analysis: "Analysis", estimator: str) -> str:
         )
         return f"No forecast: {lack}."
     words = f"Forecast of its SROCC with people, from proxy labels: {value:.2f} ({low:.2f} to {high:.2f})."
-    return f"{words} {BLIND}" if is_blind(analysis, estimator) else words
-
-
-def is_blind(analysis: "Analysis", estimator: str) -> bool:
-    return analysis.run.results.estimators[estimator].kind == "no-reference"
+    return f"{words} {BLIND}" if is_blind(analysis.run, estimator) else words
 
 
 def notices(analysis: "Analysis") -> Iterator[str]:
