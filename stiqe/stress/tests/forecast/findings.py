@@ -49,8 +49,8 @@ def find(analysis: "Analysis", estimator: str, size: str) -> list[Finding] | Non
         distortion, cell = DISTORTIONS[index], index * LEVELS + worst.argmax()
         label, rating = LABELS[cell], LABELS[cell] + sign * worst.max()
         evidence = (
-            f"It rates {_words(cell)} as {_grade(rating)}; people rate it as {_grade(label)} "
-            f"({rating:.1f} of 5, against a proxy label of {label:.1f})."
+            f"It rates {distortion.impairment} at level {STEPS[cell].level} as {_grade(rating)}; "
+            f"people rate it as {_grade(label)} ({rating:.1f} of 5, against a proxy label of {label:.1f})."
         )
         photo = int(np.nanargmin(abs(gaps[:, cell] - sign * worst.max())))
         case = _pair(estimator, details.subjects[photo], details.scores[estimator][photo], gaps[photo], cell)
@@ -75,14 +75,9 @@ def _pair(estimator: str, subject: Subject, scores: Floats, gaps: Floats, cell: 
     lead = sign * (LABELS - LABELS[cell])
     opposed = (lead > 0) & (sign * scores <= sign * scores[cell])
     other = [int(np.argmax(np.where(opposed, lead - abs(gaps), -np.inf)))] if opposed.any() else []
-    cells = [cell, *other]
-    images = [ScoredImage(subject, STEPS[each]) for each in cells]
-    text = f"Proxy labels, of 5: {'; '.join(f'{_words(each)}, {LABELS[each]:.1f}' for each in cells)}."
-    return Case(f"{estimator}: {STEPS[cell].impairment}", text, images, [estimator])
-
-
-def _words(cell: int) -> str:
-    return f"{STEPS[cell].impairment} at level {STEPS[cell].level}"
+    images = [ScoredImage(subject, STEPS[each]) for each in (cell, *other)]
+    title = f"{estimator} is too {'kind to' if sign > 0 else 'harsh on'} {STEPS[cell].impairment}"
+    return Case(title, "", images, [estimator])
 
 
 def _grade(rating: float) -> str:

@@ -10,7 +10,16 @@ from stiqe.errors import StiqeError
 from stiqe.plugin import Impairment, Pixels, quantize
 from stiqe.plugin.pixels import rgb
 from stiqe.registry.discovery import built_ins
-from stiqe.stress.tests.forecast.kadid import ANCHORS, CHROMA_ONLY, DISTORTIONS, HEIGHT, LEVELS, STEPS, WIDTH
+from stiqe.stress.tests.forecast.kadid import (
+    ANCHORS,
+    CHROMA_ONLY,
+    DISTORTIONS,
+    HEIGHT,
+    LABELS,
+    LEVELS,
+    STEPS,
+    WIDTH,
+)
 from stiqe.stress.trial import Setup, Trial
 
 OPTIONS = {"color-shift": {"whole": True}}
@@ -25,6 +34,7 @@ def trials(_: Setup) -> list[Trial]:
             photo_view=reference_of,
             reference_view=reference_of,
             peers=tuple(ANCHORS),
+            label=f"{step.impairment} level {step.level}, proxy label {LABELS[index]:.1f} of 5",
         )
         for index, step in enumerate(STEPS)
     ]

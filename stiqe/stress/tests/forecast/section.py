@@ -53,7 +53,13 @@ def _tables(analysis: "Analysis") -> list[Table]:
 
     def remark(name: str) -> str:
         left_out = details.forecasts[name].left_out
-        return BLIND if is_blind(analysis.run, name) else f"Calibrated without {left_out[0]}." if left_out else ""
+        return (
+            BLIND
+            if is_blind(analysis.run, name)
+            else f"Calibrated without {left_out[0]}."
+            if left_out
+            else ""
+        )
 
     overall = figure_table(
         analysis,
