@@ -118,6 +118,6 @@ def _thresholded(plane: Pixels, threshold: float) -> Values:
     return total[inside] / weights[inside]
 
 
-def _blockwise(matrix: Values, strips: Values) -> Values:
+def _blockwise(matrix: NDArray[Any], strips: Values) -> Values:
     """Transforms the columns and the rows of each block, in strips that are one block high."""
     return ((matrix @ strips).reshape(-1, BLOCK) @ matrix.T).reshape(strips.shape)

@@ -131,14 +131,11 @@ class Registry:
         for plugin in self._candidates(kind, name.lower()):
             if plugin.name.lower() == name.lower():
                 return plugin
-        known = self._all(kind)
-        error = unknown(kind.__name__.lower(), name, [*known, *self._defined.get(kind, ())])
-        titled: list[Plugin] = [each for each in known.values() if _is_title(name, each)]
-        if titled and kind is Impairment:
-            error = StiqeError(
-                f"Unknown impairment {name!r}. Did you mean {titled[0].name!r}? {titled[0].summary}"
-            )
-        raise _UnknownPluginError(str(error))
+        if kind is Impairment and (titled := _titled(name, self.impairments().values())):
+            raise _UnknownPluginError(f"Unknown impairment {name!r}. Did you mean {titled!r}?")
+        raise _UnknownPluginError(
+            str(unknown(kind.__name__.lower(), name, [*self._all(kind), *self._defined.get(kind, ())]))
+        )
 
     def _function(self, name: str) -> Any:
         place, _, attribute = name.rpartition(":")
@@ -171,10 +168,12 @@ def _label(spec: str) -> dict[str, Any]:
     }
 
 
-def _is_title(name: str, plugin: Plugin) -> bool:
-    """Whether its summary opens with the name, as that of ``jxl`` does with ``jpeg-xl``."""
-    words = re.findall(r"[^\W_]+", plugin.summary.lower())
-    return re.sub(r"[\W_]", "", name.lower()) in ("".join(words[:2]), "".join(words[:3]))
+def _titled(name: str, impairments: Iterable[Impairment]) -> str:
+    """The impairment whose summary opens with the name, as that of ``jxl`` does with ``jpeg-xl``."""
+    for each in impairments:
+        if re.sub(r"\W|_", "", name.lower()) == "".join(re.findall(r"\w+", each.summary.lower())[:2]):
+            return each.name
+    return ""
 
 
 def _origin(plugin: Plugin) -> Any:

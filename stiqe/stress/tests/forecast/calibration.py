@@ -31,7 +31,7 @@ def srocc(first: Floats, second: Floats) -> float:
 
     both = np.reshape(np.broadcast_arrays(first, second), (2, -1))
     ranks = rankdata(both[:, ~np.isnan(both).any(axis=0)], axis=1)
-    return float(np.corrcoef(ranks)[0, 1]) if ranks.size and np.ptp(ranks, axis=1).all() else np.nan
+    return float(np.corrcoef(ranks).flat[1]) if ranks.size and np.ptp(ranks, axis=1).all() else np.nan
 
 
 def forecast(scores: Floats, anchors: Floats, method_error: float = METHOD_ERROR) -> Forecast:
@@ -40,7 +40,7 @@ def forecast(scores: Floats, anchors: Floats, method_error: float = METHOD_ERROR
     same &= same.sum() == 1  # on so few images that anchors agree, it says nothing
     published = np.array(list(ANCHORS.values()))[~same]
     stacked = np.array([scores, *anchors[~same]])
-    scored = ~np.isnan(stacked).any(axis=0)
+    scored = np.asarray(~np.isnan(stacked).any(axis=0))
     stacked = np.where(scored, stacked, np.nan)[:, scored.any(axis=1)]
     if scored.any(axis=0).sum() < FEWEST_CELLS:
         return Forecast()
