@@ -11,7 +11,7 @@ from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import count, percentile, ratio
 
 RESAMPLES = 1000
-BLOCK = 50  # resamples that are held at once
+BLOCK = 100_000  # resampled values that are held at once, or those of one resample
 PERCENTILES = (2.5, 97.5)
 
 
@@ -24,7 +24,7 @@ def estimate(name: str, statistic: Callable[[Floats], Floats], values: Floats) -
     value = float(statistic(values[None])[0])
     if np.isnan(value) or np.count_nonzero(count(values)) < 2:
         return {name: value, **interval(name, np.nan, np.nan)}
-    blocks = np.split(_draws(len(values)), RESAMPLES // BLOCK)
+    blocks = np.array_split(_draws(len(values)), min(RESAMPLES * values.size // BLOCK + 1, RESAMPLES))
     resampled = np.concatenate([statistic(values.take(block, axis=0)) for block in blocks])
     return {name: value, **interval(name, *(float(percentile(resampled, end)) for end in PERCENTILES))}
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from stiqe.api.arguments import Estimators, Impairments, Sizes
 from stiqe.images.photos import photo_places
@@ -13,6 +11,10 @@ from stiqe.inputs.specs import Paths
 from stiqe.pipeline.image_folder import require_room, write_image_folder
 from stiqe.pipeline.stress_run import stress_run
 from stiqe.registry.chosen import ChosenPlugins
+from stiqe.store.results import Results
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def compute(
@@ -33,7 +35,7 @@ def compute(
     scheduler: str | None = None,
     shard: str | None = None,
     keep_images: str | Path | None = None,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Impair photos and score the images. Returns the scores table.
 
     Arguments that are left as None come from ``config``.
@@ -64,10 +66,24 @@ def compute(
         48
     """
     flags = {"estimators": estimators, "plugins": plugins, "impairments": impairments, "tests": tests}
-    ladders: dict[str, Any] = {"sizes": sizes, "levels": levels, "seed": seed}
-    chosen_plugins = ChosenPlugins(
-        load_config(config, flags | ladders | {"jobs": jobs, "timeout": timeout, "scheduler": scheduler})
-    )
+    ladders = {"sizes": sizes, "levels": levels, "seed": seed}
+    workers = {"jobs": jobs, "timeout": timeout, "scheduler": scheduler}
+    return compute_results(
+        photos, output, config, sample, shard, keep_images, **flags, **ladders, **workers
+    ).scores()
+
+
+def compute_results(
+    photos: Paths,
+    output: str | Path | None,
+    config: str | Path | None,
+    sample: bool,
+    shard: str | None,
+    keep_images: str | Path | None,
+    **settings: Any,
+) -> Results:
+    """``compute`` without its table, which the command does not need."""
+    chosen_plugins = ChosenPlugins(load_config(config, settings))
     if keep_images:
         require_room(Path(keep_images))
     results, names = stress_run(
@@ -75,4 +91,4 @@ def compute(
     )
     if keep_images:
         write_image_folder({name: results.photos[name] for name in names}, Path(keep_images), chosen_plugins)
-    return results.scores()
+    return results

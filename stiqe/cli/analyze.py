@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from stiqe.cli import options
+from stiqe.workers.startup import quick_imports
 
 if TYPE_CHECKING:
     from stiqe.stress.analysis import Analysis
@@ -28,7 +29,8 @@ def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins:
       stiqe analyze shard-*.p -o report
       stiqe analyze run.p -o report --photos ~/moved-photos
     """
-    from stiqe.stress_report.contents import analyze_files
+    with quick_imports():
+        from stiqe.stress_report.contents import analyze_files
 
     echo_verdicts(analyze_files(files, output, photos, plugins), output)
 

@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from stiqe.cli import options
+from stiqe.workers.startup import quick_imports
 
 
 @click.command("compute")
@@ -22,12 +23,8 @@ def command(output: Path, **flags: Any) -> None:
       stiqe compute photos/ --plugin mine.py -e mine,ssim --sizes 512,1024
       stiqe compute photos/ --shard 2/8 -o part2.p
     """
-    from stiqe import compute
+    with quick_imports():
+        from stiqe.api.compute import compute_results
 
-    scores = compute(output=output, **flags)
-    counts = scores["estimator"].nunique(), scores["reference"].nunique(), scores["score"].isna().sum()
-    click.echo(
-        "{}: {:,} scores (estimators {}, photos {}, failures {:,}).".format(
-            output, scores["score"].count(), *counts
-        )
-    )
+    counts = compute_results(output=output, **flags).counts()
+    click.echo("{}: {:,} scores (estimators {}, photos {}, failures {:,}).".format(output, *counts))

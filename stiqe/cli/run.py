@@ -5,6 +5,7 @@ import click
 
 from stiqe.cli import options
 from stiqe.cli.analyze import echo_verdicts
+from stiqe.workers.startup import quick_imports
 
 
 @click.command("run")
@@ -19,6 +20,7 @@ def command(output: Path, **flags: Any) -> None:
       stiqe run photos/ -e ssim,vif,niqe -o report
       stiqe run photos/ --plugin mine.py -c quick -o report
     """
-    from stiqe.api.run import compute_and_report
+    with quick_imports():
+        from stiqe.api.run import compute_and_report
 
     echo_verdicts(compute_and_report(output=output, **flags), output)

@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from stiqe.errors import StiqeError, describe
 from stiqe.images.files import write_image
@@ -19,6 +17,9 @@ from stiqe.registry.packing import PackedPlugin
 from stiqe.store.records import PhotoRecord, ScoredImage, Subject
 from stiqe.stress.tests.invariance import Crop
 from stiqe.workers.pool import workers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MANIFEST = "manifest.csv"
 COLUMNS = ("reference", "image", "photo", "size", "impairment", "level", "shift", "parameter", "value")
@@ -49,7 +50,7 @@ def write_image_folder(
     chosen_plugins: ChosenPlugins,
     levels: Sequence[int] = (),
     shifts: Sequence[int] = (),
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Write the run's levels, or else ``levels``, of each ladder. Returns the manifest, whose paths are relative."""
     require_room(output)
     config = chosen_plugins.config
@@ -89,7 +90,7 @@ def write_image_folder(
     return _write_manifest([row for index in sorted(written) for row in written[index]], output)
 
 
-def write_scored_images(remaker: Remaker, images: Sequence[ScoredImage], output: Path) -> pd.DataFrame:
+def write_scored_images(remaker: Remaker, images: Sequence[ScoredImage], output: Path) -> "pd.DataFrame":
     """Write images of a result file, each with its reference. Returns the manifest."""
     require_room(output)
     rows = []
@@ -103,7 +104,9 @@ def write_scored_images(remaker: Remaker, images: Sequence[ScoredImage], output:
     return _write_manifest(rows, output)
 
 
-def _write_manifest(rows: Sequence[tuple[Any, ...]], output: Path) -> pd.DataFrame:
+def _write_manifest(rows: Sequence[tuple[Any, ...]], output: Path) -> "pd.DataFrame":
+    import pandas as pd
+
     output.mkdir(parents=True, exist_ok=True)
     manifest = pd.DataFrame(rows, columns=COLUMNS).astype({"shift": "Int32"})
     manifest.to_csv(output / MANIFEST, index=False, encoding="utf-8")

@@ -112,7 +112,7 @@ class Remaker:
             )
         record = self._results.ladders[ladder]
         name, options = parse_spec(record.impairment)
-        if name not in self._registry.impairments():
+        if not self._registry.has_impairment(name):
             raise StiqeError(f"The impairment {name} is not built in. Use --plugin FILE to show its images.")
         values = tuple(int(value) if value.is_integer() else value for value in record.values)
         return replace(self._registry.named_impairment(name, options), ladder=values)

@@ -76,7 +76,9 @@ def run_searches(
 
     if not wanted:
         return
-    seconds = results.timings().groupby("estimator", sort=False)["seconds"].mean().to_dict()
+    seconds = {}
+    if any(search.scores for search, _, _ in wanted):
+        seconds = results.timings().groupby("estimator", sort=False)["seconds"].mean().to_dict()
     untimed = {
         key[0]: (replace(search, run=_seconds_per_score, peers=()), key, read)
         for search, key, read in wanted

@@ -36,8 +36,7 @@ class Registry:
         for file in files.values():
             self._load(file)
         for plugin in self.own:
-            built_ins = discovery.built_ins(type(plugin)) if type(plugin) in discovery.GROUPS else ()
-            if plugin.name.lower() in (each.name for each in built_ins):
+            if type(plugin) in discovery.GROUPS and discovery.is_taken(type(plugin), plugin.name.lower()):
                 logger.warning(
                     "%s from %s stands in for the built-in one.", plugin.name, self.file_of(plugin)
                 )
@@ -47,6 +46,9 @@ class Registry:
 
     def impairments(self) -> dict[str, Impairment]:
         return self._all(Impairment)
+
+    def has_impairment(self, name: str) -> bool:
+        return any(plugin.name == name for plugin in self._candidates(Impairment, name))
 
     def estimator(self, spec: str | Estimator) -> Estimator:
         """The estimator that a spec names, with its options chosen and its model loaded."""

@@ -37,16 +37,27 @@ def built_ins(kind: type[Plugin], first: str = "") -> Iterator[Plugin]:
     modules = list(pkgutil.iter_modules(import_module(package).__path__))
     stem = first.replace("-", "_")
     if first and all(module.name != stem for module in modules):
-        modules.sort(key=lambda module: not _quotes(module, first))
+        modules.sort(key=lambda module: not _holds(module, f'"{first}"'))
     for name in sorted((module.name for module in modules), key=lambda name: name != stem):
         yield from (
             plugin for plugin in members(import_module(f"{package}.{name}")) if isinstance(plugin, kind)
         )
 
 
-def _quotes(module: pkgutil.ModuleInfo, name: str) -> bool:
+def is_taken(kind: type[Plugin], name: str) -> bool:
+    """Whether a built-in has this name. Only modules that quote its first word are imported."""
+    package, word = GROUPS[kind], name.partition("-")[0]
+    return any(
+        isinstance(plugin, kind) and plugin.name == name
+        for module in pkgutil.iter_modules(import_module(package).__path__)
+        if module.ispkg or _holds(module, f'"{word}')
+        for plugin in members(import_module(f"{package}.{module.name}"))
+    )
+
+
+def _holds(module: pkgutil.ModuleInfo, text: str) -> bool:
     file = Path(getattr(module.module_finder, "path", ""), f"{module.name}.py")
-    return file.is_file() and f'"{name}"'.encode() in file.read_bytes()
+    return file.is_file() and text.encode() in file.read_bytes()
 
 
 @cache

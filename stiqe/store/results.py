@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from stiqe.store.records import (
     NO_PHOTO,
@@ -20,6 +19,9 @@ from stiqe.store.records import (
     Step,
     Subject,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 VERSION = 2  # of the file's format
 SCORE_COLUMNS = ("estimator", "reference", "size", "test", "impairment", "level", "shift", "score")
@@ -133,8 +135,10 @@ class Results:
         self.images = {subject: digests for subject, digests in self.images.items() if subject.photo != name}
         del self.photos[name]
 
-    def scores(self) -> pd.DataFrame:
+    def scores(self) -> "pd.DataFrame":
         """The scores table, with categorical text. A failed score is NaN; an untried or skipped one has no row."""
+        import pandas as pd
+
         sheets = list(self._ordered())
         grid = np.array([sheet.scores for *_, sheet in sheets], dtype=float).reshape(
             len(sheets), len(self.steps)
@@ -159,8 +163,21 @@ class Results:
         }
         return pd.DataFrame(table, copy=False)
 
-    def timings(self) -> pd.DataFrame:
+    def counts(self) -> tuple[int, int, int, int]:
+        """Of the table's scores, estimators, photos and failures, without the cost of importing pandas."""
+        scores, failures, estimators, photos = 0, 0, set(), set()
+        for estimator, subject, sheet in self._ordered():
+            given = sum(score is not None and not math.isnan(score) for score in sheet.scores)
+            scores, failures = scores + given, failures + len(sheet.failed())
+            if given or sheet.failed():
+                estimators.add(estimator)
+                photos.add(subject.photo)
+        return scores, len(estimators), len(photos), failures
+
+    def timings(self) -> "pd.DataFrame":
         """``estimator, size, seconds``: one thread's time per image, as if the estimator ran alone."""
+        import pandas as pd
+
         rows = [(name, subject.size, sheet.seconds, sheet.timed) for name, subject, sheet in self._ordered()]
         table = pd.DataFrame(
             [row for row in rows if row[-1]], columns=["estimator", "size", "seconds", "timed"]

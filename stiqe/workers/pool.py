@@ -1,4 +1,4 @@
-"""Where work runs: in this process, in joblib's worker processes, or on a Dask cluster."""
+"""Where work runs: in this process, in copies of it, in joblib's worker processes, or on a Dask cluster."""
 
 import logging
 import math
@@ -9,13 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, TypeVar
-
-import joblib
-from joblib.externals.loky import get_reusable_executor
 
 from stiqe.errors import StiqeError
 from stiqe.registry.packing import PackedPlugin
+from stiqe.workers.forked import KILLED, can_fork, forked
 from stiqe.workers.process import allow_open_files, one_thread, serve
 from stiqe.workers.sandbox import Sandbox
 from stiqe.workers.state import ScoringOptions, clear_worker_states, worker_state
@@ -62,7 +61,7 @@ def workers(
     scoring = ScoringOptions(
         uuid.uuid4().hex, timeout, logging.getLogger("stiqe").isEnabledFor(logging.DEBUG)
     )
-    count = jobs if jobs and jobs > 0 else max(joblib.cpu_count() + 1 + (jobs or -1), 1)
+    count = jobs if jobs and jobs > 0 else max(_cores() + 1 + (jobs or -1), 1)
     allow_open_files()
     with ExitStack() as stack:
         stack.callback(clear_worker_states, scoring)
@@ -77,11 +76,19 @@ def workers(
             from stiqe.workers.cluster import cluster
 
             count, mapper = stack.enter_context(cluster(scheduler, scoring))
+        elif count > 1 and can_fork():
+            mapper = stack.enter_context(forked(count, partial(clear_worker_states, scoring)))
         elif count > 1:
             mapper = stack.enter_context(_processes(count))
         else:
             stack.enter_context(one_thread())
         yield Workers(count, mapper, scoring)
+
+
+def _cores() -> int:
+    import joblib
+
+    return int(joblib.cpu_count())
 
 
 def _load_networks(estimators: Mapping[str, PackedPlugin], scoring: ScoringOptions, *, keep: bool) -> None:
@@ -101,6 +108,8 @@ def _load_networks(estimators: Mapping[str, PackedPlugin], scoring: ScoringOptio
 
 @contextmanager
 def _processes(count: int) -> Iterator[Mapper]:
+    import joblib
+
     running: list[Any] = []
 
     def mapper(function: Callable[[T], R], tasks: Iterable[T], /) -> Iterator[R]:
@@ -112,9 +121,7 @@ def _processes(count: int) -> Iterator[Mapper]:
         try:
             yield from running[-1]
         except BrokenExecutor as error:
-            raise StiqeError(
-                "A worker process was killed, perhaps for lack of memory. Run the command again, with fewer --jobs."
-            ) from error
+            raise StiqeError(KILLED) from error
 
     try:
         yield mapper
@@ -125,6 +132,8 @@ def _processes(count: int) -> Iterator[Mapper]:
 
 def _stop(results: Any) -> None:
     """joblib would keep its processes for another call, and ours hold sandboxes and prepared references."""
+    from joblib.externals.loky import get_reusable_executor
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that unfinished tasks are cancelled
         results.close()

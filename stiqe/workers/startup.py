@@ -15,6 +15,7 @@ ONE_THREAD = dict.fromkeys(
         "MKL_NUM_THREADS",
         "VECLIB_MAXIMUM_THREADS",
         "NUMBA_NUM_THREADS",
+        "OPENCV_FOR_THREADS_NUM",
     ),
     "1",
 )
@@ -36,7 +37,7 @@ def keep_memory() -> None:
 
 @contextmanager
 def quick_imports() -> Iterator[None]:
-    """Around a command's first imports, which are most of the cost of scoring one image."""
+    """Around a command's first imports, which are most of the cost of a short one."""
     global _single_threaded
     if "numpy" in sys.modules:  # the command was called within someone else's process
         yield

@@ -5,7 +5,6 @@ from functools import lru_cache
 from math import isnan
 
 import numpy as np
-import pandas as pd
 
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import highest, largest_at, lowest, ratio
@@ -22,6 +21,8 @@ TIE = 1e-12  # a gap in mean rank that is only rounding
 @lru_cache(maxsize=1)
 def _percentile_ranks(run: Run, size: str) -> Floats:
     """By estimator, photo, ladder and level."""
+    import pandas as pd
+
     ranks = distorted(run, next(scores for scores in run.sizes if scores.size == size))
     for badness in ranks:
         badness[:] = pd.Series(badness.ravel()).rank(pct=True).to_numpy().reshape(badness.shape)

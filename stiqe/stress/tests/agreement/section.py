@@ -4,7 +4,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from stiqe.analysis.figures import SHARE
 from stiqe.reports import Block, Plot, Table, style
@@ -14,6 +13,7 @@ from stiqe.stress.tables import Column, figure_table, with_interval
 from stiqe.stress.tests.agreement.figures import NAME, POOLS
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure as Canvas
 
 _HEADINGS = {
@@ -25,6 +25,8 @@ _HEADINGS = {
 
 
 def section(analysis: Analysis) -> list[Block]:
+    import pandas as pd
+
     if len(analysis.run.estimators) < 2:
         return ["This test needs at least two estimators."]
     table = figure_table(
@@ -53,7 +55,7 @@ def section(analysis: Analysis) -> list[Block]:
     return found
 
 
-def _matrices(run: Run, table: pd.DataFrame, size: str) -> dict[str, pd.DataFrame]:
+def _matrices(run: Run, table: "pd.DataFrame", size: str) -> dict[str, "pd.DataFrame"]:
     """For each pool that has any pairs."""
     matrices = {}
     for pool in ("all", *_HEADINGS):
@@ -64,7 +66,7 @@ def _matrices(run: Run, table: pd.DataFrame, size: str) -> dict[str, pd.DataFram
     return matrices
 
 
-def _plots(analysis: Analysis, matrices: dict[str, pd.DataFrame], size: str) -> list[Plot]:
+def _plots(analysis: Analysis, matrices: dict[str, "pd.DataFrame"], size: str) -> list[Plot]:
     if not matrices:
         return []
     count, pool = len(analysis.run.estimators), "00" if "00" in matrices else "all"
@@ -86,7 +88,7 @@ def _plots(analysis: Analysis, matrices: dict[str, pd.DataFrame], size: str) -> 
     return [heat_map, distributions]
 
 
-def _draw_heat_map(matrix: pd.DataFrame, canvas: "Canvas") -> None:
+def _draw_heat_map(matrix: "pd.DataFrame", canvas: "Canvas") -> None:
     axes, names = canvas.subplots(), list(matrix.index)
     top = 100 * np.nanmax(matrix.to_numpy(float), initial=0.01)
     image = style.heat_map(axes, 100 * matrix, names, names, ".1f", vmin=0, vmax=top)
@@ -95,7 +97,7 @@ def _draw_heat_map(matrix: pd.DataFrame, canvas: "Canvas") -> None:
     )
 
 
-def _draw_distributions(run: Run, matrix: pd.DataFrame, pool: str, canvas: "Canvas") -> None:
+def _draw_distributions(run: Run, matrix: "pd.DataFrame", pool: str, canvas: "Canvas") -> None:
     axes = canvas.subplots()
     for index, name in enumerate(run.estimators):
         blind = run.results.estimators[name].kind == "no-reference"

@@ -5,7 +5,6 @@ from math import isnan
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from stiqe.analysis.summaries import (
     count,
@@ -17,6 +16,7 @@ from stiqe.stress.tables import Column, figure_table, with_interval
 from stiqe.stress.tests.monotonicity.figures import NAME
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 GUIDE_PERCENT = 80
@@ -72,7 +72,7 @@ def section(analysis: Analysis) -> list[Block]:
     return [counts, sizes, *plots]
 
 
-def _plots(analysis: Analysis, violations: pd.DataFrame, size: str) -> list[Plot]:
+def _plots(analysis: Analysis, violations: "pd.DataFrame", size: str) -> list[Plot]:
     run, violators = analysis.run, set(violations["estimator"])
     shown = [name for name in run.estimators if name in violators] or run.estimators
     left_out = "Estimators with no violation are left out. " * (len(shown) < len(run.estimators))
@@ -88,7 +88,7 @@ def _plots(analysis: Analysis, violations: pd.DataFrame, size: str) -> list[Plot
     )
 
 
-def _draw(analysis: Analysis, violations: pd.DataFrame, size: str, axes: "Axes", estimator: str) -> None:
+def _draw(analysis: Analysis, violations: "pd.DataFrame", size: str, axes: "Axes", estimator: str) -> None:
     own = violations[violations["estimator"] == estimator]
     finite = own[np.isfinite(own["delta_qe"])]
     if finite.empty:
