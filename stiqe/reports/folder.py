@@ -1,8 +1,10 @@
 """Writing all of a report's files into a folder."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zipfile import BadZipFile, ZipFile
@@ -33,10 +35,12 @@ def write_report(
     folder: str | Path,
     figures: "pd.DataFrame | None" = None,
     findings: "pd.DataFrame | None" = None,
+    call_all: Callable[[list[Callable[[], Path]]], list[Path]] = lambda calls: [call() for call in calls],
 ) -> Path:
     """Write index.html, report.xlsx, a PNG for each plot, and the tables that are given. Returns the page's path.
 
     An earlier report is replaced and its pictures are removed. No other file is touched.
+    ``call_all`` writes the workbook and the plots, perhaps in several processes.
     """
     # Imported here because worker processes import this package for its document, and draw nothing.
     from stiqe.reports.page import write_page
@@ -49,12 +53,18 @@ def write_report(
     require_room(folder, PAGE, WORKBOOK, *tables, *files.values())
     folder.mkdir(parents=True, exist_ok=True)
     earlier = _pictures(folder / PAGE)
-    downloads = [
-        written_or_beside(folder / WORKBOOK, partial(write_workbook, report)).name,
-        *(write_table(table, folder / name).name for name, table in tables.items()),
-    ]
-    for plot in plots:
-        files[id(plot)] = written_or_beside(folder / files[id(plot)], partial(write_plot, plot)).name
+    plots.sort(key=lambda plot: -plot.size[0] * plot.size[1])  # the largest take longest
+    workbook, *pictures = call_all(
+        [
+            partial(written_or_beside, folder / WORKBOOK, partial(write_workbook, report)),
+            *(
+                partial(written_or_beside, folder / files[id(plot)], partial(write_plot, plot))
+                for plot in plots
+            ),
+        ]
+    )
+    files = {id(plot): picture.name for plot, picture in zip(plots, pictures, strict=True)}
+    downloads = [workbook.name, *(write_table(table, folder / name).name for name, table in tables.items())]
     for panel in (panel for gallery in report.blocks(Gallery) for panel in gallery.panels):
         if panel.image is not None:
             files[id(panel)] = (
@@ -66,6 +76,12 @@ def write_report(
             with suppress(PermissionError):
                 (folder / name).unlink(missing_ok=True)
     return folder / PAGE
+
+
+def import_writers() -> None:
+    """Ahead of ``write_report``, for a caller that has to wait anyway."""
+    for module in ("page", "plots", "workbook"):
+        import_module(f"{__package__}.{module}")
 
 
 def write_table(table: "pd.DataFrame", path: Path) -> Path:

@@ -23,10 +23,19 @@ def write_plot(plot: Plot, path: Path) -> None:
         FigureCanvasAgg(canvas)
         plot.draw(canvas)
         _keep_text_plain(canvas)
+        _pin_empty_labels(canvas)
         if engine := canvas.get_layout_engine():  # left to savefig, it costs a drawing of its own
             engine.execute(canvas)
             canvas.set_layout_engine(None)
         canvas.savefig(path, metadata={"Software": MAKER}, pil_kwargs={"compress_level": 3})
+
+
+def _pin_empty_labels(canvas: Canvas) -> None:
+    """To place a label, even an empty one, Matplotlib measures all of the ticks again."""
+    for axes in canvas.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.label.get_text():
+                axis.set_label_coords(0.5, 0.5)
 
 
 def _keep_text_plain(canvas: Canvas) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from stiqe.analysis.figures import HIGH, LOW
@@ -17,8 +18,9 @@ from stiqe.stress.wording import counted, listed
 from stiqe.stress_report.appendix import appendix
 from stiqe.stress_report.findings import INTRODUCTION, estimator_parts, findings_table
 from stiqe.stress_report.images import ReportImages
-from stiqe.stress_report.ladders import estimators_table, ladder_plots
+from stiqe.stress_report.ladders import estimators_table, examples, ladder_plots
 from stiqe.stress_report.scorecard import scorecard
+from stiqe.workers.forked import call_all
 
 FILES = PAGE, WORKBOOK, FIGURES, FINDINGS
 
@@ -26,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 
 def analyze_files(
-    files: Paths, output: str | Path | None, photos: Paths = (), plugins: Paths = ()
+    files: Paths, output: str | Path | None, photos: Paths = (), plugins: Paths = (), jobs: int | None = None
 ) -> Analysis:
     """Analyze result files, give notice of what limits that, and write the report if there is an ``output``."""
     results = load(files)
@@ -36,12 +38,14 @@ def analyze_files(
     notices = list(analysis.notices())
     if output is not None:
         images = ReportImages(
-            analysis.run, Path(output), path_list(files), path_list(photos), path_list(plugins)
+            analysis.run, Path(output), path_list(files), path_list(photos), path_list(plugins), jobs
         )
         sections = _sections(analysis, images)
         notices += [f"Some images cannot be shown. {problem}" for problem in images.problems[:1]]
         report = Report("Stress test of image quality estimators", _subtitle(analysis), sections, notices)
-        write_report(report, output, analysis.figures, analysis.findings_table())
+        write_report(
+            report, output, analysis.figures, analysis.findings_table(), partial(call_all, jobs=jobs)
+        )
     for notice in notices:
         logger.warning("%s", notice)
     return analysis
@@ -53,10 +57,13 @@ def _sections(analysis: Analysis, images: ReportImages) -> list[Section]:
     cases = [
         block for blocks in (*parts.values(), *tests.values()) for block in blocks if isinstance(block, Case)
     ]
-    galleries = dict(zip(map(id, cases), images.galleries(cases), strict=True))
+    images.remake(
+        {image for case in cases for image in case.images},
+        {image for row in examples(analysis.run).values() for image in row.values()},
+    )
 
     def shown(blocks: Sequence[Block | Case]) -> list[Block]:
-        return [galleries[id(block)] if isinstance(block, Case) else block for block in blocks]
+        return [images.gallery(block) if isinstance(block, Case) else block for block in blocks]
 
     return [
         Section("Summary", scorecard(analysis)),

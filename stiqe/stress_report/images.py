@@ -3,20 +3,25 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from stiqe.analysis.figures import number_text
 from stiqe.errors import StiqeError
 from stiqe.pipeline.remake import Remaker
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Gallery, Panel
-from stiqe.reports.folder import save_image
+from stiqe.reports.folder import import_writers, save_image
 from stiqe.store.records import ScoredImage
 from stiqe.stress.findings import Case
 from stiqe.stress.run import Run
+from stiqe.workers.forked import call_all
 
 REMADE = "counterexample"  # the folder that the shown commands write
+DETAIL = 128  # pixels on a side of the part of an image that a plot shows
 
 
 class ReportImages:
@@ -29,38 +34,48 @@ class ReportImages:
         files: Sequence[str | Path],
         photos: Sequence[str | Path],
         plugins: Sequence[str | Path],
+        jobs: int | None = None,
     ) -> None:
-        self._run, self._folder = run, folder
+        self._run, self._folder, self._jobs = run, folder, jobs
         self._remaker = Remaker(run.results, photos, plugins)
         self._plugins = [word for plugin in plugins for word in ("--plugin", self._from_report(plugin))]
         self._source = [
             *map(self._from_report, files),
             *(word for each in photos for word in ("--photos", self._from_report(each))),
         ]
+        self._saved: dict[ScoredImage, str] = {}  # addresses
+        self.details: dict[ScoredImage, Pixels] = {}
         self.problems: list[str] = []
 
-    def image(self, wanted: ScoredImage) -> Pixels | None:
-        try:
-            return quantize(self._remaker.pair(wanted)[1])
-        except StiqeError as error:
-            self.problems.append(str(error))
-            return None
+    def remake(self, whole: Collection[ScoredImage], details: Collection[ScoredImage]) -> None:
+        """Save some images for galleries, and keep the centres of others in ``details``."""
 
-    def galleries(self, cases: Sequence[Case]) -> list[Gallery]:
+        def of_one_photo(images: list[ScoredImage]) -> tuple[dict[Any, str], dict[Any, Pixels], list[str]]:
+            saved, centres, problems = {}, {}, []
+            for wanted in images:
+                try:
+                    image = quantize(self._remaker.pair(wanted)[1])
+                except StiqeError as error:
+                    problems.append(str(error))
+                    continue
+                if wanted in whole:
+                    saved[wanted] = save_image(self._folder, image)
+                if wanted in details:
+                    centres[wanted] = _centre(image)
+            return saved, centres, problems
+
         # One photo at a time, as preparing a ladder costs more than making a level of it.
-        saved = {}
-        for wanted in sorted({image for case in cases for image in case.images}, key=str):
-            saved[wanted] = None if (image := self.image(wanted)) is None else save_image(self._folder, image)
-        return [
-            Gallery(
-                case.title,
-                list(map(Panel, map(saved.get, case.images), case.captions or self._captions(case))),
-                case.text,
-                self._commands(case),
-                case.flip,
-            )
-            for case in cases
-        ]
+        ordered = sorted({*whole, *details}, key=lambda image: (image.subject, str(image)))
+        photos = [list(images) for _, images in groupby(ordered, key=lambda image: image.subject)]
+        calls = [partial(of_one_photo, images) for images in sorted(photos, key=len, reverse=True)]
+        for saved, centres, problems in call_all(calls, self._jobs, meanwhile=import_writers):
+            self._saved |= saved
+            self.details |= centres
+            self.problems += problems
+
+    def gallery(self, case: Case) -> Gallery:
+        panels = map(Panel, map(self._saved.get, case.images), case.captions or self._captions(case))
+        return Gallery(case.title, list(panels), case.text, self._commands(case), case.flip)
 
     def _captions(self, case: Case) -> list[str]:
         """What each image is, with each estimator's score of it, and its choice between two."""
@@ -102,6 +117,11 @@ class ReportImages:
         if not path.exists():
             return str(place)
         return path.name if path.parent.resolve() == self._folder.resolve() else str(path)
+
+
+def _centre(image: Pixels) -> Pixels:
+    top, left = (max(side - DETAIL, 0) // 2 for side in image.shape[:2])
+    return image[top : top + DETAIL, left : left + DETAIL].copy()
 
 
 def _distinct(values: list[float]) -> list[str]:

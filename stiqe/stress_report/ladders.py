@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 SHOWN_LEVELS = 5
-DETAIL = 128  # pixels on a side of the part of each image that is shown
 TILE_INCHES, GAP_INCHES, TITLE_INCHES, LABEL_INCHES = 1.34, 0.06, 0.2, 0.45
 
 
@@ -59,9 +58,9 @@ def estimators_table(analysis: Analysis) -> Table:
 
 def ladder_plots(analysis: Analysis, remade: ReportImages) -> list[Block]:
     run = analysis.run
-    if not all(step in run.results.position for ladder in run.results.ladders for step in run.rungs(ladder)):
+    if not _has_ladders(run):
         return []
-    plots: list[Block] = [*_examples(run, remade)]
+    plots: list[Block] = [*_example_plots(run, remade)]
     for scores in run.sizes:
         plots += estimator_plots(
             f"levels-{scores.size}",
@@ -94,9 +93,11 @@ def _draw_levels(run: Run, scores: Scores, axes: "Axes", estimator: str) -> None
     return None
 
 
-def _examples(run: Run, remade: ReportImages) -> list[Plot]:
-    subject = Subject(min(run.sizes[0].photos), run.sizes[0].size)
-    rows: dict[str, dict[str, Pixels]] = {}
+def examples(run: Run) -> dict[str, dict[str, ScoredImage]]:
+    """The images that show the ladders, by the label of their row and their title."""
+    if not _has_ladders(run):
+        return {}
+    subject, rows = _example_subject(run), {}
     for name, ladder in run.results.ladders.items():
         count = len(ladder.levels)
         picks = sorted(
@@ -105,20 +106,31 @@ def _examples(run: Run, remade: ReportImages) -> list[Plot]:
         steps = {"undistorted": UNDISTORTED.step}
         for level in picks:
             steps[f"level {level} ({ladder.values[level - 1]:.3g})"] = rung(name, level).step
-        images = {title: remade.image(ScoredImage(subject, step)) for title, step in steps.items()}
-        if all(image is not None for image in images.values()):
-            label = f"{style.short(name, 18)}\n({style.short(ladder.parameter, 18)})"
-            rows[label] = {title: _detail(image) for title, image in images.items() if image is not None}
+        label = f"{style.short(name, 18)}\n({style.short(ladder.parameter, 18)})"
+        rows[label] = {title: ScoredImage(subject, step) for title, step in steps.items()}
+    return rows
+
+
+def _has_ladders(run: Run) -> bool:
+    return all(step in run.results.position for ladder in run.results.ladders for step in run.rungs(ladder))
+
+
+def _example_subject(run: Run) -> Subject:
+    return Subject(min(run.sizes[0].photos), run.sizes[0].size)
+
+
+def _example_plots(run: Run, remade: ReportImages) -> list[Plot]:
+    subject = _example_subject(run)
+    rows = {
+        label: {title: remade.details[image] for title, image in images.items()}
+        for label, images in examples(run).items()
+        if all(image in remade.details for image in images.values())
+    }
     if not rows:
         return []
     size = LABEL_INCHES + TILE_INCHES * max(map(len, rows.values())), (TILE_INCHES + TITLE_INCHES) * len(rows)
     note = f"The centre of {subject.photo} at size {subject.size}, enlarged. After Figure 3.4 of Liu (2016)."
     return [Plot("ladders", "The ladders", partial(_draw_examples, rows), note, size)]
-
-
-def _detail(image: Pixels) -> Pixels:
-    top, left = (max(side - DETAIL, 0) // 2 for side in image.shape[:2])
-    return image[top : top + DETAIL, left : left + DETAIL].copy()
 
 
 def _draw_examples(rows: dict[str, dict[str, Pixels]], canvas: "Canvas") -> None:

@@ -23,6 +23,9 @@ R = TypeVar("R")
 
 KILLED = "A worker process was killed, perhaps for lack of memory. Run the command again, with fewer --jobs."
 END_SECONDS = 5  # for a worker to close its sandboxes
+MOST_CALLERS = 4  # a report has few calls, and each process may hold a photo's images
+
+_calls: list[Callable[[], Any]] = []  # those of ``call_all``, which the copies inherit
 
 
 class _InWorkerError(Exception):
@@ -109,3 +112,33 @@ def _work(pipe: Connection, parent: int, finish: Callable[[], object]) -> None:
                 answer = cloudpickle.dumps((error, traceback.format_exc()))
             pipe.send_bytes(answer)
     finish()
+
+
+def call_all(
+    calls: Sequence[Callable[[], R]], jobs: int | None = None, meanwhile: Callable[[], object] = lambda: None
+) -> list[R]:
+    """Their results in order, from copies of this process if it can be copied. Put the slowest calls first.
+
+    ``meanwhile`` is called in this process, once the copies are busy.
+    """
+    most = min(len(calls), MOST_CALLERS, jobs if jobs and jobs > 0 else MOST_CALLERS)
+    if not can_fork() or (count := min(most, len(os.sched_getaffinity(0)))) < 2:
+        meanwhile()
+        return [call() for call in calls]
+
+    def indices() -> Iterator[int]:
+        yield from range(count)
+        meanwhile()
+        yield from range(count, len(calls))
+
+    _calls[:] = calls
+    try:
+        with forked(count) as mapper:
+            results = dict(mapper(_call, indices()))
+    finally:
+        _calls.clear()
+    return [results[index] for index in range(len(calls))]
+
+
+def _call(index: int) -> tuple[int, Any]:
+    return index, _calls[index]()
