@@ -1,9 +1,9 @@
 """Reading and writing image files, and fitting photos to a size."""
 
-import io
 import warnings
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
@@ -14,6 +14,10 @@ from stiqe.images.ranges import Scale
 from stiqe.images.readers import reader
 from stiqe.images.stored import StoredImage, too_large
 from stiqe.plugin.pixels import Pixels, frozen, is_deep, quantize
+
+_PNG_FOR_DRAWINGS = [cv2.IMWRITE_PNG_COMPRESSION, 2]
+if hasattr(cv2, "IMWRITE_PNG_FILTER"):  # since OpenCV 4.12; trying every filter on each row takes longer
+    _PNG_FOR_DRAWINGS += [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_UP]
 
 
 def read_stored(path: Path) -> StoredImage:
@@ -49,11 +53,10 @@ def read_image(path: str | Path, notices: Notices | None = None) -> Pixels:
     return frozen(quantize(Scale([image], None, notices)(image)))
 
 
-def png_bytes(image: Pixels) -> bytes:
-    """A lossless file with no metadata."""
-    file = io.BytesIO()
-    Image.fromarray(image).save(file, "PNG", compress_level=1)
-    return file.getvalue()
+def png_bytes(image: Pixels, *, drawn: bool = False) -> bytes:
+    """A lossless file with no metadata. A ``drawn`` image, such as a plot, has large areas of one colour."""
+    ordered = cv2.cvtColor(image, cv2.COLOR_RGB2BGR) if image.ndim == 3 else image
+    return bytes(cv2.imencode(".png", ordered, _PNG_FOR_DRAWINGS if drawn else [])[1])  # twice Pillow's speed
 
 
 def write_image(path: Path, image: Pixels) -> None:

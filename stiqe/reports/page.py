@@ -10,6 +10,14 @@ from stiqe import __version__
 from stiqe.analysis.figures import number_text
 from stiqe.reports.document import Panel, Plot, Report, Table, printable, slug
 
+_TEMPLATE = Environment(
+    loader=PackageLoader(__package__, "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+).get_template("page.html")
+
 
 def write_page(report: Report, files: Mapping[int, str], downloads: list[str], path: Path) -> None:
     """``files`` gives the relative address of each plot and panel that has one, by its ``id``."""
@@ -17,15 +25,8 @@ def write_page(report: Report, files: Mapping[int, str], downloads: list[str], p
     def address(block: Plot | Panel) -> str:
         return files.get(id(block), "")
 
-    environment = Environment(
-        loader=PackageLoader(__package__, "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     anchors: set[str] = set()
-    page = environment.get_template("page.html").render(
+    page = _TEMPLATE.render(
         report=report,
         sections=[(slug(section.title, anchors), section) for section in report.sections],
         downloads=downloads,

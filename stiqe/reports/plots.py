@@ -1,17 +1,25 @@
 """Drawing a plot into a PNG file."""
 
+import struct
 import warnings
+import zlib
 from pathlib import Path
 
+import cv2
 import matplotlib.style
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import NullFormatter
 
+from stiqe.images.files import png_bytes
 from stiqe.reports.document import MAKER, Plot, printable
 from stiqe.reports.style import COLOURS, SETTINGS
+
+HEADER_BYTES = 33  # a PNG file's signature and first chunk
+METRES_PER_INCH = 0.0254
 
 
 def write_plot(plot: Plot, path: Path) -> None:
@@ -20,14 +28,21 @@ def write_plot(plot: Plot, path: Path) -> None:
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas = Canvas(plot.size, SETTINGS["savefig.dpi"], layout="constrained")
-        FigureCanvasAgg(canvas)
+        raster = FigureCanvasAgg(canvas)
         plot.draw(canvas)
         _keep_text_plain(canvas)
         _pin_empty_labels(canvas)
-        if engine := canvas.get_layout_engine():  # left to savefig, it costs a drawing of its own
-            engine.execute(canvas)
-            canvas.set_layout_engine(None)
-        canvas.savefig(path, metadata={"Software": MAKER}, pil_kwargs={"compress_level": 3})
+        raster.draw()
+    png = png_bytes(cv2.cvtColor(np.asarray(raster.buffer_rgba()), cv2.COLOR_RGBA2RGB), drawn=True)
+    per_metre = round(canvas.dpi / METRES_PER_INCH)
+    resolution = _chunk(b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1))
+    maker = _chunk(f"tEXtSoftware\0{MAKER}".encode())
+    path.write_bytes(png[:HEADER_BYTES] + resolution + maker + png[HEADER_BYTES:])
+
+
+def _chunk(content: bytes) -> bytes:
+    """Of a PNG file. The content begins with the four letters of its type."""
+    return struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
 
 
 def _pin_empty_labels(canvas: Canvas) -> None:

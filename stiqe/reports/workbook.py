@@ -3,14 +3,13 @@
 import io
 import math
 import re
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from stiqe.analysis.figures import number_text
 from stiqe.reports.document import MAKER, Cell, Report, Table, printable, unused
@@ -18,12 +17,8 @@ from stiqe.reports.document import MAKER, Cell, Report, Table, printable, unused
 MAX_ROWS, MAX_TEXT, MAX_SHEET_NAME = 1_048_000, 32_767, 31  # Excel's limits
 MAX_WIDTH = 70  # characters; longer text wraps
 
-_FILLS = {
-    tone: PatternFill("solid", start_color=colour)
-    for tone, colour in {"good": "DFF2E3", "fair": "FDF1CF", "poor": "FBDCD7", "muted": "EEEEEE"}.items()
-}
-_HEADER_FILL, _HEADER_FONT = PatternFill("solid", start_color="23395B"), Font(bold=True, color="FFFFFF")
-_TEXT, _NUMBER = Alignment(vertical="top", wrap_text=True), Alignment(vertical="top", horizontal="right")
+_FILLS = {"good": "#DFF2E3", "fair": "#FDF1CF", "poor": "#FBDCD7", "muted": "#EEEEEE"}
+_HEADER = {"bg_color": "#23395B", "font_color": "#FFFFFF", "bold": True, "text_wrap": True}
 
 
 def write_workbook(report: Report, path: Path) -> None:
@@ -36,14 +31,16 @@ def write_workbook(report: Report, path: Path) -> None:
         notes.append((name, table.title, table.note + cut))
     tables.append(Table("Notes", pd.DataFrame(notes, columns=["Sheet", "Title", "Note"])))
 
-    book = Workbook(write_only=True)
-    book.properties.creator = book.properties.lastModifiedBy = MAKER
+    content = io.BytesIO()  # so that an interruption leaves no half of a workbook
+    book = Workbook(content, {"in_memory": True})
+    book.set_properties({"author": MAKER})
+    style = cache(lambda **look: book.add_format(look))
     for name, table in zip([*names, "Notes"], tables, strict=True):
-        _fill(book.create_sheet(name), table)
-    for text in report.warnings:
-        book.worksheets[0].append([])
-        book.worksheets[0].append([printable(f"Warning: {text}")[:MAX_TEXT]])
-    book.save(content := io.BytesIO())  # so that an interruption leaves no half of a workbook
+        _fill(book.add_worksheet(name), table, style)
+    for count, text in enumerate(report.warnings, 1):
+        row = min(len(tables[0].frame), MAX_ROWS) + 2 * count
+        book.worksheets()[0].write_string(row, 0, printable(f"Warning: {text}")[:MAX_TEXT])
+    book.close()
     path.write_bytes(content.getvalue())
 
 
@@ -52,22 +49,18 @@ def _sheet_name(title: str, taken: set[str]) -> str:
     return unused(name or "Sheet", taken, MAX_SHEET_NAME)
 
 
-def _fill(sheet: Any, table: Table) -> None:
+def _fill(sheet: Any, table: Table, style: Callable[..., Any]) -> None:
     headers = [printable(f"{group} {name}".strip()) for group, name in table.headers()]
     rows = list(table.cells(MAX_ROWS))
-    sheet.freeze_panes = "B2"
-    top = []
+    sheet.freeze_panes(1, 1)
     for index, header in enumerate(headers):
         column = [row[index] for row in rows[:1000]]
-        sheet.column_dimensions[get_column_letter(index + 1)].width = _width(header, column)
-        cell = _written(sheet, Cell(header, "", ""))
-        cell.fill, cell.font = _HEADER_FILL, _HEADER_FONT
+        sheet.set_column(index, index, _width(header, column))
         side = "left" if all(isinstance(entry.value, str) for entry in column) else "right"
-        cell.alignment = Alignment(horizontal=side, vertical="bottom", wrap_text=True)
-        top.append(cell)
-    sheet.append(top)
-    for row in rows:
-        sheet.append([_written(sheet, cell) for cell in row])
+        _write_text(sheet, 0, index, header, partial(style, align=side, **_HEADER))
+    for number, row in enumerate(rows, 1):
+        for index, cell in enumerate(row):
+            _write(sheet, number, index, cell, style)
 
 
 def _width(header: str, column: list[Cell]) -> float:
@@ -78,21 +71,27 @@ def _width(header: str, column: list[Cell]) -> float:
     return min(max(longest + 3, 9), MAX_WIDTH)
 
 
-def _written(sheet: Any, cell: Cell) -> Any:
-    written = WriteOnlyCell(sheet)
-    if isinstance(cell.value, str):
-        written.value = cell.value[:MAX_TEXT]
-        written.data_type = "s"  # or else "=1+1" would be a formula and "#N/A" an error
-        written.alignment = _TEXT
-        if cell.value.startswith(("=", "+", "-", "@")):
-            written.quotePrefix = True  # so that it stays text when it is edited
-    elif not math.isnan(cell.value):
-        written.value = cell.value if math.isfinite(cell.value) else str(cell.value)  # Excel has no infinity
-        written.number_format = _number_format(cell.value, cell.format)
-        written.alignment = _NUMBER
+def _write(sheet: Any, row: int, column: int, cell: Cell, style: Callable[..., Any]) -> None:
     if cell.tone:
-        written.fill = _FILLS[cell.tone]
-    return written
+        style = partial(style, bg_color=_FILLS[cell.tone])
+    if isinstance(cell.value, str):
+        _write_text(sheet, row, column, cell.value, partial(style, valign="top", text_wrap=True))
+    elif math.isnan(cell.value):
+        sheet.write_blank(row, column, None, style())
+    elif math.isinf(cell.value):  # Excel has no infinity
+        sheet.write_string(row, column, str(cell.value), style(valign="top", align="right"))
+    else:
+        look = style(valign="top", align="right", num_format=_number_format(cell.value, cell.format))
+        sheet.write_number(row, column, cell.value, look)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Callable[..., Any]) -> None:
+    """Never as a formula, not even after it is edited."""
+    look = style(quote_prefix=text.startswith(("=", "+", "-", "@")))
+    if text:
+        sheet.write_string(row, column, text[:MAX_TEXT], look)
+    else:
+        sheet.write_blank(row, column, None, look)
 
 
 def _number_format(value: float, spec: str) -> str:

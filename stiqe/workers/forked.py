@@ -1,5 +1,6 @@
 """Workers that are copies of this process, and so need import nothing. That is most of the cost of a short run."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -43,6 +44,7 @@ def forked(count: int, finish: Callable[[], object] = lambda: None) -> Iterator[
     """Yields a Mapper, for one map at a time. Each worker calls ``finish`` if the block ends without an error."""
     context = multiprocessing.get_context("fork")
     workers: dict[Connection, Any] = {}
+    gc.freeze()  # or else each copy's collector would visit, and so copy, all that has been imported
     try:
         for _ in range(count):
             ours, theirs = context.Pipe()

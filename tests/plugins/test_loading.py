@@ -98,6 +98,12 @@ def test_a_users_name_beats_a_built_in_with_a_notice(write_file, caplog):
     assert "stands in for the built-in" in caplog.text
 
 
+def test_every_built_in_name_is_known_to_be_taken():
+    for kind in discovery.GROUPS:
+        assert all(discovery.is_taken(kind, plugin.name) for plugin in discovery.built_ins(kind))
+        assert not discovery.is_taken(kind, "ssi")
+
+
 def test_two_files_cannot_share_a_name(write_file):
     with pytest.raises(StiqeError, match="both define 'mae'"):
         Registry([write_file(name, MAE.format(name="mae")) for name in ("a.py", "b.py")])

@@ -53,6 +53,14 @@ def test_users_text_stays_text_in_the_workbook(written):
     assert {cell.data_type for cell in cells} == {"s"}
 
 
+def test_text_that_looks_like_the_workbooks_own_markup_stays_text(tmp_path):
+    texts = ["<r>a & b</r>", "_x0041_", "{=1}"]
+    write_report(report_of(Table("Texts", pd.DataFrame({"Text": texts}))), tmp_path)
+    assert [
+        cell.value for cell in openpyxl.load_workbook(tmp_path / "report.xlsx")["Texts"]["A"][1:]
+    ] == texts
+
+
 def test_the_workbook_has_real_numbers_a_frozen_header_and_the_warnings(written):
     sheet = openpyxl.load_workbook(written[0] / "report.xlsx").worksheets[0]
     assert [cell.value for cell in sheet["B"][:4]] == ["jpeg share", 0.25, None, "inf"]
@@ -70,7 +78,8 @@ def test_the_page_escapes_text_and_needs_no_network(written):
 def test_pictures_are_lossless_and_keep_every_label(written):
     folder, legend = written
     assert legend == [*NAMES[:4], "bell\ufffd", "_hidden", "猫\ufffd"]
-    assert Image.open(folder / "cdf.png").size == (1400, 840)
+    plot = Image.open(folder / "cdf.png")
+    assert plot.size == (1400, 840) and plot.info["dpi"] == pytest.approx((200, 200), abs=0.01)
     (panel,) = (folder / "images").iterdir()
     assert np.array_equal(Image.open(panel), PIXELS)
 

@@ -1,0 +1,49 @@
+import os
+import signal
+import sys
+
+import pytest
+
+import stiqe
+from stiqe import StiqeError
+from stiqe.workers.forked import can_fork, forked
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux alone"),
+    pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
+]
+
+
+def test_someone_elses_process_is_never_copied():
+    assert not can_fork()
+
+
+def test_each_task_is_done_once_by_workers_that_then_finish(tmp_path):
+    with forked(2, lambda: (tmp_path / str(os.getpid())).touch()) as mapper:
+        numbers, workers = zip(*mapper(lambda number: (-number, os.getpid()), range(7)), strict=True)
+    assert sorted(numbers) == list(range(-6, 1))
+    assert {int(file.name) for file in tmp_path.iterdir()} == set(workers) and len(set(workers)) == 2
+
+
+@pytest.mark.parametrize(
+    ("task", "error", "words"),
+    [
+        (lambda _: 1 / 0, ZeroDivisionError, "division"),
+        (lambda _: os.kill(os.getpid(), signal.SIGKILL), StiqeError, "worker process was killed"),
+    ],
+)
+def test_a_workers_failure_reaches_the_caller(task, error, words):
+    with pytest.raises(error, match=words), forked(2) as mapper:
+        list(mapper(task, range(3)))
+
+
+def test_the_command_gives_the_report_of_one_process(small_photos, stiqe_process, stiqe_cli, tmp_path):
+    flags = "-e", "psnr", "--tests", "monotonicity", "--sizes", "native", "--levels", 2
+    command = stiqe_process("run", small_photos, *flags, "-j", 2, "-o", "two")
+    assert stiqe_cli("run", small_photos, *flags, "-j", 1, "-o", tmp_path / "one").exit_code == 0
+    assert "Traceback" not in command.communicate()[1] and command.returncode == 0
+    one, two = (tmp_path / name for name in ("one", "two"))
+    assert stiqe.export(one / "run.p").equals(stiqe.export(two / "run.p"))
+    pictures = [file.relative_to(one) for file in one.rglob("*.png")]
+    assert len(pictures) > 2
+    assert all((one / name).read_bytes() == (two / name).read_bytes() for name in pictures)
