@@ -185,6 +185,8 @@ class Analysis:
         if tone:
             return Verdict(tone, " ".join(causes))
         words = f"Passes {listed(passed)}." if passed else "Has too few scores to judge."
+        if all(test.apart for test in self.tests.values()):
+            words = f"The {listed(list(self.tests))} test gives no verdict."
         return Verdict("good" if passed else "", " ".join([words, *causes]))
 
     def notices(self) -> Iterator[str]:

@@ -88,10 +88,11 @@ def verdicts_text(analysis: Analysis) -> str:
         )
         texts = [f"{group[0].severity.capitalize()}: {told(group)}" for group in groups[:MOST_SHOWN]]
         texts += [f"And {len(groups) - MOST_SHOWN} more, in the report."] * (len(groups) > MOST_SHOWN)
-        texts = (texts or [verdict.words]) + [
-            f"Apart from the verdict ({group[0].test}): {group[0].cause}"
-            for group in grouped(analysis.findings_of(estimator, size, apart=True))
-        ]
+        texts = texts or [verdict.words]
+        apart = [group[0] for group in grouped(analysis.findings_of(estimator, size, apart=True))]
+        for test in dict.fromkeys(each.test for each in apart):
+            causes = " ".join(each.cause for each in apart if each.test == test)
+            texts.append(f"Apart from the verdict ({test}): {causes}")
         texts += analysis.summaries(estimator) if size == analysis.sizes[-1] else []
         width = max(TEXT_WIDTH - len(head), 60)
         wrapped = [

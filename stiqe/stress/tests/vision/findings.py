@@ -96,7 +96,8 @@ def _sensitivity(sight: Sight, responses: Responses) -> Iterator[Finding]:
     people = experiment.threshold(grid.conditions) / experiment.threshold(grid.conditions)[easiest]
     row, peak = -1, np.flatnonzero(needed <= needed.min() * AS_KEEN)
     if experiment.masked:
-        kind, cause = "no-masking", f"Texture hides {'nothing' if needed[row] < ALIKE else 'little'} from it."
+        hides = any(each.needed[-1] >= ALIKE for each in sight.responses.values() if each.experiment.masked)
+        kind, cause = "no-masking", f"Texture hides {'little' if hides else 'nothing'} from it."
     elif needed.min() < KEENER and people[peak].max() > PEOPLE_SEE_LESS:
         kind, row = "misplaced-peak", peak[people[peak].argmax()]
         span = " to ".join(dict.fromkeys(f"{each:g}" for each in grid.conditions[peak[[0, -1]]]))
@@ -127,7 +128,7 @@ def _matching(sight: Sight) -> Iterator[Finding]:
         return
     probe = matching.STEP.impairment
     if sight.matches.failure:
-        yield Finding("fails", "fault", f"Fails on a grating: {sight.matches.failure}", probe=probe)
+        yield Finding("fails", "fault", "Fails on a grating.", sight.matches.failure, probe)
     ratios = (sight.matches.contrasts / matching.PEOPLE)[:STRONG_ROWS]
     errors = np.nan_to_num(np.abs(np.log(ratios)))
     if errors.max() <= np.log(MOST_MISMATCH):
