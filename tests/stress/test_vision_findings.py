@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
-from stiqe.reports.plots import write_plot
 from stiqe.store.records import NO_PHOTO
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.tests.vision import TEST, matching, rounding
 from stiqe.stress.tests.vision.experiments import EXPERIMENTS
+from stiqe.stress.tests.vision.plots import NOTHING
 
 PATCHES = {
     step: (each, condition, contrast)
@@ -114,17 +115,18 @@ def test_a_failure_in_matching_is_told(analysed):
 
 
 @pytest.mark.parametrize(
-    ("badness", "found"),
+    ("badness", "found", "contours"),
     [
-        (lambda *_: 0, "ignores-contrast"),
-        (lambda *_: -math.inf, "ignores-contrast"),
-        (lambda *_: math.nan, "fails"),
-        (lambda _, __, contrast: -contrast, "ignores-contrast"),
+        (lambda *_: 0, "ignores-contrast", False),
+        (lambda *_: -math.inf, "ignores-contrast", False),
+        (lambda *_: math.nan, "fails", False),
+        (lambda _, __, contrast: -contrast, "ignores-contrast", True),
     ],
 )
-def test_odd_scores_are_told_and_drawn(analysed, badness, found, tmp_path):
+def test_odd_scores_are_told_and_drawn(analysed, badness, found, contours):
     analysis = analysed(badness)
     assert (found, "detection") in kinds(analysis)
     plots = {block.name: block for block in TEST.section(analysis) if hasattr(block, "draw")}
-    for name in ("vision-detection", "vision-threshold"):
-        write_plot(replace(plots[name], size=(3, 2.5)), tmp_path / "plot.png")
+    plots["vision-threshold"].draw(Figure())
+    plots["vision-detection"].draw(canvas := Figure())
+    assert (NOTHING not in [text.get_text() for text in canvas.axes[0].texts]) == contours

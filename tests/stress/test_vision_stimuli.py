@@ -56,6 +56,16 @@ def test_findings_are_told_and_count_in_no_verdict(run):
     assert not any(name == "piqe" for name, _ in read(run / "run.p").sheets)
 
 
+def test_a_run_with_no_full_reference_estimator_says_that_it_tested_nothing(
+    small_photos, tmp_path, stiqe_cli
+):
+    stiqe.compute(small_photos, tmp_path / "run.p", estimators="piqe", tests="vision", sizes=64, jobs=1)
+    assert (
+        "The vision test skips it"
+        in stiqe_cli("analyze", tmp_path / "run.p", "-o", tmp_path / "report").stdout
+    )
+
+
 def test_a_whole_stimulus_is_its_formula_and_has_the_papers_psnr():
     contrast = 2 * people.DETECTION["achromatic"][0]
     reference, image = (stimuli.gabor_on_grey("achromatic", 0.5, each) for each in (0, contrast))

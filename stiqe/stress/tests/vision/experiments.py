@@ -15,9 +15,9 @@ from stiqe.stress.tests.vision import people, stimuli
 from stiqe.stress.trial import FULL_REFERENCE, Trial
 
 NAME = "vision"
-FREQUENCIES = np.geomspace(0.5, 32, 20)
+FREQUENCIES: Floats = np.geomspace(0.5, 32, 20)
 OCTAVES = 2.0 ** np.arange(-1, 6)
-MASKERS = np.geomspace(0.005, 0.5, 20)
+MASKERS: Floats = np.geomspace(0.005, 0.5, 20)
 FAINTNESS = np.geomspace(0.5, 2, 10)  # the paper's m: people's threshold over a stimulus's contrast
 GRID_RATIOS = 4.0 ** np.arange(-4, 1)  # of the grid's contrasts to its strongest
 # The strongest contrasts keep within what the display can show.

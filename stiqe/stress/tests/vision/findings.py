@@ -161,7 +161,7 @@ def _matching(sight: Sight) -> Iterator[Finding]:
 def _threshold(sight: Sight) -> Iterator[Finding]:
     (cut, errors), (unseen, _, seen) = sight.invisibility.best_cut, sight.invisibility
     if errors > MOST_ERRORS:
-        worst, best = unseen.badness.argmax(), seen.badness.argmin()
+        worst, best = int(unseen.badness.argmax()), int(seen.badness.argmin())
         yield Finding(
             "no-threshold",
             "weakness",

@@ -80,7 +80,7 @@ def draw_spread(axes: "Axes", sight: Sight) -> None:
             axes.scatter(across, places, s=9, alpha=0.7, linewidths=0, label=name, **look)
     cut, errors = patches.best_cut
     axes.axhline(float(scale.place(cut)), color=style.INK, linewidth=0.8, linestyle="--", label="best cut")
-    ticks = np.linspace(*scale.place([scale.least, scale.most]), 4)
+    ticks = np.linspace(scale.place(scale.least), scale.place(scale.most), 4)
     axes.set_yticks(ticks, [score_words(sight, scale.badness(tick)) for tick in ticks])
     axes.set_xticks(range(3), ("half", "at it", "twice"))
     axes.invert_yaxis()
