@@ -172,7 +172,7 @@ class Results:
             if given or sheet.failed():
                 estimators.add(estimator)
                 photos.add(subject.photo)
-        return scores, len(estimators), len(photos), failures
+        return scores, len(estimators), len(photos - {NO_PHOTO.photo}), failures
 
     def timings(self) -> "pd.DataFrame":
         """``estimator, size, seconds``: one thread's time per image, as if the estimator ran alone."""

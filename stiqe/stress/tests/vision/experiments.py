@@ -16,9 +16,9 @@ from stiqe.stress.trial import FULL_REFERENCE, Trial
 
 NAME = "vision"
 FREQUENCIES: Floats = np.geomspace(0.5, 32, 20)
-OCTAVES = 2.0 ** np.arange(-1, 6)
+OCTAVES: Floats = 2.0 ** np.arange(-1, 6)
 MASKERS: Floats = np.geomspace(0.005, 0.5, 20)
-FAINTNESS = np.geomspace(0.5, 2, 10)  # the paper's m: people's threshold over a stimulus's contrast
+FAINTNESS: Floats = np.geomspace(0.5, 2, 10)  # the paper's m: people's threshold over a stimulus's contrast
 GRID_RATIOS = 4.0 ** np.arange(-4, 1)  # of the grid's contrasts to its strongest
 # The strongest contrasts keep within what the display can show.
 STRONGEST = {"achromatic": 0.5, "red-green": 0.125, "yellow-violet": 0.9}
@@ -71,7 +71,8 @@ class Experiment:
             steps = [[Step(NAME, self.name, next(levels)) for _ in row] for row in contrasts]
             return Block(conditions, contrasts, steps)
 
-        conditions, coarse = (MASKERS, MASKERS) if self.masked else (FREQUENCIES, OCTAVES)
+        conditions: Floats = MASKERS if self.masked else FREQUENCIES
+        coarse: Floats = MASKERS if self.masked else OCTAVES
         thresholds = self.threshold(conditions)[:, None]
         return Blocks(
             block(conditions, thresholds / FAINTNESS),
