@@ -65,7 +65,7 @@ def _weighted_similarity(scale: Scale, band: Plane) -> float:
     noise /= EYE_NOISE
     weights = information(eigenvalues / EYE_NOISE, multipliers * (1 + gain * gain / (1 + noise)))
     weights += len(eigenvalues) * log_one_plus(noise)
-    local = compare(scale.windows, band).contrast_structure()
+    local = compare(scale.windows, band).contrast_structure
     return pool(local * weights) / whole if (whole := pool(weights)) else pool(local)
 
 
@@ -81,5 +81,5 @@ def _weighted_similarity(scale: Scale, band: Plane) -> float:
 def iw_ssim(reference: tuple[list[Scale], Windows], image: Pixels) -> float:
     """Multi-scale SSIM, weighted by local information content."""
     (scales, coarsest), (bands, low) = reference, _laplacian_pyramid(image)
-    factors = [*map(_weighted_similarity, scales, bands), pool(compare(coarsest, low).similarity())]
+    factors = [*map(_weighted_similarity, scales, bands), compare(coarsest, low).similarity()]
     return float(np.prod(np.abs(factors) ** np.divide(SCALE_WEIGHTS, sum(SCALE_WEIGHTS))))

@@ -11,25 +11,29 @@ import numpy as np
 
 from stiqe.plugin import Pixels, estimator
 
-from .toolkit.filters import Plane, dissimilarity
+from .toolkit.filters import Plane, dissimilarity, smoothed
 from .toolkit.matlab import imresize
-from .toolkit.structure import C2, WINDOW, Comparison, Windows, compare, pool, windows
+from .toolkit.structure import C1, C2, MID_GREY, WINDOW, Windows, pool, windows
 
 C3 = C2 / 2
 
 
-def _deviations(pair: Comparison) -> list[Plane]:
-    return [np.sqrt(np.abs(each.variance)) for each in (pair.reference, pair.image)]
+def _deviation(local: Windows) -> Plane:
+    return np.sqrt(np.abs(local.variance))
 
 
-def _contrast(pair: Comparison) -> Plane:
-    x, y = _deviations(pair)
-    return 1 - dissimilarity(x, y, C2)
+def _luminance(reference: Windows, image: Windows) -> Plane:
+    return 1 - dissimilarity(reference.mean + MID_GREY, image.mean + MID_GREY, C1)
 
 
-def _structure(pair: Comparison) -> Plane:
-    x, y = _deviations(pair)
-    return 1 - np.abs(pair.error_variance - (x - y) ** 2) / (2 * (x * y + C3))
+def _contrast(reference: Windows, image: Windows) -> Plane:
+    return 1 - dissimilarity(_deviation(reference), _deviation(image), C2)
+
+
+def _structure(reference: Windows, image: Windows) -> Plane:
+    x, y = _deviation(reference), _deviation(image)
+    error_variance = smoothed((reference.plane - image.plane) ** 2, WINDOW) - (reference.mean - image.mean) ** 2
+    return 1 - np.abs(error_variance - (x - y) ** 2) / (2 * (x * y + C3))
 
 
 def _resized(image: Pixels, scale: float) -> Plane:
@@ -68,6 +72,6 @@ def mis_ssim(
     structure: float = 0.22,
 ) -> float:
     """SSIM with a scale for each of its terms; 0 leaves a term out."""
-    pairs = {scale: compare(prepared, _resized(image, scale)) for scale, prepared in reference.items()}
-    terms = (luminance, Comparison.luminance), (contrast, _contrast), (structure, _structure)
-    return math.prod(pool(term(pairs[scale])) for scale, term in terms if scale)
+    pairs = {scale: (prepared, windows(_resized(image, scale))) for scale, prepared in reference.items()}
+    terms = (luminance, _luminance), (contrast, _contrast), (structure, _structure)
+    return math.prod(pool(term(*pairs[scale])) for scale, term in terms if scale)

@@ -8,6 +8,7 @@ Asilomar 2003.
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import repeat
 from typing import Any, Literal
 
 import cv2
@@ -17,7 +18,7 @@ from stiqe.plugin import ImageSizeError, Pixels, estimator, shared
 
 from .toolkit.filters import Plane
 from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, gaussian, viewing_factor
-from .toolkit.precision import floats, widened
+from .toolkit.precision import widened
 from .toolkit.structure import C2, SIDE, SIGMA, Windows, compare, pool, windows
 
 Window = Literal["gaussian", "uniform"]
@@ -35,8 +36,8 @@ def _viewed(image: Pixels) -> Plane:
 
 
 def _scales(image: Pixels) -> Iterator[Plane]:
-    yield floats(image)
     plane = widened(image)
+    yield plane
     for _ in SCALE_WEIGHTS[1:]:
         plane = average_down(plane, 2, SYMMETRIC)
         yield plane
@@ -90,15 +91,15 @@ def _mean_similarity(reference: Windows, plane: Plane, covariance: Covariance, b
     size = len(reference.taps)
     # To divide every moment by n − 1, and not by n, is to shrink the constant beside them.
     stability = C2 * (1 - 1 / size**2) if covariance == "sample" else C2
-    return pool(_compare(reference, _padded(plane, size, border)).similarity(stability), reference.taps)
+    return _compare(reference, _padded(plane, size, border), stability).similarity()
 
 
-@estimator(**_single_scale("ssim", floats))
+@estimator(**_single_scale("ssim", widened))
 def ssim(
     reference: Windows, image: Pixels, *, border: Border, covariance: Covariance = "population"
 ) -> float:
     """Structural similarity, at full resolution."""
-    return _mean_similarity(reference, floats(image), covariance, border)
+    return _mean_similarity(reference, widened(image), covariance, border)
 
 
 @estimator(**_single_scale("ssimz", _viewed))
@@ -125,6 +126,6 @@ def ms_ssim(reference: list[Windows], image: Pixels) -> float:
 
     Where a scale is anticorrelated, the authors' product is complex. It is then minus its magnitude.
     """
-    *finer, coarsest = map(_compare, reference, _scales(image))
-    factors = np.array([*(pool(scale.contrast_structure()) for scale in finer), pool(coarsest.similarity())])
+    *finer, coarsest = map(_compare, reference, _scales(image), repeat(C2))
+    factors = np.array([*(pool(scale.contrast_structure) for scale in finer), coarsest.similarity()])
     return float(np.copysign(np.prod(np.abs(factors) ** SCALE_WEIGHTS), factors.min()))

@@ -1,6 +1,7 @@
 """The local statistics that the SSIM family compares.
 
-Maps keep the plane's size until they are pooled, because NumPy is twice as fast on arrays that are not cropped.
+Maps keep the plane's size until they are pooled, because NumPy is twice as fast on arrays that are not cropped. Each
+step writes over a plane that is no longer needed, as fresh memory costs more than the arithmetic.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from .filters import Plane, inner, mean, smoothed
+from .filters import Plane, inner, mean
 from .matlab import gaussian
 
 SIDE, SIGMA = 11, 1.5
@@ -18,7 +19,7 @@ MID_GREY = 128  # taken off before squaring, as variances are small differences 
 
 
 class Windows(NamedTuple):
-    """A plane less mid-grey, with its mean and variance around each pixel."""
+    """A plane, of 8 bits or of floats, with its mean less mid-grey and its variance around each pixel."""
 
     plane: Plane
     mean: Plane
@@ -27,44 +28,39 @@ class Windows(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    reference: Windows
-    image: Windows
-    error_mean_squared: Plane  # of their difference: (μx − μy)²
-    error_variance: Plane  # σx² + σy² − 2σxy
+    """The two factors of the SSIM map."""
 
-    def luminance(self) -> Plane:
-        both = cv2.addWeighted(self.reference.mean, 1, self.image.mean, 1, 2 * MID_GREY)
-        np.square(both, out=both)
-        cv2.addWeighted(both, 0.5, self.error_mean_squared, 0.5, C1, both)
-        return _complement(self.error_mean_squared, both)
+    luminance: Plane
+    contrast_structure: Plane
+    taps: Plane
 
-    def contrast_structure(self, stability: float = C2) -> Plane:
-        whole = cv2.addWeighted(self.reference.variance, 1, self.image.variance, 1, stability)
-        return _complement(self.error_variance, whole)
-
-    def similarity(self, stability: float = C2) -> Plane:
-        local = self.luminance()
-        local *= self.contrast_structure(stability)
-        return local
+    def similarity(self) -> float:
+        """The mean of their product over the whole windows."""
+        factors = inner(self.luminance, self.taps), inner(self.contrast_structure, self.taps)
+        return float(np.vecdot(*factors).sum(dtype=np.float64)) / factors[0].size
 
 
 def windows(plane: Plane, taps: Plane = WINDOW) -> Windows:
-    centred = plane - MID_GREY
-    local_mean = smoothed(centred, taps)
-    square = np.square(centred)
-    variance = smoothed(square, taps)
-    variance -= np.square(local_mean, out=square)
-    return Windows(centred, local_mean, variance, taps)
+    local_mean, variance = _planes(2, plane)
+    _measure(plane, taps, local_mean, variance, np.empty_like(variance))
+    return Windows(plane, local_mean, variance, taps)
 
 
-def compare(reference: Windows, plane: Plane) -> Comparison:
+def compare(reference: Windows, plane: Plane, stability: float = C2) -> Comparison:
     """The error's variance stands in for the covariance, so single precision is exact where it matters: near 1."""
-    image = windows(plane, reference.taps)
-    error = reference.plane - image.plane
-    variance = smoothed(np.square(error, out=error), reference.taps)
-    np.square(np.subtract(reference.mean, image.mean, out=error), out=error)
-    variance -= error
-    return Comparison(reference, image, error, variance)
+    means, variances, error, spare = _planes(4, plane)
+    _measure(plane, reference.taps, means, variances, spare)
+    cv2.addWeighted(variances, 1, reference.variance, 1, stability, variances)
+
+    np.copyto(error, cv2.absdiff(reference.plane, plane))
+    _smooth(np.square(error, out=error), reference.taps, spare)
+    shift = np.square(cv2.subtract(reference.mean, means, spare), out=spare)  # (μx − μy)²
+    error -= shift  # σx² + σy² − 2σxy
+    contrast_structure = _complement(error, variances)
+
+    np.square(cv2.addWeighted(means, 1, reference.mean, 1, 2 * MID_GREY, means), out=means)
+    cv2.addWeighted(means, 0.5, shift, 0.5, C1, means)  # μx² + μy² + C1
+    return Comparison(_complement(shift, means), contrast_structure, reference.taps)
 
 
 def pool(local: Plane, taps: Plane = WINDOW) -> float:
@@ -72,6 +68,28 @@ def pool(local: Plane, taps: Plane = WINDOW) -> float:
     return mean(inner(local, taps))
 
 
+def _planes(count: int, like: Plane) -> Plane:
+    """In one block, which the allocator keeps for the next image where it would give several back."""
+    return np.empty((count, *like.shape), np.result_type(like, np.float32))
+
+
+def _measure(plane: Plane, taps: Plane, local_mean: Plane, variance: Plane, spare: Plane) -> None:
+    np.copyto(local_mean, plane)
+    local_mean -= MID_GREY
+    _smooth(np.square(local_mean, out=variance), taps, spare)
+    _smooth(local_mean, taps, spare)
+    variance -= np.square(local_mean, out=spare)
+
+
+def _smooth(plane: Plane, taps: Plane, spare: Plane) -> None:
+    """In place. In single precision, OpenCV's general filter along each axis is faster than its separable one."""
+    taps = taps.astype(plane.dtype)
+    if plane.dtype == np.float32:
+        cv2.filter2D(cv2.filter2D(plane, -1, taps[None], spare), -1, taps[:, None], plane)
+    else:
+        cv2.sepFilter2D(plane, -1, taps, taps, plane)
+
+
 def _complement(loss: Plane, whole: Plane) -> Plane:
-    """1 − loss / whole, written over ``whole``."""
-    return np.subtract(1, np.divide(loss, whole, out=whole), out=whole)
+    """1 − loss / whole, written over ``loss``."""
+    return np.subtract(1, np.divide(loss, whole, out=loss), out=loss)

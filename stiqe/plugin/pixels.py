@@ -16,7 +16,7 @@ Pixels: TypeAlias = NDArray[Any]  # uint8 or float32
 
 # MATLAB's rgb2gray, on which the published scores rest.
 LUMA_WEIGHTS = (0.298936021293775, 0.587043074451121, 0.114020904255103)
-_STRIP = 64  # rows; a whole image in double precision would be a worker's largest array
+_STRIP = 2**17  # pixels converted at once, so that what lies between stays in the cache
 
 
 def frozen(image: NDArray[Any]) -> Pixels:
@@ -62,12 +62,28 @@ def luma(image: Pixels) -> Pixels:
     """The luma of an RGB image, rounded if it has 8 bits; a grey image as it is."""
     if image.ndim == 2:
         return image
-    grey, weights = np.empty(image.shape[:2], image.dtype), np.array([LUMA_WEIGHTS])
-    for top in range(0, len(image), _STRIP):
-        # Single precision would round some colours the other way.
-        strip = cv2.transform(image[top : top + _STRIP].astype(np.float64), weights)
-        grey[top : top + _STRIP] = strip if is_deep(image) else np.rint(strip)
+    grey, convert = np.empty(image.shape[:2], image.dtype), _deep_luma if is_deep(image) else _rounded_luma
+    rows = max(_STRIP // image.shape[1], 1)
+    for top in range(0, len(image), rows):
+        convert(image[top : top + rows], grey[top : top + rows])
     return grey
+
+
+def _deep_luma(image: Pixels, grey: Pixels) -> None:
+    grey[:] = cv2.transform(image.astype(np.float64), np.array([LUMA_WEIGHTS]))
+
+
+def _rounded_luma(image: Pixels, grey: Pixels) -> None:
+    """Green, plus the weighted differences from it.
+
+    Those are so small that single precision rounds every colour as MATLAB does, with or without fused
+    multiplication. A weighted sum of the primaries themselves would round some the other way.
+    """
+    red, green, blue = cv2.split(image)
+    redder, bluer = (cv2.subtract(primary, green, dtype=cv2.CV_16S) for primary in (red, blue))
+    excess = cv2.addWeighted(redder, LUMA_WEIGHTS[0], bluer, LUMA_WEIGHTS[2], 0, redder)
+    np.copyto(grey, excess, casting="unsafe")  # a negative one wraps around, and the sum wraps back
+    grey += green
 
 
 @shared
