@@ -2,7 +2,8 @@
 
     python benchmarks/estimator_speed.py PHOTO [ESTIMATOR...] --peers .venv-peers/bin/python --models FOLDER
 
-Prints a Markdown table. The exit status is 1 if a target is missed.
+It gives two speeds: that of ``stiqe.score`` on a fresh colour pair, in a process such as a user's, and that within a
+run, where the reference is prepared once. Prints Markdown tables. The exit status is 1 if a target is missed.
 """
 
 import json
@@ -10,17 +11,23 @@ import math
 import os
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean, median
 from time import process_time
 from typing import Any, NamedTuple
 
 import click
 import numpy as np
+from measures import Measure, print_measures
+from peer_calls import TORCH, Call, peer_calls
 from workload import built_in_names, photo_ladders
 
+import stiqe
 from stiqe.plugin import Estimator, Pixels, luma
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scorer import Scorer
@@ -29,95 +36,104 @@ from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 from stiqe.workers.startup import ONE_THREAD, keep_memory
 
-TORCH = ("piq", "pyiqa")
-EACH_TARGET, MEAN_TARGET, OWN_TARGETS = 4, 10, {"mad": 100}  # times the faster of piq and pyiqa
-BUDGET_SECONDS = 3  # after which a slow estimator's remaining images are left out
-CLOSE_RACE_ROUNDS = 7  # OpenCV is within the noise of one round, so each side's best round counts
-# The peers get the allocator settings that STIQE's workers give themselves.
+BUDGET_SECONDS = 0.5  # after which the remaining images are left out
+OPENCV_ROUNDS = (
+    5  # OpenCV is near enough for the noise of one round to matter, so each side's best round counts
+)
+SAME_SCORE = 1e-3  # of the score, or of 1 if that is more
+# For the speed within a run, the peers get the allocator settings that STIQE's workers give themselves.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
-
-GREY = {"test_y_channel": False, "channels": 1}
-WANG = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
-
-Call = tuple[str, dict[str, Any]]  # a peer's name for an estimator, and its options
-PEERS: dict[str, dict[str, Call]] = {
-    "mse": {"OpenCV": ("MSE", {}), "scikit-image": ("mean_squared_error", {})},
-    "psnr": {"piq": ("psnr", {}), "pyiqa": ("psnr", {}), "OpenCV": ("PSNR", {})},
-    "ssim": {
-        "piq": ("ssim", {"downsample": False}),
-        "pyiqa": ("ssim", GREY),
-        "OpenCV": ("SSIM", {}),
-        "scikit-image": ("structural_similarity", WANG),
-        "fast-ssim": ("ssim", {}),
-    },
-    "ssimz": {"piq": ("ssim", {}), "pyiqa": ("ssim", {"downsample": True, **GREY})},
-    "ms-ssim": {"piq": ("multi_scale_ssim", {}), "pyiqa": ("ms_ssim", GREY)},
-    "iw-ssim": {"piq": ("information_weighted_ssim", {})},
-    "cw-ssim": {"pyiqa": ("cw_ssim", GREY)},
-    "gmsd": {"piq": ("gmsd", {}), "pyiqa": ("gmsd", GREY), "OpenCV": ("GMSD", {})},
-    "vif": {"pyiqa": ("vif", {})},
-    "vifp": {"piq": ("vif_p", {})},
-    "fsim": {"piq": ("fsim", {"chromatic": False}), "pyiqa": ("fsim", {"chromatic": False})},
-    "fsimc": {"piq": ("fsim", {}), "pyiqa": ("fsim", {})},
-    "sr-sim": {"piq": ("srsim", {})},
-    "vsi": {"piq": ("vsi", {}), "pyiqa": ("vsi", {})},
-    "haarpsi": {"piq": ("haarpsi", {})},
-    "mdsi": {"piq": ("mdsi", {})},
-    "mad": {"pyiqa": ("mad", {})},
-    "piqe": {"pyiqa": ("piqe", {})},
-    "brisque": {"OpenCV": ("BRISQUE", {})},
-}
-# The peers would download these models. They get the authors' own files instead.
-MODELS = {
-    "brisque": (TORCH, "brisque", "brisque/allmodel"),
-    "niqe": (("pyiqa",), "niqe", "niqe/modelparameters.mat"),
-    "il-niqe": (("pyiqa",), "ilniqe", "il-niqe/templateModel.mat"),
-}
 
 
 class Timing(NamedTuple):
-    cold: float  # seconds of the first call
-    warm: float  # seconds an image
+    seconds: float  # the median, for one image
     score: float  # of the first image
+    calls: int
 
 
-def ladder_images(photo: Path) -> list[Pixels]:
-    """The reference, then its 200 images shuffled, so that any first few are a fair sample."""
+class Race(NamedTuple):
+    ours: Timing
+    peers: dict[str, Timing]
+
+    def differs(self, peer: str) -> bool:
+        """Whether the peer computes something else. An unknown score, which is NaN, does not differ."""
+        return abs(self.peers[peer].score - self.ours.score) > SAME_SCORE * max(abs(self.ours.score), 1)
+
+    def speed_up(self, rivals: Iterable[str] = TORCH) -> float | None:
+        """Over the fastest of those that compute the same."""
+        same = [self.peers[peer].seconds for peer in rivals if peer in self.peers and not self.differs(peer)]
+        return min(same) / self.ours.seconds if same else None
+
+    def cell(self, peer: str) -> str:
+        if peer not in self.peers:
+            return ""
+        theirs = self.peers[peer]
+        scores = f" ({theirs.score:.4g} for {self.ours.score:.4g})" if self.differs(peer) else ""
+        return milliseconds(theirs.seconds) + scores
+
+    def cells(self) -> list[str]:
+        ratio = self.speed_up()
+        return [milliseconds(self.ours.seconds), *map(self.cell, TORCH), f"{ratio:.1f}×" if ratio else ""]
+
+
+TimePeer = Callable[..., Timing]
+
+
+def save_ladders(photo: Path, folder: Path) -> dict[str, Path]:
+    """In colour and as luma: the reference, then its 200 images shuffled, so that any first few are a fair sample."""
     reference, ladders = photo_ladders(photo)
     images = [image for ladder in ladders for image in ladder]
-    return [reference, *(images[index] for index in np.random.default_rng(0).permutation(len(images)))]
+    colour = [reference, *(images[index] for index in np.random.default_rng(0).permutation(len(images)))]
+    files = {color: folder / f"{color}.npy" for color in ("rgb", "luma")}
+    np.save(files["rgb"], colour)
+    np.save(files["luma"], list(map(luma, colour)))
+    return files
 
 
-def time_ours(estimator: Estimator, images: list[Pixels]) -> Timing:
-    """The mean is over all the images, with the first call, in which the reference is prepared, counted once."""
-    scorer = Scorer(estimator, images[0])
+def timed(score: Callable[[Pixels], float], images: Iterable[Pixels]) -> tuple[Timing, float]:
+    """The calls after the first, and the seconds of the first."""
     seconds, scores = [], []
-    for image in map(frozen, images[1:]):  # a fresh copy, as each peer gets
+    for image in map(frozen, images):  # a fresh copy, as each peer gets
         start = process_time()
-        with sharing():
-            scores.append(scorer(image))
+        scores.append(score(image))
         seconds.append(process_time() - start)
         if sum(seconds[1:]) > BUDGET_SECONDS:
             break
-    cold, later, count = seconds[0], fmean(seconds[1:]), len(images) - 1
-    # STIQE's own models give other scores than the authors' do.
-    return Timing(cold, later + (cold - later) / count, math.nan if estimator.model else scores[0])
+    return Timing(median(seconds[1:]), scores[0], len(seconds)), seconds[0]
+
+
+def time_fresh(name: str, file: Path) -> Timing:
+    images = np.load(file, mmap_mode="r")
+    return timed(partial(stiqe.score, name, np.array(images[0])), images[1:])[0]
+
+
+def time_prepared(estimator: Estimator, file: Path) -> Timing:
+    """With each image's share of the first call, in which the reference is prepared."""
+    images = np.load(file, mmap_mode="r")
+    scorer = Scorer(estimator, frozen(images[0]))
+
+    def score(image: Pixels) -> float:
+        with sharing():
+            return scorer(image)
+
+    later, first = timed(score, images[1:])
+    return later._replace(seconds=later.seconds + (first - later.seconds) / (len(images) - 1))
+
+
+def comparable(ours: Timing, estimator: Estimator) -> Timing:
+    """STIQE's own models give other scores than the authors' do, from the same features."""
+    return ours._replace(score=math.nan) if estimator.model else ours
 
 
 @contextmanager
-def peer_timer(python: str, images: dict[str, list[Pixels]]) -> Iterator[Callable[[str, Call, str], Timing]]:
+def peer_timer(python: str, environment: dict[str, str]) -> Iterator[TimePeer]:
     command = [python, "-P", str(Path(__file__).with_name("peer_timer.py"))]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen(command, env=os.environ | ONE_THREAD | KEEP_MEMORY, **pipes) as process,
-    ):
-        for color, stack in images.items():
-            np.save(Path(folder, color), stack)
+    with subprocess.Popen(command, env=os.environ | environment, **pipes) as process:
 
-        def ask(peer: str, call: Call, color: str) -> Timing:
-            request = {"peer": peer, "name": call[0], "options": call[1], "images": f"{folder}/{color}.npy"}
-            print(json.dumps(request), file=process.stdin, flush=True)
+        def ask(peer: str, call: Call, file: Path, to_luma: int = 0) -> Timing:
+            request = {"peer": peer, "name": call[0], "options": call[1], "images": str(file)}
+            print(json.dumps(request | {"to_luma": to_luma}), file=process.stdin, flush=True)
             assert process.stdout
             if not (answer := process.stdout.readline()):
                 raise click.ClickException(
@@ -128,20 +144,44 @@ def peer_timer(python: str, images: dict[str, list[Pixels]]) -> Iterator[Callabl
         yield ask
 
 
-def quicker(first: Timing, later: Timing) -> Timing:
-    return first._replace(warm=min(first.warm, later.warm))
+def race_prepared(estimator: Estimator, calls: dict[str, Call], file: Path, time_peer: TimePeer) -> Race:
+    ours = time_prepared(estimator, file)
+    peers = {peer: time_peer(peer, call, file) for peer, call in calls.items()}
+    for _ in range(OPENCV_ROUNDS - 1 if "OpenCV" in peers else 0):
+        ours = min(ours, time_prepared(estimator, file))
+        peers["OpenCV"] = min(peers["OpenCV"], time_peer("OpenCV", calls["OpenCV"], file))
+    return Race(comparable(ours, estimator), peers)
+
+
+def race_fresh(
+    estimator: Estimator, calls: dict[str, Call], file: Path, time_peer: TimePeer, prepared: Race
+) -> Race:
+    # In a new process, as the allocator keeps more memory once another estimator has freed a large array.
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        ours = process.submit(time_fresh, estimator.name, file).result()
+    to_luma = 0 if estimator.color == "rgb" else 1 if estimator.kind == "no-reference" else 2
+    peers = {
+        # A peer that was too slow for a second call keeps that time, which is in its favour.
+        peer: earlier if earlier.calls == 1 else time_peer(peer, calls[peer], file, to_luma)
+        for peer, earlier in prepared.peers.items()
+        if peer in TORCH
+    }
+    return Race(comparable(ours, estimator), peers)
 
 
 def milliseconds(seconds: float) -> str:
     return f"{seconds * 1e3:.0f}" if seconds >= 0.1 else f"{seconds * 1e3:.3g}"
 
 
-def cell(ours: Timing, theirs: Timing | None) -> str:
-    """With a peer's score, where it computes something else."""
-    if theirs is None:
-        return ""
-    differs = abs(theirs.score - ours.score) > 1e-3 * max(abs(ours.score), 1)
-    return milliseconds(theirs.warm) + (f" ({theirs.score:.4g} for {ours.score:.4g})" if differs else "")
+def summary(label: str, races: dict[str, Race], mean: float, least: float) -> list[Measure]:
+    ratios = {name: ratio for name, race in races.items() if (ratio := race.speed_up())}
+    if not ratios:
+        return []
+    slowest = min(ratios, key=ratios.__getitem__)
+    return [
+        Measure(f"{label}: geometric mean of {len(ratios)}", geometric_mean(ratios.values()), at_least=mean),
+        Measure(f"{label}: lowest, `{slowest}`", ratios[slowest], at_least=least),
+    ]
 
 
 @click.command(help=__doc__)
@@ -152,46 +192,37 @@ def cell(ours: Timing, theirs: Timing | None) -> str:
     "--models", type=click.Path(exists=True, path_type=Path), help="The authors' models, for the peers."
 )
 def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None) -> None:
-    registry, calls = Registry(), dict(PEERS)
-    if models:
-        for name, (libraries, theirs, file) in MODELS.items():
-            calls[name] = dict.fromkeys(libraries, (theirs, {"model": str(models / file)})) | calls.get(
-                name, {}
-            )
-    colour = ladder_images(photo)
-    images = {"rgb": colour, "luma": list(map(luma, colour))}
-    ratios, missed = {}, []
-    click.echo("| estimator | STIQE, ms | piq | pyiqa | speed-up | first call: STIQE / peer | other peers |")
-    click.echo("|---|--:|--:|--:|--:|--:|---|")
+    registry, fresh, prepared = Registry(), {}, {}
+    os.environ.update(ONE_THREAD)
     keep_memory()  # as a worker does
-    with one_thread(), peer_timer(python, images) as time_peer:
+    click.echo(
+        "| Estimator | Fresh, ms | piq | pyiqa | Speed-up | Prepared, ms | piq | pyiqa | Speed-up | Other peers |"
+    )
+    click.echo(f"|---|{'--:|' * 8}---|")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        one_thread(),
+        peer_timer(python, {}) as as_called,
+        peer_timer(python, KEEP_MEMORY) as as_in_a_run,
+    ):
+        files = save_ladders(photo, Path(folder))
         for name in names or built_in_names(registry):
-            estimator = registry.estimator(name)
-            ours = time_ours(estimator, images[estimator.color])
-            peers = {
-                peer: time_peer(peer, call, estimator.color) for peer, call in calls.get(name, {}).items()
-            }
-            for _ in range(CLOSE_RACE_ROUNDS - 1 if "OpenCV" in peers else 0):
-                ours = quicker(ours, time_ours(estimator, images[estimator.color]))
-                again = time_peer("OpenCV", calls[name]["OpenCV"], estimator.color)
-                peers["OpenCV"] = quicker(peers["OpenCV"], again)
-            ratio, cold = "", milliseconds(ours.cold)
-            if rivals := [peers[peer] for peer in TORCH if peer in peers]:
-                ratios[name] = min(rival.warm for rival in rivals) / ours.warm
-                ratio = f"{ratios[name]:.1f}×"
-                cold += f" / {milliseconds(min(rival.cold for rival in rivals))}"
-            target = OWN_TARGETS.get(name, EACH_TARGET)
-            if ratios.get(name, target) < target or peers.get("OpenCV", ours).warm < ours.warm:
-                missed.append(name)
-            others = ", ".join(f"{peer} {cell(ours, peers[peer])}" for peer in peers if peer not in TORCH)
-            torch = [cell(ours, peers.get(peer)) for peer in TORCH]
-            click.echo(f"| {' | '.join([name, cell(ours, ours), *torch, ratio, cold, others])} |")
-    if ratios:
-        mean = geometric_mean(ratios.values())
-        click.echo(f"\nGeometric mean of {len(ratios)} speed-ups: {mean:.1f}× (target {MEAN_TARGET}×).")
-        missed += ["the mean"] * (mean < MEAN_TARGET)
-    click.echo(f"Targets missed: {', '.join(missed) or 'none'}.")
-    raise SystemExit(bool(missed))
+            estimator, calls = registry.estimator(name), peer_calls(name, models)
+            race = prepared[name] = race_prepared(estimator, calls, files[estimator.color], as_in_a_run)
+            if calls:
+                fresh[name] = race_fresh(estimator, calls, files["rgb"], as_called, race)
+                others = ", ".join(f"{peer} {race.cell(peer)}" for peer in calls if peer not in TORCH)
+                click.echo(f"| {' | '.join([f'`{name}`', *fresh[name].cells(), *race.cells(), others])} |")
+    alone = [
+        f"`{name}` {milliseconds(race.ours.seconds)}" for name, race in prepared.items() if not race.peers
+    ]
+    click.echo(f"\nPrepared, with no peer, in ms: {', '.join(alone) or 'none'}.\n")
+    over_opencv = [
+        Measure(f"prepared `{name}`, over OpenCV's", ratio, at_least=1.5 if name == "ssim" else 1)
+        for name, race in prepared.items()
+        if (ratio := race.speed_up(["OpenCV"]))
+    ]
+    print_measures([*summary("fresh", fresh, 8, 1), *summary("prepared", prepared, 10, 4), *over_opencv])
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
+from statistics import median
 from time import process_time
 from typing import Any
 
@@ -23,12 +24,13 @@ import pyiqa
 import torch
 from skimage import metrics
 
-BUDGET_SECONDS = 1
-SLOW_SECONDS = 10  # a first call this long is the only one
+BUDGET_SECONDS = 0.5
+SLOW_SECONDS = 8  # a first call this long is the only one
 BRISQUE_FEATURES = 36
+LUMA_WEIGHTS = 255 * torch.tensor([[0.298936021293775, 0.587043074451121, 0.114020904255103]])
 NO_GREY = ("mad", "vif")  # pyiqa takes only three channels for these
 
-Score = Callable[[Any], Any]
+Score = Callable[[Any, Any], Any]  # of a reference and an image
 
 
 def tensor(image: np.ndarray) -> torch.Tensor:
@@ -45,15 +47,15 @@ def support_vectors(path: str) -> tuple[torch.Tensor, torch.Tensor]:
     return table[:, :1], table[:, 1:]
 
 
-def with_piq(name: str, options: dict[str, Any], reference: torch.Tensor) -> Score:
+def with_piq(name: str, options: dict[str, Any]) -> Score:
     if name == "brisque":
         weights, vectors = support_vectors(options["model"])  # piq transposes the vectors in place
         vars(sys.modules["piq.brisque"])["load_url"] = lambda *_, **__: (weights, vectors.clone())
-        return piq.brisque
-    return lambda image: getattr(piq, name)(image, reference, **options)
+        return lambda _, image: piq.brisque(image)
+    return lambda reference, image: getattr(piq, name)(image, reference, **options)
 
 
-def with_pyiqa(name: str, options: dict[str, Any], reference: torch.Tensor) -> Score:
+def with_pyiqa(name: str, options: dict[str, Any]) -> Score:
     with tempfile.TemporaryDirectory() as folder:
         if model := options.pop("model", None):
             if name == "brisque":
@@ -61,23 +63,31 @@ def with_pyiqa(name: str, options: dict[str, Any], reference: torch.Tensor) -> S
             options["pretrained_model_path"] = model
         metric = pyiqa.create_metric(name, device="cpu", **options)
     if name in NO_GREY:
-        return lambda image: metric(image.expand(1, 3, -1, -1), reference.expand(1, 3, -1, -1))
-    return metric if metric.metric_mode == "NR" else lambda image: metric(image, reference)
+        return lambda reference, image: metric(image.expand(1, 3, -1, -1), reference.expand(1, 3, -1, -1))
+    if metric.metric_mode == "NR":
+        return lambda _, image: metric(image)
+    return lambda reference, image: metric(image, reference)
 
 
-def with_opencv(name: str, options: dict[str, Any], reference: np.ndarray) -> Score:
+def with_opencv(name: str, options: dict[str, Any]) -> Score:
     if name == "BRISQUE":
-        return lambda image: cv2.quality.QualityBRISQUE_computeFeatures(image).size * np.nan
-    prepared = getattr(cv2.quality, f"Quality{name}_create")(reference)
-    return lambda image: cv2.quality.QualityBase.compute(prepared, image)[0]
+        return lambda _, image: cv2.quality.QualityBRISQUE_computeFeatures(image).size * np.nan
+    prepared = []
+
+    def score(reference: np.ndarray, image: np.ndarray) -> float:
+        if not prepared:
+            prepared.append(getattr(cv2.quality, f"Quality{name}_create")(reference))
+        return cv2.quality.QualityBase.compute(prepared[0], image)[0]
+
+    return score
 
 
-def with_skimage(name: str, options: dict[str, Any], reference: np.ndarray) -> Score:
-    return partial(getattr(metrics, name), reference, **options)
+def with_skimage(name: str, options: dict[str, Any]) -> Score:
+    return partial(getattr(metrics, name), **options)
 
 
-def with_fast_ssim(name: str, options: dict[str, Any], reference: np.ndarray) -> Score:
-    return partial(getattr(fast_ssim, name), reference, **options)
+def with_fast_ssim(name: str, options: dict[str, Any]) -> Score:
+    return partial(getattr(fast_ssim, name), **options)
 
 
 PEERS = {
@@ -89,25 +99,29 @@ PEERS = {
 }
 
 
-def measure(peer: str, name: str, options: dict[str, Any], images: str) -> dict[str, float]:
-    """The first call, and the mean of as many more as the budget allows. ``images`` begins with the reference."""
+def luma(colour: torch.Tensor) -> torch.Tensor:
+    """Rounded, as STIQE's is. Given colour, the libraries would score three planes, or luma that is not rounded."""
+    return (LUMA_WEIGHTS @ colour.flatten(2)).round_().div_(255).view(1, 1, *colour.shape[2:])
+
+
+def measure(peer: str, name: str, options: dict[str, Any], images: str, to_luma: int) -> dict[str, float]:
+    """The median of as many calls as the budget allows, after a first one.
+
+    ``images`` begins with the reference. ``to_luma`` of each pair, from the last, are converted within the call.
+    """
     convert, begin = PEERS[peer]
-    reference, first, *others = np.load(Path(images), mmap_mode="r")
-    arrays = convert(reference), convert(first)
-    start = process_time()
-    score = begin(name, options, arrays[0])
-    value = float(score(arrays[1]))
-    cold = process_time() - start
-    if cold > SLOW_SECONDS:
-        return {"cold": cold, "warm": cold, "score": value}
-    seconds: list[float] = []
-    for image in map(convert, others):
+    stack = np.load(Path(images), mmap_mode="r")
+    colour = convert(stack[0])
+    reference = luma(colour) if to_luma else colour
+    score, seconds, scores = begin(name, options), [], []
+    for image in map(convert, stack[1:]):
         start = process_time()
-        score(image)
+        pair = luma(colour) if to_luma == 2 else reference, luma(image) if to_luma else image
+        scores.append(float(score(*pair)))
         seconds.append(process_time() - start)
-        if sum(seconds) > BUDGET_SECONDS:
+        if seconds[0] > SLOW_SECONDS or sum(seconds[1:]) > BUDGET_SECONDS:
             break
-    return {"cold": cold, "warm": float(np.mean(seconds)), "score": value}
+    return {"seconds": median(seconds[1:] or seconds), "score": scores[0], "calls": len(seconds)}
 
 
 if __name__ == "__main__":

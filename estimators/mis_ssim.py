@@ -32,7 +32,9 @@ def _contrast(reference: Windows, image: Windows) -> Plane:
 
 def _structure(reference: Windows, image: Windows) -> Plane:
     x, y = _deviation(reference), _deviation(image)
-    error_variance = smoothed((reference.plane - image.plane) ** 2, WINDOW) - (reference.mean - image.mean) ** 2
+    error_variance = (
+        smoothed((reference.plane - image.plane) ** 2, WINDOW) - (reference.mean - image.mean) ** 2
+    )
     return 1 - np.abs(error_variance - (x - y) ** 2) / (2 * (x * y + C3))
 
 
