@@ -25,6 +25,7 @@ from stiqe.plugin import Pixels
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
+from stiqe.workers.startup import keep_memory
 
 FASTER_THAN_PACKAGE, OVER_OWN_TIME = 10, 1.3
 ROUNDS = 3
@@ -122,6 +123,7 @@ def main(photo: Path) -> None:
         raise click.UsageError("Give a colour photo.")
     many = [image for ladder in ladders for image in ladder[::3]]
     few = [ladder[len(ladder) // 2] for ladder in ladders]
+    keep_memory()  # as a worker does
     with tempfile.TemporaryDirectory() as name, one_thread():
         folder = Path(name)
         measures = [

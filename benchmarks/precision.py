@@ -24,11 +24,12 @@ from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 
 DOUBLED = {"float32": "float64", "complex64": "complex128", "CV_32F": "CV_64F"}
+COMPILED = ("__pycache__", "*.so", "*.pyd")  # left out of the copy, which then works in NumPy
 PACKAGE = "doubled_estimators"
 
 
 def write_doubled(folder: Path) -> None:
-    shutil.copytree(Path(built_ins.__file__).parent, folder, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(Path(built_ins.__file__).parent, folder, ignore=shutil.ignore_patterns(*COMPILED))
     for file in folder.rglob("*.py"):
         source = file.read_text(encoding="utf-8")
         for single, double in DOUBLED.items():

@@ -19,7 +19,7 @@ from stiqe.plugin import ImageSizeError, Pixels, estimator, shared
 from .toolkit.filters import Plane
 from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, gaussian, viewing_factor
 from .toolkit.precision import widened
-from .toolkit.structure import C2, SIDE, SIGMA, Windows, compare, pool, windows
+from .toolkit.structure import C2, SIDE, SIGMA, Reference, pooled_terms
 
 Window = Literal["gaussian", "uniform"]
 Covariance = Literal["population", "sample"]
@@ -28,7 +28,7 @@ Border = Literal["valid", "replicate", "symmetric", "mirror", "zeros"]
 PADDINGS = {"replicate": REPLICATE, "symmetric": SYMMETRIC, "mirror": cv2.BORDER_REFLECT_101, "zeros": ZEROS}
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # finest first
 
-_windows, _compare = shared(windows), shared(compare)  # the three estimators have scales in common
+_reference, _terms = shared(Reference), shared(pooled_terms)  # the three estimators have scales in common
 
 
 def _viewed(image: Pixels) -> Plane:
@@ -69,11 +69,11 @@ def _padded(plane: Plane, size: int, border: Border) -> Plane:
 
 
 def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
-    def prepare(reference: Pixels, *, window: Window, size: int, sigma: float, border: Border) -> Windows:
+    def prepare(reference: Pixels, *, window: Window, size: int, sigma: float, border: Border) -> Reference:
         plane = view(reference)
         if min(plane.shape) < size:
             raise ImageSizeError(f"{name} shrinks this image below its window of {size}×{size} pixels.")
-        return _windows(_padded(plane, size, border), _taps(window, size, sigma))
+        return _reference(_padded(plane, size, border), _taps(window, size, sigma))
 
     return {
         "name": name,
@@ -87,16 +87,16 @@ def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
     }
 
 
-def _mean_similarity(reference: Windows, plane: Plane, covariance: Covariance, border: Border) -> float:
+def _mean_similarity(reference: Reference, plane: Plane, covariance: Covariance, border: Border) -> float:
     size = len(reference.taps)
     # To divide every moment by n − 1, and not by n, is to shrink the constant beside them.
     stability = C2 * (1 - 1 / size**2) if covariance == "sample" else C2
-    return _compare(reference, _padded(plane, size, border), stability).similarity()
+    return _terms(reference, _padded(plane, size, border), stability).similarity
 
 
 @estimator(**_single_scale("ssim", widened))
 def ssim(
-    reference: Windows, image: Pixels, *, border: Border, covariance: Covariance = "population"
+    reference: Reference, image: Pixels, *, border: Border, covariance: Covariance = "population"
 ) -> float:
     """Structural similarity, at full resolution."""
     return _mean_similarity(reference, widened(image), covariance, border)
@@ -104,7 +104,7 @@ def ssim(
 
 @estimator(**_single_scale("ssimz", _viewed))
 def ssimz(
-    reference: Windows, image: Pixels, *, border: Border, covariance: Covariance = "population"
+    reference: Reference, image: Pixels, *, border: Border, covariance: Covariance = "population"
 ) -> float:
     """Structural similarity, after Wang's automatic downsampling."""
     return _mean_similarity(reference, _viewed(image), covariance, border)
@@ -118,14 +118,14 @@ def ssimz(
     range=(-1, 1),
     min_size=SIDE * 2 ** (len(SCALE_WEIGHTS) - 1),
     prepare=lambda reference: [
-        _windows(plane, _taps("gaussian", SIDE, SIGMA)) for plane in _scales(reference)
+        _reference(plane, _taps("gaussian", SIDE, SIGMA)) for plane in _scales(reference)
     ],
 )
-def ms_ssim(reference: list[Windows], image: Pixels) -> float:
+def ms_ssim(reference: list[Reference], image: Pixels) -> float:
     """Multi-scale structural similarity.
 
     Where a scale is anticorrelated, the authors' product is complex. It is then minus its magnitude.
     """
-    *finer, coarsest = map(_compare, reference, _scales(image), repeat(C2))
-    factors = np.array([*(pool(scale.contrast_structure) for scale in finer), coarsest.similarity()])
+    *finer, coarsest = map(_terms, reference, _scales(image), repeat(C2))
+    factors = np.array([*(scale.contrast_structure for scale in finer), coarsest.similarity])
     return float(np.copysign(np.prod(np.abs(factors) ** SCALE_WEIGHTS), factors.min()))

@@ -4,6 +4,8 @@ Maps keep the plane's size until they are pooled, because NumPy is twice as fast
 step writes over a plane that is no longer needed, as fresh memory costs more than the arithmetic.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -11,6 +13,11 @@ import numpy as np
 
 from .filters import Plane, inner, mean
 from .matlab import gaussian
+
+try:
+    from . import _structure
+except ImportError:  # installed without a compiler
+    _structure = None  # type: ignore[assignment]
 
 SIDE, SIGMA = 11, 1.5
 WINDOW = gaussian(SIDE, SIGMA)
@@ -38,6 +45,35 @@ class Comparison(NamedTuple):
         """The mean of their product over the whole windows."""
         factors = inner(self.luminance, self.taps), inner(self.contrast_structure, self.taps)
         return float(np.vecdot(*factors).sum(dtype=np.float64)) / factors[0].size
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A plane that others are compared with. The compiled kernel needs no windows of it."""
+
+    plane: Plane
+    taps: Plane
+
+    @cached_property
+    def windows(self) -> Windows:
+        return windows(self.plane, self.taps)
+
+
+class Terms(NamedTuple):
+    """Means over the whole windows."""
+
+    similarity: float
+    contrast_structure: float
+
+
+def pooled_terms(reference: Reference, plane: Plane, stability: float) -> Terms:
+    if _structure and len(reference.taps) == SIDE and plane.dtype != np.float64:
+        x, y = np.ascontiguousarray(reference.plane), np.ascontiguousarray(plane)
+        return Terms(
+            *_structure.pooled_terms(x, y, x.shape, reference.taps.astype(np.float32), C1, stability)
+        )
+    maps = compare(reference.windows, plane, stability)
+    return Terms(maps.similarity(), pool(maps.contrast_structure, reference.taps))
 
 
 def windows(plane: Plane, taps: Plane = WINDOW) -> Windows:

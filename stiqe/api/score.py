@@ -8,6 +8,7 @@ from stiqe.images.ranges import DataRange, Scale, parse_range
 from stiqe.images.sources import ImageSource, stored
 from stiqe.inputs.specs import Paths
 from stiqe.plugin import Estimator
+from stiqe.plugin.memory import reusing_memory
 from stiqe.plugin.options import parse_spec
 from stiqe.plugin.pixels import Pixels, frozen
 from stiqe.plugin.scorer import Scorer
@@ -69,8 +70,7 @@ def _scorer(
     def alone(source: ImageSource) -> float:
         image = stored(source, "The image")
         pixels = hand_over(Scale([image], given, notices)(image))
-        with one_thread(), sharing():
-            return Scorer(estimator, pixels)(pixels)
+        return _scored(Scorer(estimator, pixels), pixels)
 
     if estimator.kind == "no-reference":
         return alone
@@ -79,11 +79,14 @@ def _scorer(
     scorer = Scorer(estimator, keep(scale(base)))
 
     def against_reference(source: ImageSource) -> float:
-        pixels = hand_over(scale(stored(source, "The image")))
-        with one_thread(), sharing():
-            return scorer(pixels)
+        return _scored(scorer, hand_over(scale(stored(source, "The image"))))
 
     return against_reference
+
+
+def _scored(scorer: Scorer, image: Pixels) -> float:
+    with one_thread(), sharing():
+        return reusing_memory(lambda: scorer(image))
 
 
 def _lent(image: Pixels) -> Pixels:

@@ -16,7 +16,7 @@ Pixels: TypeAlias = NDArray[Any]  # uint8 or float32
 
 # MATLAB's rgb2gray, on which the published scores rest.
 LUMA_WEIGHTS = (0.298936021293775, 0.587043074451121, 0.114020904255103)
-_STRIP = 2**17  # pixels converted at once, so that what lies between stays in the cache
+_STRIP = 2**16  # pixels converted at once, so that what lies between stays in the cache
 
 
 def frozen(image: NDArray[Any]) -> Pixels:

@@ -33,10 +33,20 @@ def test_every_built_in_is_pinned():
     assert {name for name, found in Registry().estimators().items() if is_built_in(found)} == set(PINNED)
 
 
+def tolerance(name, score):
+    """A thousandth of the distance from the best score, or from 0 if that is less.
+
+    Single precision rounds differently from one processor to the next.
+    """
+    estimator = Registry().estimator(name)
+    best = max(estimator.range) if estimator.better == "higher" else min(estimator.range)
+    return 1e-3 * min(abs(best - score), abs(score))
+
+
 @pytest.mark.parametrize("name", PINNED)
 @pytest.mark.parametrize("impair", [noisy, blurred])
 def test_the_score_has_not_moved(samples, name, impair):
     reference = samples["hopper"][60:447, 50:459]
     expected = float(PINNED[name][impair.__name__])
-    # Single precision rounds differently from one processor to the next.
-    assert stiqe.score(name, reference, impair(reference)) == pytest.approx(expected, rel=1e-3)
+    score = stiqe.score(name, reference, impair(reference))
+    assert score == pytest.approx(expected, abs=tolerance(name, expected))

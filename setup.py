@@ -1,0 +1,19 @@
+"""The compiled parts. They only add speed, and STIQE installs without them where there is no compiler."""
+
+import sys
+
+import numpy as np
+from setuptools import Extension, setup
+
+SOURCES = {
+    "stiqe.plugin._memory": "stiqe/plugin/_memory.c",
+    "stiqe.estimators.toolkit._structure": "estimators/toolkit/_structure.c",
+}
+VECTORISED = [] if sys.platform == "win32" else ["-O3"]
+
+setup(
+    ext_modules=[
+        Extension(name, [source], [np.get_include()], extra_compile_args=VECTORISED, optional=True)
+        for name, source in SOURCES.items()
+    ]
+)
