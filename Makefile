@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PACKAGING := pyproject.toml setup.py $(wildcard stiqe/*/*.c estimators/*/*.c)
 
 .PHONY: demo test lint gate test-adapters clean
 
@@ -35,11 +36,11 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/core: pyproject.toml | $(BIN)/python
+$(VENV)/core: $(PACKAGING) | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
 # Any other name is a list of extras.
-$(VENV)/%: pyproject.toml | $(BIN)/python
+$(VENV)/%: $(PACKAGING) | $(BIN)/python
 	$(INSTALL) -e '.[$*]'
 	touch $@

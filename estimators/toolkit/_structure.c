@@ -1,6 +1,7 @@
 /* pooled_terms() of structure.py in single precision, for symmetric windows of 11 by 11.
  *
  * It works down one narrow band of columns at a time, so that nothing in between leaves the cache.
+ * Fingerprints cover Python source alone, so a change that moves scores needs a new version of each estimator.
  */
 
 #define PY_SSIZE_T_CLEAN
