@@ -38,7 +38,11 @@ def estimator_parts(analysis: Analysis) -> dict[str, list[Block | Case]]:
         found = [counted(faults, "fault")] * bool(faults) + [counted(weaknesses, "weakness")] * bool(
             weaknesses
         )
-        parts[f"{name}: {', '.join(found) or 'no fault or weakness found'}"] = list(_part(analysis, name))
+        apart = len(grouped(analysis.findings_of(name, apart=True)))
+        also = f"; {counted(apart, 'finding')} apart from its verdict" * bool(apart)
+        parts[f"{name}: {', '.join(found) or 'no fault or weakness found'}{also}"] = list(
+            _part(analysis, name)
+        )
     return parts
 
 

@@ -16,7 +16,7 @@ from stiqe.stress.trial import FULL_REFERENCE, Trial
 
 NAME = "vision"
 FREQUENCIES: Floats = np.geomspace(0.5, 32, 20)
-OCTAVES: Floats = 2.0 ** np.arange(-1, 6)
+OCTAVES: Floats = np.array([0.5, 1, 2, 4, 8, 16, 32])
 MASKERS: Floats = np.geomspace(0.005, 0.5, 20)
 FAINTNESS: Floats = np.geomspace(0.5, 2, 10)  # the paper's m: people's threshold over a stimulus's contrast
 GRID_RATIOS = 4.0 ** np.arange(-4, 1)  # of the grid's contrasts to its strongest
