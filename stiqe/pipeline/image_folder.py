@@ -14,6 +14,7 @@ from stiqe.plugin import Impairment, Pixels
 from stiqe.progress import progress
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.registry.packing import PackedPlugin
+from stiqe.reports.folder import write_table
 from stiqe.store.records import PhotoRecord, ScoredImage, Subject
 from stiqe.stress.tests.invariance import Crop
 from stiqe.workers.pool import workers
@@ -109,7 +110,7 @@ def _write_manifest(rows: Sequence[tuple[Any, ...]], output: Path) -> "pd.DataFr
 
     output.mkdir(parents=True, exist_ok=True)
     manifest = pd.DataFrame(rows, columns=COLUMNS).astype({"shift": "Int32"})
-    manifest.to_csv(output / MANIFEST, index=False, encoding="utf-8")
+    write_table(manifest, output / MANIFEST)
     return manifest
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.errors import StiqeError
+from stiqe.reports.folder import write_table
 from stiqe.study.figures import compared_pairs
 from stiqe.study.result import StudyResult
 
@@ -43,7 +44,7 @@ def write_exports(result: StudyResult, folder: Path) -> None:
         tables[LABELS] = result.ranked_labels()
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
-        table.to_csv(folder / name, index=False, encoding="utf-8", lineterminator="\n")
+        write_table(table, folder / name)
 
 
 def _named_pairs(result: StudyResult) -> pd.DataFrame:

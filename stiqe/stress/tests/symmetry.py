@@ -120,7 +120,7 @@ SYMMETRIES = {
         "upright",
         "changes-with-size",
         "Tiling both images 2×2",
-        "Depends on the size of the image: it scales images by their size, or to a fixed one.",
+        "Depends on the size of the image: look for a scaling by size or to a fixed size, or a sum.",
     ),
     "darker-spots": Symmetry(
         "brighter-spots",

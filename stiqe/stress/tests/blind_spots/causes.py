@@ -41,7 +41,10 @@ _PLAIN = {
     "small": "Ignores small errors: look for a threshold, or a division in whole numbers.",
     "banding": "Ignores banding: look for pixels that are cut to fewer bits, or a threshold on the error.",
     "blur": "Ignores lost detail: look for a blur or a shrinking of the images.",
-    "brightness": "Ignores overall brightness: it subtracts each image's mean, or compares only gradients or detail.",
+    "brightness": (
+        "Ignores overall brightness: look for a mean that is subtracted, or a comparison of only "
+        "gradients or detail."
+    ),
     "impulses": POOLING,
 }
 
@@ -182,7 +185,7 @@ def _stripes(probe: ProbeSpec, missed: Collection[str], responses: Responses) ->
         )
     return (
         "weakness",
-        "Ignores the finest patterns: it shrinks or smooths the images, or its filters skip a pixel.",
+        "Ignores the finest patterns: look for a shrinking, a smoothing, or a filter that skips a pixel.",
     )
 
 
