@@ -190,7 +190,7 @@ class _Comparison:
         return [f"It declares that {after} is better, and in the baseline {before}."] * (before != after)
 
     def _edited(self, estimator: str) -> bool:
-        return self.old.estimators[estimator].fingerprint != self.new.estimators[estimator].fingerprint
+        return not self.old.estimators[estimator].same_code(self.new.estimators[estimator])
 
     def _cause(self, estimator: str) -> str:
         if self._edited(estimator):

@@ -38,7 +38,7 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
             f"{path} holds another run than this one: {reason}. Match its settings, or write to a new file."
         )
     for name, estimator in new.estimators.items():
-        if stored.estimators.get(name, estimator).fingerprint != estimator.fingerprint:
+        if not stored.estimators.get(name, estimator).same_code(estimator):
             logger.warning("The code, options or model of %s changed. Its scores are computed again.", name)
             stored.forget_estimator(name)
         stored.estimators[name] = estimator

@@ -68,7 +68,7 @@ def stress_run(
         results.set_steps(plan.trials)
         peers = {PEER + name: Registry().estimator(name) for name in plan.peers()}
         for name, record in ((name, estimator_record(peer)) for name, peer in peers.items()):
-            if results.peers.get(name, record).fingerprint != record.fingerprint:
+            if not results.peers.get(name, record).same_code(record):
                 results.forget_estimator(name)
             results.peers[name] = record
         read, taken = _reader(results), {*names.values(), NO_PHOTO.photo}

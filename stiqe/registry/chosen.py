@@ -1,9 +1,11 @@
 """The estimators and ladders that a config names."""
 
 import logging
+import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from importlib.resources import files
 from typing import Any, TypeVar
 
 import numpy as np
@@ -142,7 +144,17 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         takes_deep=estimator.takes_deep,
         min_size=estimator.min_size,
         built_in=estimator.name if is_built_in(estimator) else "",
+        earlier_fingerprints=_earlier_fingerprints(estimator),
     )
+
+
+def _earlier_fingerprints(estimator: Estimator) -> tuple[str, ...]:
+    if estimator.options or estimator.conventions.chosen or not is_built_in(estimator):
+        return ()
+    releases = tomllib.loads(
+        files(__package__).joinpath("earlier_fingerprints.toml").read_text(encoding="utf-8")
+    )
+    return tuple(each[estimator.name] for each in releases.values() if estimator.name in each)
 
 
 def _check_type(spec: Any, kind: type) -> None:

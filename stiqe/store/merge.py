@@ -66,11 +66,18 @@ def _text(value: object) -> str:
 
 
 def _code_conflict(merged: Results, other: Results) -> str:
-    for kind in ("estimators", "peers", "probes"):
-        for name, record in getattr(other, kind).items():
-            if getattr(merged, kind).get(name, record).fingerprint != record.fingerprint:
-                remedy = "Compute one again, or compare them with `stiqe check`"
-                return f"the code, options or model of {name} differ. {remedy}"
+    records = merged.estimators | merged.peers
+    differing = [
+        name
+        for name, each in (other.estimators | other.peers).items()
+        if not records.get(name, each).same_code(each)
+    ]
+    differing += [name for name, probe in other.probes.items() if merged.probes.get(name, probe) != probe]
+    if differing:
+        return (
+            f"the code, options or model of {differing[0]} differ. Compute one again, or compare them "
+            "with `stiqe check`"
+        )
     for test in set(merged.settings.tests) & set(other.settings.tests):
         if merged.settings.options.get(test) != other.settings.options.get(test):
             return f"their options of the {test} test differ"

@@ -62,6 +62,12 @@ class EstimatorRecord:
     min_size: int = 1
     crop: int = 0  # the pixels at each border that it declares it drops
     built_in: str = ""  # the name of the built-in that it is, whatever its label and options
+    earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
+
+    def same_code(self, other: "EstimatorRecord") -> bool:
+        return not {self.fingerprint, *self.earlier_fingerprints}.isdisjoint(
+            {other.fingerprint, *other.earlier_fingerprints}
+        )
 
 
 class Step(NamedTuple):

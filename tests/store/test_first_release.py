@@ -37,11 +37,12 @@ def test_its_figures_are_as_released(kept):
     assert both["value_y"].to_numpy() == pytest.approx(both["value_x"].to_numpy(), rel=1e-12, nan_ok=True)
 
 
-def test_it_is_a_baseline_for_a_run_with_more_tests_and_takes_them_itself(kept):
+def test_it_is_a_baseline_for_a_run_with_more_tests_and_takes_them_itself(kept, caplog):
     tests = [*read("old.p").settings.tests, "symmetry"]
     fresh = compute_alike("new.p", tests=tests)
     assert "tests that the baseline lacks: symmetry" in stiqe.check("new.p", baseline="old.p")
-    compute_alike("other.p", estimators="mse", tests="symmetry")
+    compute_alike("other.p", estimators="mse,psnr", tests="symmetry")
     assert set(stiqe.export(["old.p", "other.p"])["estimator"]) == {*read("old.p").estimators, "mse"}
     resumed = compute_alike("old.p", tests="symmetry")
     assert resumed["score"].to_numpy() == pytest.approx(fresh["score"].to_numpy(), rel=1e-3, nan_ok=True)
+    assert "computed again" not in caplog.text
