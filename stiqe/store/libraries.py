@@ -21,7 +21,7 @@ def library_versions() -> dict[str, str]:
     return {
         "stiqe": __version__,
         "python": platform.python_version(),
-        **{name: version(name) for name in ("numpy", "scipy", "pillow", "pywavelets")},
+        **{name: version(name) for name in ("numpy", "scipy", "pillow", "pywavelets", "imagecodecs")},
         "opencv": str(cv2.__version__),
         **{name: str(found) for name, found in codecs.items()},
     }

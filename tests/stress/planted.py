@@ -102,7 +102,7 @@ plant(
 plant("mse.lopsided", lambda x, y: (squares(x, y) * np.where(y > x, 4, 1)).mean(), "one sign")
 plant("mse.capped", lambda *pair: np.minimum(squares(*pair), 50**2).mean(), "a cap")
 plant("mse.dead-zone", lambda *pair: np.maximum(squares(*pair) - 100, 0).mean(), "Ignores small errors")
-plant("mse.largest", lambda *pair: squares(*pair).max(), "worst pixels")
+plant("mse.largest", lambda *pair: squares(*pair).max(), "worst part")
 plant(
     "mse.trimmed",
     lambda *pair: np.sort(squares(*pair), axis=None)[: pair[0].size * 95 // 100].mean(),
@@ -113,3 +113,16 @@ plant("mse.norm", lambda *pair: squares(*pair).sum() ** 0.5, "a sum or a norm")
 plant("ssim.unit-range", lambda *pair: ssim(*pair, peak=1), "data range of 1")
 plant("ssim.16-bit-range", lambda *pair: ssim(*pair, peak=65535), "sliver")
 plant("ssim.offset", lambda x, y: ssim(x, y) - x.std() / 2000, "every exact copy")
+plant("mse.truncated", lambda *pair: int(mse(*pair)), "rounded score")
+plant("mse.video-range", on(lambda x: x.clip(16, 235)), "narrower range")
+plant("mse.worst-channel", lambda *pair: squares(*pair).mean(axis=(0, 1)).max(), "worst channel")
+plant(
+    "mse.changed-only",
+    lambda *pair: mse(*pair) / max(np.mean(squares(*pair) > 0), 1e-9),
+    "only the changed pixels",
+)
+plant("mse.padded", on(lambda x: np.pad(x, [(0, -side % 64) for side in x.shape[:2]] + [(0, 0)])), "padding")
+plant("mse.relative", lambda x, y: mse(x, y) / (mse(x, 0) + 1), "brighter image")
+plant("ssim.own-range", lambda x, y: ssim(x, y, peak=max(int(np.ptp(x)), 1)), "data range")
+plant("ssim.absolute", lambda *pair: np.abs(ssim_map(*pair)).mean(), "sign of detail")
+plant("ssim.small-constants", lambda *pair: ssim(*pair, peak=64), "too small")

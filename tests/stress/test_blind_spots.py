@@ -29,7 +29,7 @@ def forgetful(reference, image):
 
 @estimator("left", kind="full-reference", better="lower")
 def left(reference, image):
-    return abs(reference.astype(float) - image)[:, :32].mean() + 99 * (image[0, -1] != reference[0, -1])
+    return abs(reference.astype(float) - image)[:, :32].mean() + 99 * ((image != reference).sum() == 1)
 
 @estimator("rough", kind="no-reference", better="higher")
 def rough(image):

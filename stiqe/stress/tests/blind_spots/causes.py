@@ -38,7 +38,9 @@ _PLAIN = {
         "that are dropped."
     ),
     "noise": "Ignores noise: look for a blur or a shrinking of the images, or errors of opposite sign that cancel.",
-    "small": "Ignores small errors: look for a threshold, or a division in whole numbers.",
+    "small": "Ignores small errors: look for a threshold, a division in whole numbers, or a rounded score.",
+    "band": "Ignores errors in the darkest or brightest tones: look for clipping to a narrower range, or a mask.",
+    "shift": "Ignores a small shift: look for an alignment of the images, or a comparison of blocks' statistics.",
     "banding": "Ignores banding: look for pixels that are cut to fewer bits, or a threshold on the error.",
     "blur": "Ignores lost detail: look for a blur or a shrinking of the images.",
     "brightness": (
@@ -51,10 +53,12 @@ _PLAIN = {
 
 def cause_of(probe: ProbeSpec, missed: Collection[str], responses: Responses) -> Cause:
     """``missed`` are all the probes that it does not see, or barely sees."""
-    if probe.family in ("brightness", "crushed", "blank", "impulses") and (
+    if probe.family in ("brightness", "crushed", "blank", "impulses", "band", "small") and (
         cause := _one_sign(missed, responses)
     ):
         return "fault", cause
+    if probe.family == "band" and _family("cell", missed):
+        return _place(probe, missed, responses)
     if probe.family in _PLAIN:
         return probe.severity, _PLAIN[probe.family]
     if probe.family in _BY_FAMILY:
@@ -140,7 +144,15 @@ def _colour(probe: ProbeSpec, missed: Collection[str], responses: Responses) -> 
     if ignored and (probe.family == "channel" or responses.record.color != "luma"):
         seen = [name for name in CHANNELS if name not in ignored]
         if not seen:
-            return "fault", _PLAIN["noise"]
+            return (
+                "fault",
+                _PLAIN["noise"]
+                if "even-noise" in missed
+                else (
+                    "Ignores damage to any one channel: look for the best or the median channel where a mean is "
+                    "meant."
+                ),
+            )
         if responses.record.color != "luma":
             what = f"Sees only the {seen[0]}" if len(seen) == 1 else f"Ignores the {ignored[0]}"
             return "fault", f"{what} channel: look for an index or a loop that misses channels."

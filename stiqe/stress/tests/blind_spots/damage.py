@@ -17,12 +17,12 @@ Damage: TypeAlias = Callable[[Pixels, Generator, Any], Pixels]
 
 GRID = 4  # cells on a side
 FULL = 60  # the strongest error, which ``half_contrast`` has room for
-RIM = 12  # pixels: more than any usual window leaves out
+RIM = 8  # pixels: more than a usual window, or a block of 8, leaves out
 EDGE_SHARE, LEAST_EDGE = 1 / 16, 24
 SMALLEST_FOR_PLACES = 64
-IMPULSE_SHARE = 0.005
 GRAIN = 8  # pixels on a side of a patch of false colour
 SPECK = 4
+BANDS = ("black", "near-black", "near-white", "white")
 
 
 def odd_sized(photo: Pixels) -> Pixels:
@@ -40,6 +40,15 @@ def mostly_flat(photo: Pixels) -> Pixels:
     """As even as a night sky, but for its lowest quarter. In a brighter sky, single precision would hide faults."""
     image = plain(photo).copy()
     image[: len(image) * 3 // 4] = 32
+    return image
+
+
+def extreme_tones(photo: Pixels) -> Pixels:
+    """In four bands from the top: black, from 0 to 15, from 240 to 255, and white."""
+    image = plain(photo) // 16
+    bands = np.array_split(image, len(BANDS))
+    bands[0][:], bands[3][:] = 0, 255
+    bands[2] += 240
     return image
 
 
@@ -100,6 +109,19 @@ def edge(reference: Pixels, rng: Generator, which: tuple[str, bool]) -> Pixels:
         "right": np.s_[:, -width:],
     }
     return noise(reference, rng, FULL, where[side])
+
+
+def band(reference: Pixels, rng: Generator, index: int) -> Pixels:
+    """Noise over one band of ``extreme_tones``. In the middle two, it stays among their own tones."""
+    image = reference.copy()
+    tones = np.array_split(image, len(BANDS))[index]
+    errors = np.uint8((FULL, 8, 8, FULL)[index]) * (_signs(tones.shape, rng) > 0)
+    tones ^= errors[..., None] if tones.ndim == 3 else errors
+    return image
+
+
+def cell_and_dither(reference: Pixels, rng: Generator, place: tuple[int, int]) -> Pixels:
+    return noise(cell(reference, rng, place), rng, 1)
 
 
 def lower_half(reference: Pixels, rng: Generator, size: int) -> Pixels:
@@ -193,6 +215,13 @@ def rolled(reference: Pixels, *_: object) -> Pixels:
     return np.roll(reference, [side // 3 for side in reference.shape[:2]], axis=(0, 1))
 
 
+def shifted(reference: Pixels, _: Generator, pixels: int) -> Pixels:
+    image: Pixels = cv2.copyMakeBorder(
+        reference[:-pixels, :-pixels], pixels, 0, pixels, 0, cv2.BORDER_REFLECT
+    )
+    return image
+
+
 def shuffled(reference: Pixels, rng: Generator, count: int) -> Pixels:
     """Its rows of tiles change places, and so do its columns of tiles."""
     for axis in (0, 1):
@@ -235,8 +264,10 @@ def line(reference: Pixels, rng: Generator, which: tuple[int, int]) -> Pixels:
 # Size of error
 
 
-def impulses(reference: Pixels, rng: Generator, size: int) -> Pixels:
-    return _added(reference, size * (rng.random(reference.shape[:2], np.float32) < IMPULSE_SHARE))
+def impulses(reference: Pixels, rng: Generator, which: tuple[float, int]) -> Pixels:
+    """An error of this size on this share of the pixels."""
+    share, size = which
+    return _added(reference, np.int16(size) * (rng.random(reference.shape[:2], np.float32) < share))
 
 
 def speck(reference: Pixels, *_: object) -> Pixels:
@@ -256,6 +287,8 @@ def blurred(reference: Pixels, _: Generator, share: float) -> Pixels:
     return image
 
 
-def sharpened(reference: Pixels, _: Generator, amount: float) -> Pixels:
-    image: Pixels = cv2.addWeighted(reference, 1 + amount, cv2.GaussianBlur(reference, (0, 0), 2), -amount, 0)
+def detail(reference: Pixels, _: Generator, which: tuple[float, float]) -> Pixels:
+    """Multiplies by a gain what a blur of this deviation would take away."""
+    gain, sigma = which
+    image: Pixels = cv2.addWeighted(reference, gain, cv2.GaussianBlur(reference, (0, 0), sigma), 1 - gain, 0)
     return image

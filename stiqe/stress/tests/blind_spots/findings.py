@@ -12,45 +12,44 @@ from stiqe.store.records import Step
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Case, Finding, Severity
 from stiqe.stress.tests.blind_spots.causes import cause_of
+from stiqe.stress.tests.blind_spots.orderings import INVISIBLE, misordered, worst_channel
 from stiqe.stress.tests.blind_spots.probes import (
     BUILT_IN,
     COPY,
-    DITHER,
     NAME,
     ProbeSpec,
     cell_name,
     yardstick,
 )
 from stiqe.stress.tests.blind_spots.responses import Responses, Showing
-from stiqe.stress.wording import percent, score_text
+from stiqe.stress.wording import percent, place, score_text
 
 MANY, NEARLY_ALL = 0.25, 0.8  # of the probes
 SLIVER = 0.05  # of the declared range
+OUTSIDE = 1e-4  # by which rounding may take a score past the end of its range
 COPIES_ALIKE = 0.1  # of the distance from the copy to JPEG quality 95
-UNEVEN = 0.1  # a cell's weight, as a share of the greatest
+UNEVEN = 0.25  # a cell's weight, as a share of the greatest
+FAR_BACK = 0.15  # of the way back to the mildest strength's score
+_OVERFLOW = (
+    "Scores large errors better than small ones: look for integers that wrap or overflow, such as a difference or a "
+    "square in uint8."
+)
+_LARGE = (
+    "Improves as a ruined image gets worse: look for a sum that overflows, or a deviation in place of a mean."
+)
+_CAP = "Sees some damage and then no more: look for a cap on the error or on the score, or a count of errors."
 
 
 def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
     responses: Responses | None = analysis.details(NAME).get((estimator, size))
     if not (responses and responses.tried):
         return None
-    checks = (
-        _invisible,
-        _strengths,
-        _beats_the_copy,
-        _blind,
-        _channels,
-        _copies,
-        _speck,
-        _uneven,
-        _range,
-        _same,
-    )
     found = [
         each
-        for check in (checks if responses.has_reference else (_blind, _prefers_damage, _range, _same))
+        for check in (_ALL_CHECKS if responses.has_reference else _NO_REFERENCE)
         for each in check(responses)
     ]
+    found.sort(key=lambda each: (each.kind, each.severity) != (INVISIBLE, "fault"))
     if responses.record.scope:
         cause = "Misses or misjudges damage that is outside its declared scope."
         return [replace(each, severity="declared", cause=cause, explains=False) for each in found]
@@ -67,9 +66,8 @@ def _clean(responses: Responses) -> str:
 
 def _blind(responses: Responses) -> Iterator[Finding]:
     missed = responses.unseen | responses.barely_seen
-    oversensitive = responses.has_reference and any(
-        _invisible(responses)
-    )  # so even the yardsticks score badly
+    # Then even the yardsticks score badly.
+    oversensitive = responses.has_reference and any(each.kind == INVISIBLE for each in misordered(responses))
     probes, causes = {probe.name: probe for probe in responses.tried}, set()
     for probe in map(probes.__getitem__, missed):
         step, copy, showing = probe.steps[-1], yardstick(probe.reference, COPY), missed[probe.name]
@@ -116,11 +114,11 @@ def _beats_the_copy(responses: Responses) -> Iterator[Finding]:
     found = [
         (probe, *each) for probe in responses.tried for each in _over_the_copy(responses, probe, probe.steps)
     ]
-    families = {probe.family for probe, *_ in found}
+    names = {probe.name for probe, *_ in found}
     share = len(found) / len(responses.tried)
     if share > NEARLY_ALL:
         cause = "Scores nearly any damage above the exact copy: its direction is reversed."
-    elif families & {"contrast", "sharpened"} and "brightness" not in families:
+    elif names & {"more-contrast", "sharpened"} and not names & {"brighter", "darker"}:
         cause = "Rates more contrast or sharpness above the exact copy: look for a gain or a ratio that is not capped."
         found.sort(key=lambda each: each[0].family != "contrast")
     else:
@@ -148,89 +146,39 @@ def _prefers_damage(responses: Responses) -> Iterator[Finding]:
 
 
 def _strengths(responses: Responses) -> Iterator[Finding]:
-    """Sound estimators may level off or turn at the extreme, but not tie exactly, nor fall back by two strengths."""
+    """Sound estimators may level off or turn a little at the extreme. They neither tie exactly nor fall far back."""
     for probe in responses.tried:
-        pairs = sorted(combinations(range(len(probe.steps)), 2), key=lambda pair: pair[0] - pair[1])
         copy = yardstick(probe.reference, COPY)
-        for milder, stronger in pairs:
+        bar = copy if probe.reference == "dark" else yardstick(probe.reference, 95)
+        for milder, stronger in sorted(
+            combinations(range(len(probe.steps)), 2), key=lambda pair: pair[0] - pair[1]
+        ):
             steps = probe.steps[milder], probe.steps[stronger]
-            bar = copy if probe.bar == "copy" else yardstick(probe.reference, 95)
-            if responses.as_good(steps[0], bar) or not (showing := responses.as_good(*steps[::-1])):
+            if responses.as_good(steps[0], bar):
                 continue
-            severity: Severity = "fault"
-            if tied := responses.equal(*steps):
-                kind, verb = "stops-worsening", "the same"
-                cause = (
-                    "Sees some damage and then no more: look for a cap on the error or on the score, or a count "
-                    "of errors."
-                )
-            elif stronger - milder > 1:
-                kind, verb = "stronger-scores-better", "no worse"
-                cause = (
-                    "Scores large errors better than small ones: look for integers that wrap or overflow, such "
-                    "as a difference or a square in uint8."
-                )
-            else:
-                kind, verb, severity = "stronger-scores-better", "no worse", "weakness"
-                cause = "Stops worsening under very strong damage."
-            evidence = _said(
-                probe.words,
-                f"{verb} at strength {stronger + 1} {'as' if tied else 'than'} at {milder + 1}",
-                showing,
+            first, before, after = map(responses.badness, (probe.steps[0], *steps))
+            far = difference(before, after) > FAR_BACK * difference(
+                before, first if milder else responses.badness(bar)
             )
-            wraps = not tied and severity == "fault" and probe.name == "even-noise"
+            severity: Severity = "fault"
+            if showing := responses.showing(responses.lead(*steps[::-1]) * far, 1):
+                kind, verb, cause = "stronger-scores-better", "better at strength {} than at {}", _OVERFLOW
+                severity, cause = ("weakness", _LARGE) if probe.family == "large" else (severity, cause)
+            elif probe.family == "large":  # nearly every sound score is at its floor there
+                continue
+            elif showing := responses.equal(*steps):
+                kind, verb, cause = "stops-worsening", "the same at strength {} as at {}", _CAP
+            elif showing := responses.as_good(*steps[::-1]):
+                kind, verb, severity = "stops-worsening", "no worse at strength {} than at {}", "weakness"
+                cause = "Stops worsening under very strong damage."
+            else:
+                continue
+            evidence = _said(probe.words, verb.format(stronger + 1, milder + 1), showing)
+            wraps = cause == _OVERFLOW and probe.name == "even-noise"
             yield Finding(
                 kind, severity, cause, evidence, probe.name, responses.case(showing, copy, *steps), wraps
             )
             break
-
-
-def _channels(responses: Responses) -> Iterator[Finding]:
-    red, blue = BUILT_IN["red-channel"].steps[-1], BUILT_IN["blue-channel"].steps[0]
-    if "red-channel" not in responses.unseen and (showing := responses.better(red, blue)):
-        cause = "Counts blue for more than red, which is the mark of BGR order: STIQE's images are RGB."
-        evidence = _said("noise in the blue channel", "worse than twice as much in the red one", showing)
-        yield Finding(
-            "blue-over-red", "fault", cause, evidence, "blue-channel", responses.case(showing, red, blue)
-        )
-
-
-def _invisible(responses: Responses) -> Iterator[Finding]:
-    rest = BUILT_IN["lower-half"]
-    for reference, damaged, words, cause in (
-        (
-            "",
-            yardstick("", 10),
-            "JPEG quality 10",
-            "as plain damage: look for a subtraction that wraps, or a count of changed pixels.",
-        ),
-        (
-            rest.reference,
-            rest.steps[0],
-            rest.words,
-            (
-                "to a flat area as plain damage: look for stabilising constants that are missing, or made "
-                "for a data range of 1."
-            ),
-        ),
-    ):
-        dither = yardstick(reference, DITHER)
-        if responses.better(yardstick(reference, COPY), damaged) and (
-            showing := responses.better(damaged, dither)
-        ):
-            evidence, case = (
-                _said("a dither of ±1", f"worse than {words}", showing),
-                responses.case(showing, dither, damaged),
-            )
-            yield Finding(
-                "punishes-the-invisible",
-                "fault",
-                f"Rates an invisible change {cause}",
-                evidence,
-                dither.impairment,
-                case,
-            )
-            return
 
 
 def _copies(responses: Responses) -> Iterator[Finding]:
@@ -248,16 +196,6 @@ def _copies(responses: Responses) -> Iterator[Finding]:
         evidence = f"Copies score from {low} to {high}, and it declares {best:g} as its best."
         case = Case("", "", [scores.image(photo, steps[index]) for photo, index in ends], scores.estimators)
         yield Finding("copies-differ", "fault", cause, evidence, COPY, case)
-
-
-def _speck(responses: Responses) -> Iterator[Finding]:
-    steps = BUILT_IN["even-noise"].steps[-2], BUILT_IN["speck"].steps[0]
-    if responses.better(yardstick("half-contrast", 95), steps[0]) and (showing := responses.better(*steps)):
-        cause = "Lets the worst pixels decide: look for a maximum or a minimum where a mean is meant."
-        evidence = _said("one speck", "worse than strong noise over the whole image", showing)
-        yield Finding(
-            "worst-pixel-decides", "weakness", cause, evidence, "speck", responses.case(showing, *steps)
-        )
 
 
 def _uneven(responses: Responses) -> Iterator[Finding]:
@@ -299,6 +237,28 @@ def _range(responses: Responses) -> Iterator[Finding]:
         yield Finding("narrow-range", "weakness", cause, evidence, steps[worst].impairment, case)
 
 
+def _outside(responses: Responses) -> Iterator[Finding]:
+    scores, (low, high) = responses.scores, responses.record.range
+    steps = [step for probe in responses.tried for step in probe.steps]
+    values = scores.at(steps)[0]
+    excess = np.abs(difference(values, values.clip(low, high)))
+    if highest(excess.ravel()) > OUTSIDE * max(abs(end) for end in (low, high, 1) if np.isfinite(end)):
+        photo, index = largest_at(excess)
+        evidence = (
+            f"{place(scores.image(photo, steps[index]))} scores {score_text(values[photo, index])}, "
+            f"outside {low:g} to {high:g}."
+        )
+        case = responses.case(Showing([photo], 1), steps[index])
+        yield Finding(
+            "out-of-range",
+            "fault",
+            "Leaves its declared range.",
+            f"The image {evidence}",
+            steps[index].impairment,
+            case,
+        )
+
+
 def _same(responses: Responses) -> Iterator[Finding]:
     """Of users' probes that no viewer sees. With no reference, only damage that the estimator itself sees is a mark."""
     marks: dict[int, Severity] = {10: "fault", 75: "weakness"}
@@ -310,7 +270,7 @@ def _same(responses: Responses) -> Iterator[Finding]:
                 cause = f"Rates your probe {probe.name} as damage, though nobody should see it."
                 evidence = _said("it", f"worse than JPEG quality {quality}", showing)
                 yield Finding(
-                    "punishes-the-invisible",
+                    INVISIBLE,
                     severity,
                     cause,
                     evidence,
@@ -318,3 +278,18 @@ def _same(responses: Responses) -> Iterator[Finding]:
                     responses.case(showing, copy, step, mark),
                 )
                 break
+
+
+_ALL_CHECKS = (
+    _strengths,
+    _beats_the_copy,
+    _blind,
+    misordered,
+    worst_channel,
+    _copies,
+    _uneven,
+    _range,
+    _outside,
+    _same,
+)
+_NO_REFERENCE = _blind, _prefers_damage, _range, _outside, _same

@@ -20,6 +20,7 @@ from stiqe.stress.yardsticks import JPEG, Jpeg
 NAME = "blind-spots"
 COPY, DITHER = "copy", "dither"
 NOISE_SIZES = (3, 8, 20, FULL)
+LARGE_SIZES = (40, 80, 140, 200)
 WEAKER_BLUE = 27  # against FULL in red: with luma's weights in reverse order, blue is still the larger
 GROSS = 12  # the root mean square error, in 255, under which a probe that depends on the photo does not apply to it
 
@@ -30,6 +31,7 @@ REFERENCES: dict[str, tuple[View, str, tuple[int, ...]]] = {
     "odd-size": (damage.odd_sized, "at half contrast and an odd size", ()),
     "dark": (damage.dark, "darkened", ()),
     "mostly-flat": (damage.mostly_flat, "made mostly flat", ()),
+    "extreme-tones": (damage.extreme_tones, "in extreme tones", ()),
 }
 
 
@@ -72,6 +74,11 @@ def _place() -> Iterator[ProbeSpec]:
         words = f"noise over the {which} quarter"
         yield ProbeSpec(
             f"{which}-quarter", "quarter", words, damage.quarter, (which,), severity="weakness", alone=True
+        )
+    for index, tone in enumerate(damage.BANDS):
+        words = f"noise over a {tone} area"
+        yield ProbeSpec(
+            f"{tone}-area", "band", words, damage.band, (index,), "extreme-tones", "copy", "weakness"
         )
 
 
@@ -165,6 +172,7 @@ def _layout() -> Iterator[ProbeSpec]:
             alone=name == "tiles-shuffled",
             varies=True,
         )
+    yield ProbeSpec("shifted", "shift", "a shift of 2 pixels", damage.shifted, (2,), "", "dither", "weakness")
 
 
 def _pattern() -> Iterator[ProbeSpec]:
@@ -222,31 +230,60 @@ def _size_of_error() -> Iterator[ProbeSpec]:
         "impulses",
         "a scatter of large errors",
         damage.impulses,
-        (30, 60, 130, 200),
+        tuple((0.005, size) for size in LARGE_SIZES),
         "dark",
         "copy",
         alone=True,
     )
-    yield ProbeSpec(
-        "lower-half",
-        "flat",
-        "strong noise over the lower half",
-        damage.lower_half,
-        (30,),
-        "mostly-flat",
-        None,
-    )
-    yield ProbeSpec("speck", "speck", "one speck", damage.speck, bar=None)
     yield ProbeSpec("banding", "banding", "banding", damage.banding, (16,), "", "copy", "weakness")
     yield ProbeSpec(
         "detail-lost", "blur", "lost detail", damage.blurred, (0.003, 0.012), "", "dither", alone=True
     )
-    yield ProbeSpec("sharpened", "sharpened", "sharpening", damage.sharpened, (0.5,), "", None)
+    yield ProbeSpec("sharpened", "sharpened", "sharpening", damage.detail, ((1.5, 2),), "", None)
+    strengths = tuple((0.5, size) for size in LARGE_SIZES)
+    yield ProbeSpec(
+        "large-errors",
+        "large",
+        "a large error on half of the pixels",
+        damage.impulses,
+        strengths,
+        "dark",
+        None,
+    )
+    words = "an error of 1 on a third of the pixels"
+    yield ProbeSpec(
+        "faint-errors", "small", words, damage.impulses, ((0.33, 1),), bar="copy", severity="weakness"
+    )
+
+
+def _for_orderings() -> Iterator[ProbeSpec]:
+    """These are judged only against each other, and against the copy."""
+    for name, words, function, strength, reference in (
+        ("speck", "one speck", damage.speck, None, "half-contrast"),
+        ("lower-half", "strong noise over the lower half", damage.lower_half, 30, "mostly-flat"),
+        (
+            "lowest-cell",
+            "strong noise over a sixteenth of the image",
+            damage.cell,
+            (GRID - 1, 1),
+            "mostly-flat",
+        ),
+        (
+            "cell-and-dither",
+            "noise over one cell, with a dither of ±1 everywhere",
+            damage.cell_and_dither,
+            (1, 1),
+            "half-contrast",
+        ),
+        ("detail-removed", "the image with its detail removed", damage.detail, (0, 5), ""),
+        ("detail-inverted", "the image with its detail inverted", damage.detail, (-1, 5), ""),
+    ):
+        yield ProbeSpec(name, "ordering", words, function, (strength,), reference, None)
 
 
 BUILT_IN = {
     probe.name: probe
-    for family in (_place, _colour, _tone, _layout, _pattern, _size_of_error)
+    for family in (_place, _colour, _tone, _layout, _pattern, _size_of_error, _for_orderings)
     for probe in family()
 }
 
@@ -302,7 +339,7 @@ def trials(setup: Setup) -> list[Trial]:
     found = []
     for name, (*_, qualities) in REFERENCES.items():
         marks: dict[str | int, Any] = {COPY: _Change(damage.copy)}
-        if name not in ("odd-size", "dark"):  # whose probes are held against the copy alone
+        if name not in ("odd-size", "dark", "extreme-tones"):  # whose probes are held against the copy alone
             marks[DITHER] = _Change(damage.noise, 1)
         labels = {COPY: "the exact copy", DITHER: "a dither of ±1"} | {
             each: f"JPEG quality {each}" for each in qualities

@@ -1,37 +1,29 @@
 """Symmetry: does the score stay when nothing that matters changes?"""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from stiqe.analysis.figures import ALL, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import count, difference, highest, largest_at, percentile
 from stiqe.images.samples import sample
-from stiqe.plugin.pixels import Pixels, luma, quantize, rgb
+from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Block
 from stiqe.store.records import NO_PHOTO, EstimatorRecord, ScoredImage, Step
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.definition import Measurements, StressTest
 from stiqe.stress.findings import Case, Finding, Severity
-from stiqe.stress.references import half_contrast
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search, Searcher
 from stiqe.stress.tables import Column, figure_table
-from stiqe.stress.trial import EVERY_KIND, FULL_REFERENCE, Setup, Trial, View
+from stiqe.stress.tests.symmetry.changes import GROWS, HEIGHT, NAME, SYMMETRIES, trials
 from stiqe.stress.wording import counted, score_text
 from stiqe.stress.yardsticks import place_among, yardstick_trials
 
-NAME = "symmetry"
-HEIGHT, WIDTH, BLOCK = (
-    256,
-    320,
-    32,
-)  # of the part of a photo that is used, in whole blocks so that grids stay aligned
-SMALL = 1 / 3  # of a step between yardsticks
+# In steps between yardsticks. With no reference, a score also moves with what the image shows.
+SMALL, SMALL_WITHOUT_REFERENCE = 0.15, 1 / 3
+GROWN = 1 / 3  # steps by which a sum worsens, at least, when the images are tiled
 SAME_SCORE = 1e-3  # of the distance between the scores of a mild and a ruined image
 ORDER = Step(NAME, "order")
 
@@ -45,119 +37,6 @@ FIGURES = (
         ".0%",
     ),
 )
-
-
-def centre(photo: Pixels) -> Pixels:
-    """Wider than high, so that swapped sides show."""
-    width = min(WIDTH, photo.shape[1] // BLOCK * BLOCK)
-    height = min(HEIGHT, photo.shape[0] // BLOCK * BLOCK, max(width - BLOCK, BLOCK))
-    top, left = (photo.shape[0] - height) // 2, (photo.shape[1] - width) // 2
-    return half_contrast(photo)[top : top + height, left : left + width]
-
-
-def streaks(reference: Pixels, rng: Generator) -> Pixels:
-    """Damage with no symmetry of its own: level streaks that fade towards the lower right."""
-    height, width = reference.shape[:2]
-    errors = rng.normal(0, 8, (height, width // 8)).repeat(8, axis=1) * np.outer(
-        *(np.linspace(1.2, 0.4, side) for side in (height, width))
-    )
-    return quantize(reference + (errors[..., None] if reference.ndim == 3 else errors))
-
-
-def spots(sign: int, reference: Pixels, rng: Generator) -> Pixels:
-    errors = sign * 10 * (rng.random(reference.shape[:2]) < 0.2)
-    return quantize(reference + (errors[..., None] if reference.ndim == 3 else errors))
-
-
-def mirrored(image: Pixels) -> Pixels:
-    return image[:, ::-1]
-
-
-def flipped(image: Pixels) -> Pixels:
-    return image[::-1]
-
-
-def turned(image: Pixels) -> Pixels:
-    return np.rot90(image)
-
-
-def transposed(image: Pixels) -> Pixels:
-    return image.swapaxes(0, 1)
-
-
-def tiled(image: Pixels) -> Pixels:
-    return np.tile(image, (2, 2, 1)[: image.ndim])
-
-
-def three_channels(image: Pixels) -> Pixels:
-    """But for one sample, or STIQE would give an estimator the very arrays that it gives for the grey image."""
-    colour = rgb(luma(image)).copy()
-    colour[0, 0, 2] ^= 1
-    return colour
-
-
-def _of_centre(view: View, photo: Pixels) -> Pixels:
-    return view(centre(photo))
-
-
-class Symmetry(NamedTuple):
-    base: str  # the image whose score it should keep
-    kind: str
-    words: str
-    cause: str
-
-
-_PLACE = "Depends on which way the images face: look for a crop, a weight or a filter that is off centre."
-_DIRECTION = (
-    "Depends on direction: look for a filter along one axis, or a height and a width that are swapped."
-)
-SYMMETRIES = {
-    "mirrored": Symmetry("upright", "changes-when-mirrored", "Mirroring both images", _PLACE),
-    "flipped": Symmetry("upright", "changes-when-mirrored", "Turning both images upside down", _PLACE),
-    "turned": Symmetry("upright", "changes-when-turned", "Turning both images by 90°", _DIRECTION),
-    "transposed": Symmetry("upright", "changes-when-turned", "Transposing both images", _DIRECTION),
-    "tiled": Symmetry(
-        "upright",
-        "changes-with-size",
-        "Tiling both images 2×2",
-        "Depends on the size of the image: look for a scaling by size or to a fixed size, or a sum.",
-    ),
-    "darker-spots": Symmetry(
-        "brighter-spots",
-        "changes-with-sign",
-        "Reversing the error's sign",
-        (
-            "Counts errors of one sign for more than the other: look for a subtraction that wraps, "
-            "saturates or lacks an absolute value."
-        ),
-    ),
-    "three-channels": Symmetry(
-        "grey",
-        "changes-with-channels",
-        "Giving a grey image as three channels",
-        "Treats grey images apart: look for a branch that sums or scales channels in another way.",
-    ),
-}
-GROWS = "Worsens with the size of the image: look for a sum or a norm where a mean is meant."
-
-
-def trials(_: Setup) -> list[Trial]:
-    def trial(
-        name: str, view: View | None = None, change: Any = streaks, kinds: tuple[str, ...] = EVERY_KIND
-    ) -> Trial:
-        reference = partial(_of_centre, view) if view else centre
-        views: dict[str, Any] = {"photo_view": centre, "image_view": view, "reference_view": reference}
-        return Trial(Step(NAME, name), change=change, kinds=kinds, label=name.replace("-", " "), **views)
-
-    return [
-        *yardstick_trials(NAME, photo_view=centre, reference_view=centre),
-        trial("upright"),
-        *(trial(view.__name__, view) for view in (mirrored, flipped, turned, transposed, tiled)),
-        trial("brighter-spots", change=partial(spots, 1), kinds=FULL_REFERENCE),
-        trial("darker-spots", change=partial(spots, -1), kinds=FULL_REFERENCE),
-        trial("grey", luma),
-        trial("three-channels", three_channels),
-    ]
 
 
 def _order_pair(record: EstimatorRecord, label: str) -> tuple[Pixels, Pixels]:
@@ -176,7 +55,7 @@ def score_in_order(searcher: Searcher) -> dict[str, float]:
     return found | {"first": searcher.score(*pair).score}
 
 
-def changes(scores: Scores) -> dict[str, Floats]:
+def _moves(scores: Scores) -> dict[str, Floats]:
     """By symmetry: for each photo, how many steps worse one estimator's score becomes."""
     marks = scores.badness([trial.step for trial in yardstick_trials(NAME)])[0]
     found = {}
@@ -188,12 +67,12 @@ def changes(scores: Scores) -> dict[str, Floats]:
 
 
 def measure(run: Run) -> Measurements:
-    """The details are each estimator's scores and ``changes``, by estimator and size."""
+    """The details are each estimator's scores and their moves, by estimator and size."""
     found: list[Row] = []
     details = {}
     for scores in run.scores_of(NAME):
         for name in run.estimators:
-            moves = changes(scores.only(name))
+            moves = _moves(scores.only(name))
             details[name, scores.size] = scores.only(name), moves
             medians = {key: float(percentile(np.abs(steps), 50)) for key, steps in moves.items()}
             for key, value in {ALL: float(highest(np.array([*medians.values()]))), **medians}.items():
@@ -211,18 +90,21 @@ def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
 
 
 def _broken(scores: Scores, moves: dict[str, Floats], record: EstimatorRecord) -> Iterator[Finding]:
+    small = SMALL if record.kind == "full-reference" else SMALL_WITHOUT_REFERENCE
+    sized = False
     for name, steps in moves.items():
-        moved, tried = np.count_nonzero(np.abs(steps) > SMALL), int(count(steps))
-        if 2 * moved <= tried:
+        moved, tried = np.count_nonzero(np.abs(steps) > small), int(count(steps))
+        if 2 * moved <= tried or (sized and name == "widened"):
             continue
+        sized |= name == "tiled"
         (photo,), (base, kind, words, cause) = largest_at(np.abs(steps)), SYMMETRIES[name]
         pair = [Step(NAME, base), Step(NAME, name)]
         before, after = scores.at(pair)[0, photo]
         severity: Severity = "weakness"
-        if name == "tiled" and record.kind == "full-reference" and not (steps <= SMALL).any():
+        if name == "tiled" and record.kind == "full-reference" and not (steps <= GROWN).any():
             kind, severity, cause = "grows-with-size", "fault", GROWS
         evidence = (
-            f"{words} moves the score by over a third of a step between JPEG qualities, on {moved} of "
+            f"{words} moves the score by over {small:.0%} of a step between JPEG qualities, on {moved} of "
             f"{counted(tried, 'photo')}; most on {scores.photos[photo]}, from {before:.4g} to {after:.4g}."
         )
         case = Case("", "", [scores.image(photo, step) for step in pair], scores.estimators)
