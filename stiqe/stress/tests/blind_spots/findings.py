@@ -188,7 +188,7 @@ def _copies(responses: Responses) -> Iterator[Finding]:
     gap = percentile(difference(responses.badness(yardstick("", 95)), copies[:, 0]), 50)
     if np.isfinite(best) and spread(copies.ravel()) > COPIES_ALIKE * abs(gap):
         ends = [largest_at(way * copies) for way in (-1, 1)]
-        low, high = (score_text(end(copies.ravel() * scores.signs[0])) for end in (lowest, highest))
+        low, high = (score_text(float(end(copies.ravel() * scores.signs[0]))) for end in (lowest, highest))
         cause = (
             "Does not give every exact copy one score: look for a term that depends on the reference "
             "alone, or unequal constants."
