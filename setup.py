@@ -6,14 +6,23 @@ import numpy as np
 from setuptools import Extension, setup
 
 SOURCES = {
+    "stiqe.plugin._luma": "stiqe/plugin/_luma.c",
     "stiqe.plugin._memory": "stiqe/plugin/_memory.c",
     "stiqe.estimators.toolkit._structure": "estimators/toolkit/_structure.c",
 }
+HEADERS = [np.get_include(), "stiqe/plugin"]
 VECTORISED = [] if sys.platform == "win32" else ["-O3"]
 
 setup(
     ext_modules=[
-        Extension(name, [source], [np.get_include()], extra_compile_args=VECTORISED, optional=True)
+        Extension(
+            name,
+            [source],
+            HEADERS,
+            depends=["stiqe/plugin/_compiled.h"],
+            extra_compile_args=VECTORISED,
+            optional=True,
+        )
         for name, source in SOURCES.items()
     ]
 )

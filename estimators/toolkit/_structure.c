@@ -4,15 +4,7 @@
  * Fingerprints cover Python source alone, so a change that moves scores needs a new version of each estimator.
  */
 
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-/* A second copy of a function, for processors with wider instructions. It is chosen on loading. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define ALSO_WIDE __attribute__((target_clones("fma", "default")))
-#else
-#define ALSO_WIDE
-#endif
+#include "_compiled.h"
 
 enum { SIDE = 11, REACH = SIDE / 2, MID_GREY = 128, BAND = 144 };
 enum { X, Y, SQUARES, ERROR_SQUARED, MOMENTS }; /* what the windows average, of the reference x and the image y */
@@ -55,7 +47,8 @@ static inline void weigh_lines(const float *lines[SIDE], const float *taps, int 
 }
 
 /* Add the windows that lie within `span` columns from `left`. A row's moments lie end to end. */
-ALSO_WIDE static void add_band(Pair *pair, Py_ssize_t left, int span)
+ALSO_FOR("fma")
+static void add_band(Pair *pair, Py_ssize_t left, int span)
 {
     float rows[SIDE][MOMENTS * BAND], down[MOMENTS * BAND], local[MOMENTS * BAND];
     double similarity[BAND] = {0}, contrast_structure[BAND] = {0};

@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 from stiqe.errors import StiqeError
 from stiqe.plugin.sharing import shared
 
+try:
+    from stiqe.plugin import _luma
+except ImportError:  # installed without a compiler
+    _luma = None  # type: ignore[assignment]
+
 Pixels: TypeAlias = NDArray[Any]  # uint8 or float32
 
 # MATLAB's rgb2gray, on which the published scores rest.
@@ -79,6 +84,9 @@ def _rounded_luma(image: Pixels, grey: Pixels) -> None:
     Those are so small that single precision rounds every colour as MATLAB does, with or without fused
     multiplication. A weighted sum of the primaries themselves would round some the other way.
     """
+    if _luma:
+        _luma.rounded_luma(np.ascontiguousarray(image), LUMA_WEIGHTS[0], LUMA_WEIGHTS[2], grey)
+        return
     red, green, blue = cv2.split(image)
     redder, bluer = (cv2.subtract(primary, green, dtype=cv2.CV_16S) for primary in (red, blue))
     excess = cv2.addWeighted(redder, LUMA_WEIGHTS[0], bluer, LUMA_WEIGHTS[2], 0, redder)

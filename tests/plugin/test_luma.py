@@ -1,7 +1,16 @@
 import numpy as np
+import pytest
 
-from stiqe.plugin import luma
+from stiqe.plugin import luma, pixels
 from stiqe.plugin.pixels import LUMA_WEIGHTS
+
+
+@pytest.fixture(autouse=True, params=["compiled", "numpy"])
+def implementation(request, monkeypatch, unavailable):
+    if request.param == "numpy":
+        monkeypatch.setattr(pixels, "_luma", None)
+    elif not pixels._luma:
+        unavailable("needs STIQE installed with a C compiler")
 
 
 def test_every_colour_is_rounded_as_in_double_precision():

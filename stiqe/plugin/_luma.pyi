@@ -1,0 +1,3 @@
+from stiqe.plugin.pixels import Pixels
+
+def rounded_luma(image: Pixels, red_weight: float, blue_weight: float, grey: Pixels, /) -> None: ...
