@@ -44,7 +44,7 @@ class BatchResult:
     size: int  # the number of items
     attempts: list[tuple[str, Subject, Step, Attempt]] = field(default_factory=list)
     images: dict[Subject, dict[tuple[Any, ...], str]] = field(default_factory=dict)  # digests
-    impairing_seconds: float = 0.0
+    impairing_seconds: dict[str, float] = field(default_factory=dict)  # by ladder
 
 
 def work(batch: Batch) -> BatchResult:

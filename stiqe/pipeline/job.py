@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import groupby, product
 from typing import NamedTuple
 
 from stiqe.errors import StiqeError
@@ -99,9 +99,10 @@ class Job:
             return
         share = math.ceil(sum(counts) / (BATCHES_PER_WORKER * workers.count))
         largest = min(share if workers.count > 1 else max(counts), MOST_ITEMS)
+        impairing: dict[str, float] = {}
 
         def batches() -> Iterator[Batch | BatchResult]:
-            for unit, count in zip(self.units, counts, strict=True):
+            for unit, count in _slowest_first(zip(self.units, counts, strict=True), impairing):
                 alive = [name for name in self.estimators if name not in collector.dropped]
                 items = self._lacking(unit, alive) if count else []
                 if len(items) < count:
@@ -112,6 +113,7 @@ class Job:
         with progress(label, sum(counts), patient=self.read_image is not None) as advance:
             for result in workers.map(settle_batch, batches()):
                 collector.take(result)
+                impairing |= result.impairing_seconds
                 checkpoints.save_if_due()
                 advance(result.size)
 
@@ -144,6 +146,18 @@ class Job:
 
 def settle_batch(batch: Batch | BatchResult) -> BatchResult:
     return work(batch) if isinstance(batch, Batch) else batch
+
+
+def _slowest_first(
+    counted: Iterable[tuple[Unit, int]], seconds: Mapping[str, float]
+) -> Iterator[tuple[Unit, int]]:
+    """Each photo's units by the time that their ladders last took, so that no worker waits long at the end."""
+
+    def time(each: tuple[Unit, int]) -> float:
+        return sum(seconds.get(ladder, 0) for ladder in {trial.ladder for trial in each[0].trials})
+
+    for _, of_photo in groupby(counted, key=lambda each: each[0].subjects):
+        yield from sorted(of_photo, key=time, reverse=True)
 
 
 def _split(items: Sequence[Item], largest: int) -> list[list[Item]]:

@@ -1,7 +1,7 @@
 """Making the images of trials from one photo: in a worker to be scored, and again later to be shown."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from functools import cache
@@ -33,7 +33,7 @@ class ImageMaker:
         self._viewed = cache(lambda view: viewed(photo, view))
         self._ladder = cache(lambda name, view: impairment(name).against(self._viewed(view), seed))
         self.digests: dict[tuple[Any, ...], str] = {}  # as in ``Results.images``
-        self.seconds = 0.0
+        self.seconds: dict[str, float] = defaultdict(float)  # by ladder
 
     def image(self, trial: Trial) -> Pixels:
         """Raises StiqeError with the reason if there is none."""
@@ -62,7 +62,7 @@ class ImageMaker:
             what = f"impairment {trial.ladder}" if is_ladder else f"probe {trial.step.impairment}"
             raise StiqeError(f"The {what} failed: {describe(error)}") from error
         finally:
-            self.seconds += perf_counter() - start
+            self.seconds[trial.ladder] += perf_counter() - start
         if trial.photo_view is None:
             self.digests[(trial.ladder, trial.step.level) if is_ladder else tuple(trial.step)] = digest(image)
         return image
