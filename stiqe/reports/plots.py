@@ -3,11 +3,14 @@
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
 import matplotlib.style
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from matplotlib.rcsetup import cycler
@@ -31,7 +34,7 @@ def write_plot(plot: Plot, path: Path) -> None:
         raster = FigureCanvasAgg(canvas)
         plot.draw(canvas)
         _keep_text_plain(canvas)
-        _pin_empty_labels(canvas)
+        _spare_the_layout(canvas)
         raster.draw()
     png = png_bytes(cv2.cvtColor(np.asarray(raster.buffer_rgba()), cv2.COLOR_RGBA2RGB), drawn=True)
     per_metre = round(canvas.dpi / METRES_PER_INCH)
@@ -45,12 +48,14 @@ def _chunk(content: bytes) -> bytes:
     return struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
 
 
-def _pin_empty_labels(canvas: Canvas) -> None:
-    """To place a label, even an empty one, Matplotlib measures all of the ticks again."""
+def _spare_the_layout(canvas: Canvas) -> None:
+    """Matplotlib works out all of the ticks again to place a label, even an empty one, and to measure a spine."""
     for axes in canvas.axes:
-        for axis in (axes.xaxis, axes.yaxis):
+        for axis, side in ((axes.xaxis, "bottom"), (axes.yaxis, "left")):
             if not axis.label.get_text():
                 axis.set_label_coords(0.5, 0.5)
+            if side in axes.spines and axis.majorTicks[0].label1.get_visible():  # which reach further
+                axes.spines[side].set_in_layout(False)
 
 
 def _keep_text_plain(canvas: Canvas) -> None:
@@ -59,5 +64,13 @@ def _keep_text_plain(canvas: Canvas) -> None:
             if axis.get_scale() in ("log", "symlog"):  # their own labels need mathtext, which is off
                 axis.set_major_formatter("{x:g}")
                 axis.set_minor_formatter(NullFormatter())
-    for text in canvas.findobj(Text):
+    for text in _texts(canvas):
         text.set_text(printable(text.get_text()))
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    """But for the ticks' labels, which are written anew when they are drawn. To list them would make them."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
+        yield from _texts(child)

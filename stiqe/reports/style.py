@@ -81,7 +81,8 @@ def panels(canvas: "Canvas", titles: Sequence[str], **shared: Any) -> list["Axes
     grid = list(canvas.subplots(*_grid(len(titles)), squeeze=False, **shared).flat)
     for axes, title in zip(grid, titles, strict=False):
         axes.set_title(short(title))
-        axes.tick_params(labelbottom=True)
+        if shared:
+            axes.tick_params(labelbottom=True)
     for axes in grid[len(titles) :]:
         axes.remove()
     return grid[: len(titles)]

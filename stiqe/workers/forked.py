@@ -17,7 +17,7 @@ import cloudpickle
 
 from stiqe.errors import StiqeError
 from stiqe.workers.process import kill_family, serve
-from stiqe.workers.startup import is_single_threaded
+from stiqe.workers.startup import is_single_threaded, lasting_objects
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -121,7 +121,7 @@ def call_all(
 ) -> list[R]:
     """Their results in order, from copies of this process if it can be copied. Put the slowest calls first.
 
-    ``meanwhile`` is called in this process, once the copies are busy.
+    ``meanwhile`` imports what this process will need next, once the copies are busy.
     """
     most = min(len(calls), MOST_CALLERS, jobs if jobs and jobs > 0 else MOST_CALLERS)
     if not can_fork() or (count := min(most, len(os.sched_getaffinity(0)))) < 2:
@@ -130,7 +130,8 @@ def call_all(
 
     def indices() -> Iterator[int]:
         yield from range(count)
-        meanwhile()
+        with lasting_objects():
+            meanwhile()
         yield from range(count, len(calls))
 
     _calls[:] = calls

@@ -44,6 +44,13 @@ def quick_imports() -> Iterator[None]:
         return
     os.environ.update(ONE_THREAD)  # OpenBLAS starts its threads on import
     _single_threaded = True
+    with lasting_objects():
+        yield
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """Around imports, in STIQE's own process."""
     gc.disable()
     try:
         yield
