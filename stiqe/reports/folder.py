@@ -30,12 +30,16 @@ _MARKS = {
 }
 
 
+def _call_each(calls: list[Callable[[], Path]]) -> list[Path]:
+    return [call() for call in calls]
+
+
 def write_report(
     report: Report,
     folder: str | Path,
     figures: "pd.DataFrame | None" = None,
     findings: "pd.DataFrame | None" = None,
-    call_all: Callable[[list[Callable[[], Path]]], list[Path]] = lambda calls: [call() for call in calls],
+    call_all: Callable[[list[Callable[[], Path]]], list[Path]] = _call_each,
 ) -> Path:
     """Write index.html, report.xlsx, a PNG for each plot, and the tables that are given. Returns the page's path.
 

@@ -27,6 +27,7 @@ MOST_LABELLED_CELLS = 20  # along a side of a heat map
 
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
+    "text.hinting": "no_hinting",  # it takes time, and a page scales the plots anyway
     "font.size": 9,
     "text.color": INK,
     "axes.titlesize": 9.5,

@@ -1,5 +1,6 @@
 import os
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -47,3 +48,14 @@ def test_the_command_gives_the_report_of_one_process(small_photos, stiqe_process
     pictures = [file.relative_to(one) for file in one.rglob("*.png")]
     assert len(pictures) > 2
     assert all((one / name).read_bytes() == (two / name).read_bytes() for name in pictures)
+
+
+def test_computing_forks_and_imports_nothing_of_the_report(small_photos, tmp_path):
+    arguments = ["compute", str(small_photos), "-e", "psnr", "--sizes", "native", "--levels", "1", "-j", "2"]
+    arguments += ["--tests", "monotonicity,robustness", "-o", str(tmp_path / "run.p")]
+    script = f"import sys, stiqe.cli; stiqe.cli.main({arguments}, standalone_mode=False); print(*sys.modules)"
+    printed = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+    assert "12 scores (estimators 1, photos 3, failures 0)" in printed
+    assert not {"joblib", "matplotlib", "pandas", "scipy"} & set(printed.split())
