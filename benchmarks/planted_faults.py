@@ -201,7 +201,7 @@ def bgr_luma(a, b):
 @declare("ssim.reshaped-not-transposed")
 def reshaped_not_transposed(a, b):
     """Channels are moved first by reshape, so each plane holds interleaved colours."""
-    return pool([ssim(p, q) for p, q in zip(*(x.reshape(3, *a.shape[:2]) for x in (a, b)))])
+    return pool([ssim(p, q) for p, q in zip(*(x.reshape(3, *a.shape[:2]) for x in (a, b)), strict=False)])
 
 
 # Signs
@@ -396,7 +396,7 @@ def ragged_tiles_weigh_alike(a, b):
 @declare("ssim.diagonal-tiles")
 def diagonal_tiles(a, b):
     """Tile rows and columns are paired by zip instead of product, visiting only the diagonal."""
-    starts = zip(range(0, a.shape[0], 64), range(0, a.shape[1], 64))
+    starts = zip(range(0, a.shape[0], 64), range(0, a.shape[1], 64), strict=False)
     return pool([ssim(*(p[i : i + 64, j : j + 64] for p in (a, b))) for i, j in starts])
 
 
