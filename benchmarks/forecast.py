@@ -25,6 +25,7 @@ from stiqe.stress.tests.forecast.figures import measure
 from stiqe.stress.tests.forecast.images import Cell, reference_of
 from stiqe.stress.tests.forecast.kadid import ANCHORS, LABELS, NAME
 from stiqe.workers.process import one_thread
+from stiqe.workers.startup import keep_memory
 
 CHECKS = {"ms-ssim": 0.80, "fsim": 0.83}  # from the same table as the anchors
 # The sources are in docs/forecast.md.
@@ -77,6 +78,7 @@ def with_fewer_photos(details):
 
 def making_seconds(file):
     reference, rng = reference_of(read_image(file)), np.random.default_rng(0)
+    keep_memory()  # as a worker does
     with one_thread():
         Cell(0)(reference, rng)  # imports the impairments
         start = process_time()

@@ -47,7 +47,7 @@ static inline void weigh_lines(const float *lines[SIDE], const float *taps, int 
 }
 
 /* Add the windows that lie within `span` columns from `left`. A row's moments lie end to end. */
-ALSO_FOR("fma")
+ALSO_WIDE
 static void add_band(Pair *pair, Py_ssize_t left, int span)
 {
     float rows[SIDE][MOMENTS * BAND], down[MOMENTS * BAND], local[MOMENTS * BAND];

@@ -3,9 +3,11 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-/* A second copy of a function, for processors with these instructions. It is chosen on loading. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define ALSO_FOR(instructions) __attribute__((target_clones(instructions, "default")))
+/* A second copy of a function, for processors with wide instructions. It is chosen on loading. */
+#if !defined(__x86_64__) || !defined(__GLIBC__) || !defined(__GNUC__) || defined(__clang__)
+#define ALSO_WIDE
+#elif __GNUC__ >= 12
+#define ALSO_WIDE __attribute__((target_clones("arch=x86-64-v3", "default")))
 #else
-#define ALSO_FOR(instructions)
+#define ALSO_WIDE __attribute__((target_clones("avx2", "default")))
 #endif

@@ -2,7 +2,7 @@
 
 #include "_compiled.h"
 
-ALSO_FOR("avx2")
+ALSO_WIDE
 static void convert(const uint8_t *rgb, double red, double blue, Py_ssize_t count, uint8_t *__restrict grey)
 {
     const int bits = 22; /* the fewest that round every colour as double precision does */
