@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import click
+import joblib
 import numpy as np
 from measures import Measure, cost, print_measures
 from numpy.typing import NDArray
@@ -34,15 +35,23 @@ def seconds(*command: object) -> Seconds:
     return np.array([wall, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before])
 
 
-def computing(photos: list[Path], jobs: int, program: Path) -> Seconds:
+def computing(photos: list[Path], jobs: int | None, program: Path) -> Seconds:
     """Less its impairments, of which each worker does a share."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "impairments.txt")
         whole = seconds(
             *("env", f"PYTHONPATH={CLOCK}", f"IMPAIRMENT_CLOCK={log}", program, "compute", *photos),
-            *("-e", "psnr", "--tests", LADDER_TESTS, "-j", jobs, "-o", f"{folder}/run.p"),
+            *(
+                "-e",
+                "psnr",
+                "--tests",
+                LADDER_TESTS,
+                *(("-j", jobs) if jobs else ()),
+                "-o",
+                f"{folder}/run.p",
+            ),
         )
-        return np.asarray(whole - np.loadtxt(log).sum(axis=0) / (jobs, 1))
+        return np.asarray(whole - np.loadtxt(log).sum(axis=0) / (jobs or joblib.cpu_count(), 1))
 
 
 def analyzing(results: Path, program: Path) -> Seconds:
@@ -63,9 +72,9 @@ def compared(what: str, timed: Callable[[Path], Seconds], programs: list[Path], 
 @click.option(
     "--results", type=Path, help="The release's run of its default preset on them, to save making it."
 )
-@click.option("-j", "--jobs", default=2, help="The workers of `compute`.")
+@click.option("-j", "--jobs", type=int, help="The workers of `compute`, if not one a core.")
 @click.option("--repeats", default=3)
-def main(photos: str, release: Path, results: Path | None, jobs: int, repeats: int) -> None:
+def main(photos: str, release: Path, results: Path | None, jobs: int | None, repeats: int) -> None:
     files = list(photo_files([photos]).values())[:PHOTOS]
     programs = [Path(shutil.which("stiqe", path=Path(sys.executable).parent) or "stiqe"), release.absolute()]
     with tempfile.TemporaryDirectory() as folder:
@@ -78,7 +87,7 @@ def main(photos: str, release: Path, results: Path | None, jobs: int, repeats: i
         if results is None:
             cost(programs[1], "compute", *files, "-o", results := Path(folder, "run.p"))
         timings = {
-            f"`compute -e psnr -j {jobs}` less its impairments": partial(computing, files, jobs),
+            "`compute -e psnr` less its impairments": partial(computing, files, jobs),
             "`analyze` of the default preset": partial(analyzing, results),
         }
         measures = [compared(what, timed, programs, repeats) for what, timed in timings.items()]
