@@ -108,3 +108,15 @@ def test_export_will_not_overwrite_the_results(tmp_path):
     results = shutil.copy(DATA / "results-1.p", tmp_path)
     with pytest.raises(StiqeError, match="the result file itself"):
         stiqe.export(results, results)
+
+
+def test_format_2_opens_whole(tmp_path):
+    stiqe.export(DATA / "results-2.p", tmp_path / "scores.csv")
+    assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(DATA / "results-2.csv"))
+    write(read(DATA / "results-2.p"), tmp_path / "copy.p")
+    old, new = (pickle.loads(path.read_bytes()) for path in (DATA / "results-2.p", tmp_path / "copy.p"))
+    assert all(
+        old[key] and repr(new[key]) == repr(old[key]) for key in ("probes", "peers", "excuses", "searches")
+    )
+    figures = stiqe.analyze(DATA / "results-2.p").dropna()
+    assert set(figures["test"]) >= {"blind-spots", "symmetry", "gaming"}
