@@ -104,10 +104,13 @@ class Slow:
 
     def monotonicity(self, name, size, impairment):
         own, gains, widths, correlations, ties = self.badness[name, size], [], [], [], []
+        clean_first = []
         for photo, ladder in product(self.photos, self.ladders(name, impairment)):
             rungs = {
                 key[2]: own[key] for key in product([photo], [ladder], LADDERS[ladder], [-1]) if key in own
             }
+            if rungs and (photo, "", 0, -1) in own:
+                clean_first.append(own[photo, "", 0, -1] - min(rungs.values()) <= 1e-4 * self.span(name))
             if len(rungs) > 1:
                 violations = [(i, j) for i, j in combinations(rungs, 2) if rungs[j] < rungs[i]]
                 gains.append(max((rungs[i] - rungs[j] for i, j in violations), default=0))
@@ -120,6 +123,7 @@ class Slow:
             "monotonic_count": widths.count(0),
             "l_test": fmean(correlations),
             "tie_share": fmean(ties),
+            "clean_first_share": fmean(clean_first),
             "delta_qe_observed_share": np.percentile(gains, 95) / self.span(name),
             **{
                 f"delta_{what}_{end}": np.percentile(deltas, at)
