@@ -59,6 +59,10 @@ def cause_of(probe: ProbeSpec, missed: Collection[str], responses: Responses) ->
         return "fault", cause
     if probe.family == "band" and _family("cell", missed):
         return _place(probe, missed, responses)
+    if probe.family == "impulses" and _family("band", missed) and not _family("line", missed):
+        return "weakness", _PLAIN["band"]  # they lie on a dark image
+    if probe.family == "layout" and not responses.has_reference:
+        return "weakness", _PLAIN["layout"]  # as does any estimator that judges patches one by one
     if probe.family in _PLAIN:
         return probe.severity, _PLAIN[probe.family]
     if probe.family in _BY_FAMILY:

@@ -65,22 +65,24 @@ def _clean(responses: Responses) -> str:
 
 
 def _blind(responses: Responses) -> Iterator[Finding]:
-    missed = responses.unseen | responses.barely_seen
-    # Then even the yardsticks score badly.
-    oversensitive = responses.has_reference and any(each.kind == INVISIBLE for each in misordered(responses))
     probes, causes = {probe.name: probe for probe in responses.tried}, set()
+    missed = responses.unseen | responses.barely_seen
+    if responses.has_reference and any(each.kind == INVISIBLE for each in misordered(responses)):
+        # Even the yardsticks score badly, so only the copy is a mark.
+        missed = {
+            name: showing
+            for name, showing in missed.items()
+            if responses.equal(probes[name].steps[-1], yardstick(probes[name].reference, COPY))
+        }
+    unseen = [name for name in missed if name in responses.unseen]
     for probe in map(probes.__getitem__, missed):
         step, copy, showing = probe.steps[-1], yardstick(probe.reference, COPY), missed[probe.name]
         if responses.better(step, copy):
             continue
-        severity, cause = cause_of(
-            probe, responses.unseen if probe.name in responses.unseen else missed, responses
-        )
+        severity, cause = cause_of(probe, unseen if probe.name in unseen else missed, responses)
         if exactly := responses.equal(step, copy):
             kind, mark, verb, showing = "blind", copy, f"as {_clean(responses)} does", exactly
             severity = "fault" if probe.family in ("negative", "quarter") else severity
-        elif oversensitive:
-            continue
         elif probe.name in responses.unseen:
             kind, mark, verb = "blind", yardstick(probe.reference, 95), "as well as JPEG quality 95"
         else:
@@ -120,13 +122,12 @@ def _beats_the_copy(responses: Responses) -> Iterator[Finding]:
         cause = "Scores nearly any damage above the exact copy: its direction is reversed."
     elif names & {"more-contrast", "sharpened"} and not names & {"brighter", "darker"}:
         cause = "Rates more contrast or sharpness above the exact copy: look for a gain or a ratio that is not capped."
-        found.sort(key=lambda each: each[0].family != "contrast")
     else:
         cause = (
             "Rates a changed image above the exact copy: look for a signed error, an overflow, or a "
-            "ratio that is not symmetric."
+            "gain that is not capped."
         )
-    for probe, evidence, case in found:
+    for probe, evidence, case in sorted(found, key=lambda each: each[0].name != "more-contrast"):
         yield Finding("beats-the-copy", "fault", cause, evidence, probe.name, case, share > MANY)
 
 

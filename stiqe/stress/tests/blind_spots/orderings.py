@@ -1,4 +1,4 @@
-"""Pairs of images that any viewer puts in one order, and what it means if an estimator does not."""
+"""Pairs of images of which one is plainly further from the reference, and what it means if an estimator does not."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
