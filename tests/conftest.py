@@ -16,6 +16,7 @@ from stiqe.store.file import read
 SHARED_DATA = Path(
     os.environ.get("STIQE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
 ).resolve()
+os.environ["STIQE_DATA"] = str(SHARED_DATA)  # for tests that are made from its files, before any fixture
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")

@@ -1,4 +1,4 @@
-"""Scores of the sample photo, which guard every estimator's numbers where ../shared is missing.
+"""Scores of the sample photo, which guard every estimator's numbers where the outside data is missing.
 
 They are STIQE's own. Change one only on purpose, with test_published.py passing.
 """

@@ -1,6 +1,7 @@
-"""Every estimator against the scores of its authors' own code, which are kept in ../shared/data."""
+"""Every estimator against the scores of its authors' own code, which are in the outside data."""
 
 import csv
+import os
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from stiqe.images.files import read_image
 from stiqe.plugin.scorer import Scorer
 from stiqe.registry import Registry
 
-EXPECTED = Path(__file__).resolve().parents[3] / "shared" / "data" / "expected.csv"
+EXPECTED = Path(os.environ["STIQE_DATA"], "expected.csv")
 
 # (estimator, image): why its published score cannot be reproduced.
 AS_IN_OCTAVE = "the authors' equations give our score in Octave too, not the published one"
