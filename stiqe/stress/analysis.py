@@ -79,13 +79,16 @@ class Analysis:
         return self._measured[test].details
 
     def card(self, estimator: str, test: str, size: str) -> Card:
-        """Its figures within its scope: those at this size, or those that have no size."""
-        card = self._cards.get((estimator, test, size)) or self._cards.get((estimator, test, ""), {})
+        """Its figures within its scope: those at this size, and those that have no size."""
+        card = self._card(estimator, test, size)
         return {name: values for name, values in card.items() if self.run.in_scope(estimator, name)}
 
     def value(self, estimator: str, test: str, size: str, figure: str, impairment: str = ALL) -> float:
-        card = self._cards.get((estimator, test, size)) or self._cards.get((estimator, test, ""), {})
+        card = self._card(estimator, test, size)
         return card.get(impairment, card.get("", {})).get(figure, nan)
+
+    def _card(self, estimator: str, test: str, size: str) -> Card:
+        return self._cards.get((estimator, test, ""), {}) | self._cards.get((estimator, test, size), {})
 
     def worst(
         self, estimator: str, test: str, size: str, figure: str = "", impairment: str = ALL

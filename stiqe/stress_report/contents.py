@@ -18,7 +18,7 @@ from stiqe.stress.wording import counted, listed
 from stiqe.stress_report.appendix import appendix
 from stiqe.stress_report.findings import INTRODUCTION, estimator_parts, findings_table
 from stiqe.stress_report.images import ReportImages
-from stiqe.stress_report.ladders import estimators_table, examples, ladder_plots
+from stiqe.stress_report.ladders import estimators_table, examples, has_ladders, ladder_plots
 from stiqe.stress_report.scorecard import scorecard
 from stiqe.workers.forked import call_all
 
@@ -98,7 +98,8 @@ def _subtitle(analysis: Analysis) -> str:
     )
     if not images:
         return f"{estimators}."
-    return (
-        f"{estimators} on {counted(len(results.photos), 'photo')} at size{'s' * (len(sizes) > 1)} {listed(sizes)}, "
-        f"with the ladders of {listed(list(results.ladders))}: {counted(images, 'image')}."
-    )
+    photos = counted(len(results.photos), "photo")
+    if has_ladders(analysis.run):
+        photos += f" at size{'s' * (len(sizes) > 1)} {listed(sizes)}"
+        photos += f", with the ladders of {listed(list(results.ladders))}"
+    return f"{estimators} on {photos}: {counted(images, 'image')}."

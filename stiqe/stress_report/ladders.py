@@ -58,7 +58,7 @@ def estimators_table(analysis: Analysis) -> Table:
 
 def ladder_plots(analysis: Analysis, remade: ReportImages) -> list[Block]:
     run = analysis.run
-    if not _has_ladders(run):
+    if not has_ladders(run):
         return []
     plots: list[Block] = [*_example_plots(run, remade)]
     for scores in run.sizes:
@@ -95,7 +95,7 @@ def _draw_levels(run: Run, scores: Scores, axes: "Axes", estimator: str) -> None
 
 def examples(run: Run) -> dict[str, dict[str, ScoredImage]]:
     """The images that show the ladders, by the label of their row and their title."""
-    if not _has_ladders(run):
+    if not has_ladders(run):
         return {}
     subject, rows = _example_subject(run), {}
     for name, ladder in run.results.ladders.items():
@@ -111,7 +111,7 @@ def examples(run: Run) -> dict[str, dict[str, ScoredImage]]:
     return rows
 
 
-def _has_ladders(run: Run) -> bool:
+def has_ladders(run: Run) -> bool:
     return all(step in run.results.position for ladder in run.results.ladders for step in run.rungs(ladder))
 
 

@@ -175,7 +175,8 @@ def test_a_run_on_small_and_grey_photos_says_so_and_shows_the_images_that_it_sco
     for words in ("only 2 photos", "2 of 2 photos well below 512×384", "1 of 2 photos in grey"):
         assert words in printed.stderr
     assert "Forecast of its SROCC" in printed.stdout
-    assert "Calibrated without psnr." in (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
+    assert "Calibrated without psnr." in page and "1 estimator on 2 photos:" in page
     assert (tmp_path / "report" / "forecast-scores.png").is_file()
 
     for row in stiqe.impair(tmp_path / "run.p", tmp_path / "images").itertuples():

@@ -68,6 +68,11 @@ def test_one_that_sees_as_people_do_has_no_finding_and_one_threshold(analysed):
     assert "0.5 parts the unseen from the seen" in analysis.summaries("it")[0]
 
 
+def test_a_figure_with_no_size_is_found_at_every_size(analysed):
+    analysis = analysed(person)
+    assert analysis.value("it", "vision", analysis.sizes[0], "vision_detection") == pytest.approx(1)
+
+
 def test_the_size_of_the_error_gives_the_published_chromatic_scores(analysed):
     analysis = analysed(lambda _, __, contrast: contrast, color="rgb")
     chromatic = [figure(analysis, f"detection_{name}") for name in ("red_green", "yellow_violet")]
