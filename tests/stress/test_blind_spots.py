@@ -10,8 +10,10 @@ from PIL import Image
 
 import stiqe
 from stiqe.store.file import read
+from stiqe.store.records import Subject
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import grouped
+from stiqe.stress.tests.blind_spots.probes import BUILT_IN
 
 PLANTED = runpy.run_path(str(Path(__file__).with_name("planted.py")))
 TESTS = {"tests": "blind-spots,symmetry", "sizes": "native", "jobs": 1}
@@ -150,6 +152,19 @@ def test_flat_and_tiny_photos_give_no_verdict(tmp_path, photo, reason):
     analysis = Analysis(read(tmp_path / "run.p"))
     assert scores.empty and analysis.verdict("psnr", "native").tone == ""
     assert any(f"The photos are {reason}" in notice for notice in analysis.notices())
+
+
+@pytest.mark.parametrize(("color", "severity"), [("luma", "declared"), ("rgb", "weakness")])
+def test_liking_false_colour_is_declared_if_it_sees_only_luma(small_photos, tmp_path, color, severity):
+    @stiqe.estimator("rough", kind="no-reference", better="higher", color=color)
+    def rough(image):
+        return 1.0
+
+    stiqe.compute(small_photos / "hopper.png", tmp_path / "run.p", estimators=[rough], **TESTS)
+    results = read(tmp_path / "run.p")
+    results.record("rough", Subject("hopper.png", "native"), BUILT_IN["false-colour"].steps[-1], 2.0)
+    found = [each for each in Analysis(results).findings if each.kind == "prefers-damage"]
+    assert [(each.probe, each.severity) for each in found] == [("false-colour", severity)]
 
 
 def test_the_gate_fails_a_new_finding_and_strict_any_fault(small_photos, write_file, tmp_path):

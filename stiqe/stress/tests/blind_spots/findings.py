@@ -38,6 +38,7 @@ _LARGE = (
     "Improves as a ruined image gets worse: look for a sum that overflows, or a deviation in place of a mean."
 )
 _CAP = "Sees some damage and then no more: look for a cap on the error or on the score, or a count of errors."
+_PREFERS = "Prefers some plain damage to the clean photo."
 
 
 def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
@@ -136,14 +137,11 @@ def _prefers_damage(responses: Responses) -> Iterator[Finding]:
     for probe in responses.tried:
         local = probe.family in ("cell", "quarter") or not probe.bar
         for evidence, case in () if local else _over_the_copy(responses, probe, probe.steps[-1:]):
-            yield Finding(
-                "prefers-damage",
-                "weakness",
-                "Prefers some plain damage to the clean photo.",
-                evidence,
-                probe.name,
-                case,
-            )
+            finding = Finding("prefers-damage", "weakness", _PREFERS, evidence, probe.name, case)
+            if probe.name == "false-colour" and responses.record.color == "luma":  # it sees only rounding
+                severity, cause = cause_of(probe, [probe.name], responses)
+                finding = replace(finding, severity=severity, cause=cause)
+            yield finding
 
 
 def _strengths(responses: Responses) -> Iterator[Finding]:
