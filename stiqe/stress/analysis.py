@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 TONES: dict[Severity, Tone] = {"fault": "poor", "weakness": "fair", "declared": "muted"}
 RATINGS: dict[Tone, str] = {"poor": "weak", "fair": "mixed", "good": "sound", "": "no verdict"}  # worst first
 MOST_REPEATS = 0.1  # the share of a ladder's adjacent levels that may be equal images without a warning
+MOST_CAUSES = 3  # in a verdict
 
 # These belong to no test, so their rows leave that column empty.
 GENERAL_FIGURES = (
@@ -176,10 +177,12 @@ class Analysis:
         return "" if found is None else _worst_tone(found) or "good"
 
     def verdict(self, estimator: str, size: str) -> Verdict:
-        """The tone of its worst finding, and their causes. Only a finished run finds an estimator sound."""
+        """The tone of its worst finding, and the first causes. Only a finished run finds an estimator sound."""
         found = self.findings_of(estimator, size)
         tone = _worst_tone(found)
         causes = [first.cause for first, *_ in grouped(found) if not (tone and first.severity == "declared")]
+        if (more := len(causes) - MOST_CAUSES) > 1:
+            causes[MOST_CAUSES:] = [f"And {more} more findings."]
         passed = [name for name in self._found[estimator, size] if name and not self.tests[name].apart]
         if estimator in self.unfinished:
             return Verdict(

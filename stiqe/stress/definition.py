@@ -55,9 +55,8 @@ class StressTest:
     # A sentence on an estimator that is told beside its findings, whatever its verdict.
     summary: Callable[["Analysis", str], str] | None = None
     notices: Callable[["Analysis"], Iterable[str]] = lambda _: ()  # what limits the test in this run
-    section: Callable[["Analysis"], Sequence[Block | Case]] | None = (
-        None  # or else a plain table of its figures
-    )
+    # Or else a plain table of its figures:
+    section: Callable[["Analysis"], Sequence[Block | Case]] | None = None
     pairs: Callable[[Run], Iterable[ImagePair]] | None = None  # for ``study design --found-by``
 
     @property

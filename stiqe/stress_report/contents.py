@@ -1,7 +1,7 @@
 """Putting the report's sections in order, and writing it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -65,12 +65,19 @@ def _sections(analysis: Analysis, images: ReportImages) -> list[Section]:
     def shown(blocks: Sequence[Block | Case]) -> list[Block]:
         return [images.gallery(block) if isinstance(block, Case) else block for block in blocks]
 
+    def of_test(name: str) -> Iterator[Section]:
+        """Its cases open with a click: there may be dozens, and the findings show the worst."""
+        title, own = analysis.tests[name].title, [block for block in tests[name] if isinstance(block, Case)]
+        yield Section(title, [block for block in tests[name] if not isinstance(block, Case)])
+        if own:
+            yield Section(f"{title}: {counted(len(own), 'more example')}", shown(own), 2)
+
     return [
         Section("Summary", scorecard(analysis)),
         Section("Findings", [INTRODUCTION, findings_table(analysis)]),
         *(Section(title, shown(blocks), 2, not index) for index, (title, blocks) in enumerate(parts.items())),
         Section("What was tested", [estimators_table(analysis), *ladder_plots(analysis, images)]),
-        *(Section(analysis.tests[name].title, shown(blocks)) for name, blocks in tests.items()),
+        *(section for name in tests for section in of_test(name)),
         *appendix(analysis),
     ]
 

@@ -49,16 +49,14 @@ def estimator_parts(analysis: Analysis) -> dict[str, list[Block | Case]]:
 def _part(analysis: Analysis, estimator: str) -> Iterator[Block | Case]:
     found = analysis.findings_of(estimator)
     groups = grouped(found)
-    yield from analysis.summaries(estimator)
     yield from _shown(groups)
     if following := len(found) - sum(map(len, groups)):
         yield f"{counted(following, 'more finding')} may follow from that: see findings.csv."
     for size in analysis.sizes:
-        if (verdict := analysis.verdict(estimator, size)).tone in (
-            "good",
-            "",
-        ) or estimator in analysis.unfinished:
+        verdict = analysis.verdict(estimator, size)
+        if verdict.tone in ("good", "") or estimator in analysis.unfinished:
             yield Remark(RATINGS[verdict.tone] + analysis.at_size(size), verdict.words, verdict.tone)
+    yield from analysis.summaries(estimator)
     if apart := analysis.findings_of(estimator, apart=True):
         yield "These say how it differs from people's sight. They do not count in its verdict."
         yield from _shown(grouped(apart))
