@@ -80,7 +80,8 @@ def stiqe_fingerprint() -> str:
     """Of STIQE's own code, which may differ between two copies that have the same version number."""
     packages = (import_module(f"stiqe{name}") for name in ("", ".configs", ".estimators", ".impairments"))
     folders = [Path(package.__path__[0]) for package in packages]
-    return _of_files({file for folder in folders for file in folder.rglob("[!.]*.py")})
+    files = {file for folder in folders for file in folder.rglob("[!.]*")}
+    return _of_files(file for file in files if file.suffix in (".py", ".c", ".h"))
 
 
 def module_fingerprint(name: str) -> str:
