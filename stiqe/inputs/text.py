@@ -18,6 +18,13 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _CODE_PAGES = ["cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
+# A few words are valid in all of these, but only in one are they everyday letters and signs. The narrowest is first.
+_EVERYDAY = {
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6][\x40-\x7e\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as the surrogateescape handler keeps it
 _CODE_FENCE = re.compile(r"\A\s*```\w*[ \t]*(\n.*\n)```\s*\Z", re.DOTALL)
 
@@ -74,5 +81,13 @@ def _code_page(data: bytes) -> str:
 
     # Without the numbers and ASCII names around them, a few words are enough to tell the script.
     words = re.findall(rb"(?:[\x80-\xff]+[\x40-\x7e]?)+", data)
-    best = from_bytes(b" ".join(words[:1000]), cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    return best.encoding if best else _WESTERN
+    sample = b" ".join(words[:1000])
+    guesses = [each.encoding for each in from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)]
+    if guesses and guesses[0] in _EVERYDAY:
+        guesses[:0] = [page for page, letter in _EVERYDAY.items() if _mostly(letter, sample)]
+    return guesses[0] if guesses else _WESTERN
+
+
+def _mostly(letter: bytes, sample: bytes) -> bool:
+    pairs = re.findall(rb"[\x80-\xff].", sample)
+    return sum(bool(re.fullmatch(letter, pair)) for pair in pairs) > 0.9 * len(pairs)
