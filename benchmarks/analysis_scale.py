@@ -8,6 +8,7 @@ The scores are simulated: a real run's, copied with noise. The exit status is 1 
 import copy
 import sys
 import tempfile
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -16,8 +17,8 @@ from measures import Measure, cost, print_measures
 
 import stiqe
 from stiqe.store.file import read, write
-from stiqe.store.records import Subject
-from stiqe.store.results import Results, Sheet
+from stiqe.store.records import NO_PHOTO, Subject
+from stiqe.store.results import Results
 
 ESTIMATORS = 30
 JITTER = 0.02  # of a sheet's deviation, which gives every estimator violations and disagreements
@@ -32,17 +33,20 @@ def simulated(real: Results, photos: int) -> Results:
     results.images = {new: real.images[old] for new, old in photo_of.items()}
     results.estimators = {new: real.estimators[old] for new, old in estimator_of.items()}
     results.searches = {
-        (new, *key[1:]): found
-        for new, old in estimator_of.items()
-        for key, found in real.searches.items()
-        if key[0] == old and not key[1].photo
+        (name, subject, step): found
+        for name, (subject, old) in product(estimator_of, {**photo_of, NO_PHOTO: NO_PHOTO}.items())
+        for (estimator, searched, step), found in real.searches.items()
+        if (estimator, searched) == (estimator_of[name], old)
     }
     results.sheets = {}
     for name, subject in product(estimator_of, photo_of):
         sheet = real.sheets[estimator_of[name], photo_of[subject]]
-        scores = np.array(sheet.scores)
-        scores += rng.normal(0, JITTER * scores.std(), scores.size)
-        results.sheets[name, subject] = Sheet(scores.tolist(), {}, sheet.seconds, sheet.timed)
+        noise = rng.normal(0, JITTER * np.nanstd(np.array(sheet.scores, float)), len(sheet.scores))
+        scores = [
+            None if old is None else old + more
+            for old, more in zip(sheet.scores, noise.tolist(), strict=True)
+        ]
+        results.sheets[name, subject] = replace(sheet, scores=scores)
     return results
 
 
