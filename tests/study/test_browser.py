@@ -207,9 +207,10 @@ def test_a_lab_task_by_keyboard_on_a_scaled_screen(short_study, serve, visit):
     page.keyboard.press("0")
     wait_for_pair(page, 2)
 
-    page.route("**/tasks/*/1", lambda route: route.abort(), times=1)
+    page.route("**/tasks/*/1", lambda route: route.abort())
     page.keyboard.press("1")
     expect(page.locator("#offline")).to_be_visible()
+    page.unroute("**/tasks/*/1")
     page.clock.run_for(1500)
     wait_for_pair(page, 3)
     expect(page.locator("#offline")).to_be_hidden()

@@ -4,8 +4,16 @@ import { $, sleep } from "./page.js";
 
 const ROOT = new URL("..", import.meta.url);
 const RETRY_MS = 1500;
+const unanswered = new Set();
 
 class RefusedError extends Error {}
+
+/** The notice stays while any request is being repeated, though others get through. */
+function setAnswered(options, answered) {
+  if (answered) unanswered.delete(options);
+  else unanswered.add(options);
+  $("offline").hidden = unanswered.size === 0;
+}
 
 /** Repeats a request until the server answers it. A vote that arrives twice is stored once. */
 export async function request(method, path, body, read = (response) => response.json()) {
@@ -13,12 +21,12 @@ export async function request(method, path, body, read = (response) => response.
   for (;;) {
     try {
       const response = await fetch(new URL(path, ROOT), options);
-      $("offline").hidden = response.status < 500;
+      setAnswered(options, response.status < 500);
       if (response.ok) return await read(response);
       if (response.status < 500) throw new RefusedError((await response.json()).error);
     } catch (error) {
       if (error instanceof RefusedError) throw error;
-      $("offline").hidden = false;
+      setAnswered(options, false);
     }
     await sleep(RETRY_MS);
   }
