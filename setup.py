@@ -7,7 +7,7 @@ from setuptools import Extension, setup
 
 SOURCES = {
     "stiqe.plugin._luma": "stiqe/plugin/_luma.c",
-    "stiqe.plugin._memory": "stiqe/plugin/_memory.c",
+    "stiqe.plugin.scoring._memory": "stiqe/plugin/scoring/_memory.c",
     "stiqe.estimators.toolkit._structure": "estimators/toolkit/_structure.c",
 }
 HEADERS = [np.get_include(), "stiqe/plugin"]

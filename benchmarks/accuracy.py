@@ -17,7 +17,7 @@ import click
 from stiqe.errors import StiqeError, unknown
 from stiqe.images.files import read_image
 from stiqe.plugin import Estimator, Pixels
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 

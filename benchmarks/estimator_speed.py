@@ -30,7 +30,7 @@ from workload import built_in_names, photo_ladders
 import stiqe
 from stiqe.plugin import Estimator, Pixels, luma
 from stiqe.plugin.pixels import frozen
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread

@@ -12,7 +12,7 @@ import pandas as pd
 
 from stiqe.images.files import centre_square, read_image
 from stiqe.images.photos import photo_files, seed_for
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 

@@ -13,8 +13,8 @@ from PIL import Image
 
 from stiqe.images.files import centre_square, read_image
 from stiqe.images.photos import photo_files
-from stiqe.plugin.resampling import decimate
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.resampling import decimate
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 

@@ -22,7 +22,7 @@ from workload import photo_ladders
 from stiqe.estimators.adapters import butteraugli, libvmaf
 from stiqe.estimators.adapters.vmaf import video_luma
 from stiqe.plugin import Pixels
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 from stiqe.workers.startup import keep_memory

@@ -19,7 +19,7 @@ from workload import built_in_names, photo_ladders
 
 from stiqe import estimators as built_ins
 from stiqe.plugin import Estimator, Pixels
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread
 

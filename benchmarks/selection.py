@@ -19,7 +19,7 @@ import stiqe
 from stiqe.images.files import centre_square, read_image
 from stiqe.images.photos import photo_files
 from stiqe.plugin import luma, quantize
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.progress import progress
 from stiqe.registry import Registry
 from stiqe.workers.process import one_thread

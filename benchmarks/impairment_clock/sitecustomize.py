@@ -24,7 +24,7 @@ def clocked(function: Any) -> Any:
 
 class Finder:
     def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
-        if name != "stiqe.plugin.impairment":
+        if name != "stiqe.plugin.declarations.impairment":
             return None
         spec: Any = PathFinder.find_spec(name, path)
         execute = spec.loader.exec_module

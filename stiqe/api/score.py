@@ -8,10 +8,10 @@ from stiqe.images.ranges import DataRange, Scale, parse_range
 from stiqe.images.sources import ImageSource, stored
 from stiqe.inputs.specs import Paths
 from stiqe.plugin import Estimator
-from stiqe.plugin.memory import reusing_memory
 from stiqe.plugin.options import parse_spec
 from stiqe.plugin.pixels import Pixels, frozen
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.memory import reusing_memory
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in

@@ -10,7 +10,7 @@ from stiqe.images.ranges import DataRange
 from stiqe.images.sources import ImageSource
 from stiqe.inputs.specs import Paths
 from stiqe.plugin import Estimator
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.selection import key_images
 from stiqe.selection.candidates import read_candidates

@@ -14,7 +14,7 @@ from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import NATIVE, Assignments, Paths, path_list
 from stiqe.plugin import Estimator
 from stiqe.plugin.model import FromScores
-from stiqe.plugin.model_file import DamagedModelError, read_model, write_model
+from stiqe.plugin.model.file import DamagedModelError, read_model, write_model
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.training.models import model_from_photos, model_from_table

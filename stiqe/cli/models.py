@@ -47,7 +47,7 @@ def list_(style: str) -> None:
     Example:
       stiqe models list
     """
-    from stiqe.plugin.model import models_folder
+    from stiqe.plugin.model.source import models_folder
     from stiqe.training.authors import list_models
 
     if style == "csv":

@@ -15,7 +15,7 @@ from stiqe.comparison.cases import Case
 from stiqe.comparison.scoring import CaseScorer, Scores, differences, span
 from stiqe.comparison.variants import Choice, Variant, dimensions, for_large_images
 from stiqe.plugin import Estimator
-from stiqe.plugin.conventions import SCORE_SCALES, Conventions
+from stiqe.plugin.scoring.conventions import SCORE_SCALES, Conventions
 
 RANKING_CASES = 3
 BEAM = 4  # the variants that are extended by a further convention

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from stiqe.plugin import Estimator
-from stiqe.plugin.conventions import PRIMARIES, WEIGHTS
 from stiqe.plugin.options import write_spec
-from stiqe.plugin.resampling import Resampling
+from stiqe.plugin.scoring.conventions import PRIMARIES, WEIGHTS
+from stiqe.plugin.scoring.resampling import Resampling
 
 Choice: TypeAlias = Mapping[str, str]  # options that together make one convention
 

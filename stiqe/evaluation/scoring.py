@@ -19,7 +19,7 @@ from stiqe.inputs.config import Config
 from stiqe.inputs.tables import key, number
 from stiqe.pipeline.pairs import FilePair, score_pairs
 from stiqe.plugin import Estimator
-from stiqe.plugin.declaration import Better
+from stiqe.plugin.declarations.estimator_declaration import Better
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins
 

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 from stiqe.errors import ImageSizeError, StiqeError
-from stiqe.plugin.estimator import Estimator, estimator
-from stiqe.plugin.impairment import Impairment, impairment
+from stiqe.plugin.declarations.estimator import Estimator, estimator
+from stiqe.plugin.declarations.impairment import Impairment, impairment
+from stiqe.plugin.declarations.probe import Probe, probe
 from stiqe.plugin.pixels import Pixels, is_deep, luma, quantize
-from stiqe.plugin.probe import Probe, probe
 from stiqe.plugin.sharing import shared
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Impairment
-from stiqe.plugin.declaration import Depth
+from stiqe.plugin.declarations.estimator_declaration import Depth
 from stiqe.plugin.options import parameters, takes_any
 
 ESTIMATOR_KEYS = ("kind", "better", "color", "depth", "range", "min_size", "version")

@@ -9,7 +9,7 @@ import cv2
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Pixels, luma
 from stiqe.plugin.pixels import in_depth, is_deep
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 
 PREPARED_BASES = 2  # the two ends of a window
 

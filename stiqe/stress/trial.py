@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
-from stiqe.plugin.declaration import Kind
+from stiqe.plugin.declarations.estimator_declaration import Kind
 from stiqe.plugin.pixels import Pixels
 from stiqe.store.records import EstimatorRecord, ProbeRecord, Step
 

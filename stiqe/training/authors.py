@@ -11,8 +11,9 @@ import pandas as pd
 
 from stiqe.errors import StiqeError, describe
 from stiqe.evaluation.databases.files import files_below
-from stiqe.plugin.model import AUTHORS, Authors, Model, ModelSource
-from stiqe.plugin.model_file import write_model
+from stiqe.plugin.model import Authors, Model, ModelSource
+from stiqe.plugin.model.file import write_model
+from stiqe.plugin.model.source import AUTHORS
 from stiqe.registry import Registry
 from stiqe.training.trainable import model_sources
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from stiqe.errors import StiqeError
 from stiqe.evaluation.correlations import pearson, spearman
 from stiqe.plugin.model import Arrays, Examples, FromScores
-from stiqe.plugin.training import reference_folds
+from stiqe.plugin.model.training import reference_folds
 from stiqe.training.images import ImageFile, ImageSource
 from stiqe.training.trainer import ImageDescription, Trainer
 

@@ -12,7 +12,7 @@ from scipy.stats import rankdata
 from stiqe.images.files import read_image
 from stiqe.images.photos import read_photo, seed_for
 from stiqe.plugin import Estimator, Impairment, Pixels
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import PhotoRecord
 

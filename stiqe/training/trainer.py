@@ -12,7 +12,7 @@ from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Model, ModelSource, Pixels, luma
 from stiqe.plugin.model import Arrays, Examples, FromPhotos, FromScores
 from stiqe.plugin.pixels import dimensions, rgb
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.progress import progress
 from stiqe.registry.packing import PackedPlugin
 from stiqe.training.images import ImageSource

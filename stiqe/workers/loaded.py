@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from stiqe.errors import ImageSizeError, StiqeError, describe
 from stiqe.plugin import Estimator, Pixels
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import Scope
 
 TRIES = 3  # failures in a row after which an estimator's next images are put off or given up

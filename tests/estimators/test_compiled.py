@@ -6,7 +6,8 @@ from numpy._core.multiarray import get_handler_name
 
 import stiqe
 from stiqe.estimators.toolkit import structure
-from stiqe.plugin import memory, quantize
+from stiqe.plugin import quantize
+from stiqe.plugin.scoring import memory
 
 NEEDS_BUILD = "needs STIQE installed with a C compiler"
 

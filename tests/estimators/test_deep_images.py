@@ -8,7 +8,7 @@ import pytest
 from stiqe import StiqeError
 from stiqe.images.samples import sample
 from stiqe.plugin import luma, quantize
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in
 

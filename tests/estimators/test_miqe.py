@@ -11,8 +11,8 @@ from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.estimators.toolkit.contrast_sensitivity import achromatic, chromatic
 from stiqe.images.files import read_image
 from stiqe.plugin import luma
-from stiqe.plugin.resampling import decimate
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.resampling import decimate
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 
 # The paper's Table I, from the centre outwards.

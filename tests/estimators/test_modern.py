@@ -16,7 +16,7 @@ from stiqe.estimators.adapters import libvmaf
 from stiqe.estimators.ciede2000 import Lab, difference
 from stiqe.images.files import read_image
 from stiqe.plugin import quantize
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
 

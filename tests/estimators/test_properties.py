@@ -9,7 +9,7 @@ from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.images.samples import sample
 from stiqe.plugin import luma
 from stiqe.plugin.pixels import frozen
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from stiqe.images.files import read_image
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 
 EXPECTED = Path(os.environ["STIQE_DATA"], "expected.csv")

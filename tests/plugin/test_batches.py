@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stiqe import StiqeError, estimator
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry.fingerprint import fingerprint
 
 REFERENCE = np.zeros((8, 8, 3), np.uint8)

@@ -9,7 +9,7 @@ from stiqe import StiqeError, estimator
 from stiqe.errors import ImageSizeError
 from stiqe.plugin import luma, quantize
 from stiqe.plugin.pixels import LUMA_WEIGHTS
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
 

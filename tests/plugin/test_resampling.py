@@ -5,8 +5,8 @@ from scipy import ndimage
 
 import stiqe
 from stiqe.errors import ImageSizeError, StiqeError
-from stiqe.plugin.resampling import ROLL_OFF, Resampling, decimate, interpolate
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.resampling import ROLL_OFF, Resampling, decimate, interpolate
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.registry.fingerprint import fingerprint
 

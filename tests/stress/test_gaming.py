@@ -12,7 +12,7 @@ import stiqe
 from stiqe.images.files import read_image
 from stiqe.pipeline import searching
 from stiqe.plugin import luma
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 from stiqe.registry.chosen import estimator_record
 from stiqe.store.file import read

@@ -6,7 +6,7 @@ from PIL import Image
 import stiqe
 from stiqe.impairments.jp2k import encode
 from stiqe.inputs.config import load_config
-from stiqe.plugin.resampling import decimate, interpolate
+from stiqe.plugin.scoring.resampling import decimate, interpolate
 from stiqe.registry import Registry
 from stiqe.stress.tests.resolution import HALF_SIZE_BYTES
 

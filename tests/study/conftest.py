@@ -8,10 +8,10 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from stiqe.study.assignments import Assignments
 from stiqe.study.database import Study
-from stiqe.study.protocol import ServingRules
-from stiqe.study.server import create_app
+from stiqe.study.serving.assignments import Assignments
+from stiqe.study.serving.protocol import ServingRules
+from stiqe.study.serving.server import create_app
 
 DISPLAY = {
     **{"screen_width": 1920, "screen_height": 1080, "window_width": 1900, "window_height": 950},

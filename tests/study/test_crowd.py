@@ -2,7 +2,7 @@ import io
 
 import pandas as pd
 
-from stiqe.study.codes import completion_code
+from stiqe.study.serving.codes import completion_code
 
 
 def test_each_task_has_a_link_that_keeps_the_platforms_placeholder(stiqe_cli, folder):

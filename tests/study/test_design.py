@@ -8,9 +8,9 @@ import pytest
 from stiqe.images.files import digest, read_image
 from stiqe.store.records import Subject
 from stiqe.study.database import Study
-from stiqe.study.disagreements import disagreement_pairs
-from stiqe.study.pairs import CHECK, PhotoLadders, phase_pairs
-from stiqe.study.tasks import check_pairs, split_into_tasks
+from stiqe.study.design.disagreements import disagreement_pairs
+from stiqe.study.design.pairs import CHECK, PhotoLadders, phase_pairs
+from stiqe.study.design.tasks import check_pairs, split_into_tasks
 
 LADDERS = dict.fromkeys(("noise", "blur", "jpeg", "jp2k"), 50)
 PLUGIN = """

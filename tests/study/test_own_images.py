@@ -5,8 +5,8 @@ import pytest
 
 from stiqe.images.files import read_image, write_image
 from stiqe.study.database import Study
-from stiqe.study.folder import DesignOptions
-from stiqe.study.given_pairs import GivenImage, GivenPair, design_given
+from stiqe.study.design.folder import DesignOptions
+from stiqe.study.design.given_pairs import GivenImage, GivenPair, design_given
 
 PHOTO = np.random.default_rng(0).integers(0, 200, (24, 32, 3), dtype=np.uint8)
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, special
 
 from stiqe.study import scaling
-from stiqe.study.figures import similar_distances
-from stiqe.study.half_votes import with_half_votes
+from stiqe.study.analysis.figures import similar_distances
+from stiqe.study.analysis.half_votes import with_half_votes
 from stiqe.study.scaling import BRADLEY_TERRY, MODELS, THURSTONE, PairCounts, fit, standard_errors
 
 CHANCE = {"bradley-terry": special.expit, "thurstone": special.ndtr}

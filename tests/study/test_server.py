@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from stiqe.images.files import read_image
-from stiqe.study.protocol import MAX_REJECTIONS, ServingRules
+from stiqe.study.serving.protocol import MAX_REJECTIONS, ServingRules
 
 
 def test_each_task_goes_to_the_set_number_of_different_viewers(site):

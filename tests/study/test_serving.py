@@ -92,7 +92,7 @@ def test_only_serving_needs_the_extra(folder):
     script = f"""
 import sys
 sys.modules.update(flask=None, waitress=None, werkzeug=None)
-from stiqe.study import analyze, crowd, design
+import stiqe.study.analysis.analyze, stiqe.study.design.ladders, stiqe.study.serving.crowd
 from stiqe.cli import main
 main(["study", "serve", {str(folder)!r}])
 """

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from scipy.special import expit, ndtri
 
-from stiqe.study.result import AnalysisOptions, analyze_data
-from stiqe.study.table_votes import VoteColumns, read_tables
+from stiqe.study.analysis.result import AnalysisOptions, analyze_data
+from stiqe.study.votes.table_votes import VoteColumns, read_tables
 
 # The tone-mapping votes of Mantiuk's pwcmp, all scenes pooled, as the choix package scales them.
 CHOIX = {

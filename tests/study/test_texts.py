@@ -1,6 +1,6 @@
 import pytest
 
-from stiqe.study.texts import store_texts
+from stiqe.study.serving.texts import store_texts
 
 
 def test_no_task_begins_before_the_current_consent_text_is_accepted(site, write_file):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import stiqe
-from stiqe.plugin.scorer import Scorer
+from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
 
 

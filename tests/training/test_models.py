@@ -11,7 +11,7 @@ from sklearn.svm import SVR
 import stiqe
 from stiqe.estimators import brisque
 from stiqe.estimators.toolkit.svm import Machine, class_probabilities
-from stiqe.plugin.model_file import read_model
+from stiqe.plugin.model.file import read_model
 
 TRAINED = ("niqe", "il-niqe", "brisque", "biqi", "diivine", "cornia")
 TARGETS = dict.fromkeys(TRAINED, 0.80) | {"biqi:model=authors": 0.85, "diivine:model=authors": 0.85}

@@ -7,8 +7,8 @@ from PIL import Image
 
 import stiqe
 from stiqe.plugin import quantize
-from stiqe.plugin.model_file import read_model
-from stiqe.plugin.training import reference_folds
+from stiqe.plugin.model.file import read_model
+from stiqe.plugin.model.training import reference_folds
 
 SIGMAS = (0, 4, 8, 16, 32)
 

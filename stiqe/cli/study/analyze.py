@@ -59,11 +59,11 @@ def analyze(
     """
     from stiqe.inputs.config import load_config
     from stiqe.reports.folder import PAGE
-    from stiqe.study import summary
-    from stiqe.study.analyze import analyze_votes
+    from stiqe.study.analysis import summary
+    from stiqe.study.analysis.analyze import analyze_votes
+    from stiqe.study.analysis.result import AnalysisOptions
     from stiqe.study.database import is_study
-    from stiqe.study.result import AnalysisOptions
-    from stiqe.study.table_votes import VoteColumns
+    from stiqe.study.votes.table_votes import VoteColumns
 
     columns = {field.name: flags.pop(field.name) for field in fields(VoteColumns)}
     if any(map(is_study, sources)):

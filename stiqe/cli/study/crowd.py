@@ -27,7 +27,7 @@ def links(folder: Path, url: str, output: Path | None) -> None:
     Example:
       stiqe study links study --url https://example.org/study -o links.csv
     """
-    from stiqe.study.crowd import task_links
+    from stiqe.study.serving.crowd import task_links
 
     _put(task_links(folder, url), output)
 
@@ -45,7 +45,7 @@ def verify(folder: Path, table: Path, code: str | None, viewer: str | None, outp
     Example:
       stiqe study verify study batch.csv -o verdicts.csv
     """
-    from stiqe.study.crowd import STATUS, verify_codes
+    from stiqe.study.serving.crowd import STATUS, verify_codes
 
     if output and output.resolve() == table.resolve():
         raise StiqeError(f"-o would overwrite {table}. Choose another name.")

@@ -80,11 +80,11 @@ def serve(folder: Path, host: str, port: int, **rules: Any) -> None:
       stiqe study serve study --mode lab --viewers 6
       stiqe study serve study --flip --consent consent.txt --completion-code C1ABC --max-viewers 40
     """
-    from stiqe.study import server
-    from stiqe.study.crowd import web_address
     from stiqe.study.database import Study
-    from stiqe.study.protocol import ServingRules
-    from stiqe.study.texts import CLOSING, CONSENT, INSTRUCTIONS, store_texts
+    from stiqe.study.serving import server
+    from stiqe.study.serving.crowd import web_address
+    from stiqe.study.serving.protocol import ServingRules
+    from stiqe.study.serving.texts import CLOSING, CONSENT, INSTRUCTIONS, store_texts
 
     texts = {kind: rules.pop(kind) for kind in (CONSENT, INSTRUCTIONS, CLOSING)}
     if rules["completion_url"]:

@@ -9,7 +9,7 @@ import numpy as np
 from stiqe.evaluation.databases import table
 from stiqe.evaluation.databases.database import Database, DatabaseOptions
 from stiqe.inputs.tables import InputTable, key, read_table
-from stiqe.plugin.declaration import Better
+from stiqe.plugin.declarations.estimator_declaration import Better
 
 SCORES, LABELS = "jpeg*aic*metric_scores*.csv", "jpeg*aic*jnd_scores*.csv"
 HUMAN = "distortion"

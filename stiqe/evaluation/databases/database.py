@@ -12,7 +12,7 @@ import pandas as pd
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases.files import FileIndex
 from stiqe.inputs.tables import InputTable, key
-from stiqe.plugin.declaration import Better
+from stiqe.plugin.declarations.estimator_declaration import Better
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from stiqe.evaluation.correlations import Z_95
 from stiqe.evaluation.databases.columns import HEADINGS, find_columns, further_columns
 from stiqe.evaluation.databases.database import Database, DatabaseOptions, image_table
 from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, read_table
-from stiqe.plugin.declaration import Better
+from stiqe.plugin.declarations.estimator_declaration import Better
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from stiqe.analysis.figures import Figure, Row, number_text, rows
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import difference, highest, largest_at, lowest, percentile, ratio, spread
 from stiqe.plugin.pixels import Pixels
-from stiqe.plugin.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling, decimate
+from stiqe.plugin.scoring.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling, decimate
 from stiqe.reports import Block, Plot, style
 from stiqe.store.records import Step
 from stiqe.stress.analysis import Analysis

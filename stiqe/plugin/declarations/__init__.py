@@ -1,0 +1,1 @@
+"""What a plugin declares: an estimator, an impairment or a probe."""

@@ -1,0 +1,107 @@
+"""Declaring an estimator."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from stiqe.plugin.declarations.estimator_declaration import Better, Color, Depth, EstimatorDeclaration, Kind
+from stiqe.plugin.pixels import frozen
+from stiqe.plugin.scoring.scorer import Scorer
+from stiqe.plugin.sharing import sharing
+
+if TYPE_CHECKING:
+    from stiqe.plugin.model import ModelSource
+
+
+class Estimator(EstimatorDeclaration):
+    """A declared estimator, which can be called to score."""
+
+    def __call__(self, /, *images: NDArray[Any], **options: Any) -> float:
+        """Score ``(reference, image)``, or ``(image)`` alone if no reference is needed."""
+        self.check_count(len(images))
+        with sharing():
+            return Scorer(self.configure(**options), frozen(images[0]))(frozen(images[-1]))
+
+
+def estimator(
+    name: str,
+    *,
+    kind: Kind,
+    better: Better,
+    color: Color = "luma",
+    depth: Depth = "uint8",
+    joint_channels: bool = False,
+    range: tuple[float, float] = (-math.inf, math.inf),
+    min_size: int = 1,
+    version: str = "",
+    prepare: Callable[..., Any] | None = None,
+    scope: tuple[str, ...] = (),
+    reductions: tuple[int, ...] = (),
+    models: "ModelSource | None" = None,
+    declare: Callable[..., Mapping[str, Any]] | None = None,
+    quality_map: Callable[..., NDArray[Any]] | None = None,
+    load: Callable[..., Any] | None = None,
+    batch: int = 0,
+    device: str = "",
+) -> Callable[[Callable[..., Any]], Estimator]:
+    """Declare a function of ``(reference, image)``, or of ``(image)``, as an estimator.
+
+    The function's keyword parameters are its options. Its other functions are given those that they name.
+
+    Args:
+        name: What users write after ``-e``.
+        kind: ``full-reference``, ``no-reference`` or ``comparison`` (the reference is its base image).
+        better: Whether ``higher`` or ``lower`` scores mean better quality.
+        color: Images arrive as read-only arrays: H×W for ``luma``, H×W×3 for ``rgb``.
+        depth: ``uint8`` rounds and clips deep images. ``float`` gives float32 on the scale of 0 to 255, with deep
+            images neither rounded nor clipped. ``any`` gives uint8 if both images have 8 bits, and else float32.
+        joint_channels: With ``:channels=rgb``, a luma estimator is given H×W×3 once, and not each channel in turn.
+        range: The lowest and the highest possible score.
+        min_size: The fewest pixels that a side of the reference may have.
+        version: Change it to have stored scores recomputed when something outside the code has changed.
+        prepare: Runs once for a reference. Its result is passed to the function in place of the reference.
+        scope: The impairments that the estimator is meant for, if not all.
+        reductions: Factors by which an image may be smaller than its reference, with its sides rounded either way.
+        models: Where its trained models come from. The chosen one is passed as ``model``.
+        declare: Returns those of the arguments above that depend on options; raises ValueError for bad ones.
+        quality_map: Takes what the function takes, and returns an array of local scores.
+        load: Fetches and loads a network, once in each process. Its result is passed as ``network``.
+        batch: The most images that it takes in one call. It is then given the images of one reference stacked along
+            a first axis, and returns a score for each.
+        device: Where it runs unless the user adds ``:device=``, such as ``cpu``. It is passed as ``device``.
+
+    Example:
+        >>> import numpy as np, stiqe
+        >>> @stiqe.estimator("mae", kind="full-reference", better="lower")
+        ... def mae(reference, image):
+        ...     return abs(reference.astype(float) - image).mean()
+        >>> stiqe.score(mae, np.zeros((8, 8), np.uint8), np.full((8, 8), 3, np.uint8))
+        3.0
+    """
+
+    def decorate(function: Callable[..., Any]) -> Estimator:
+        return Estimator(
+            name,
+            function,
+            kind=kind,
+            better=better,
+            color=color,
+            depth=depth,
+            joint_channels=joint_channels,
+            range=range,
+            min_size=min_size,
+            version=str(version),
+            prepare=prepare,
+            scope=(scope,) if isinstance(scope, str) else tuple(scope),
+            reductions=(reductions,) if isinstance(reductions, int) else tuple(reductions),
+            models=models,
+            declare=declare,
+            quality_map=quality_map,
+            load=load,
+            batch=batch,
+            device=device,
+        )
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Calling an estimator: its shared options, resampling, batches and memory."""

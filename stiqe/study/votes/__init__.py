@@ -1,0 +1,1 @@
+"""Reading votes, from studies or from anyone's tables."""
