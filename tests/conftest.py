@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,8 @@ SHARED_DATA = Path(
     os.environ.get("STIQE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
 ).resolve()
 os.environ["STIQE_DATA"] = str(SHARED_DATA)  # for tests that are made from its files, before any fixture
+
+GUIDES = Path(__file__).resolve().parents[1] / "docs" / "guides"
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -142,3 +145,44 @@ def family(tmp_path, monkeypatch):
     yield members
     for process in members():
         process.kill()
+
+
+@pytest.fixture
+def run_guide(tmp_path):
+    """``run_guide("gate")`` follows a page of docs/guides in the test's folder, and returns what it printed.
+
+    A block whose first line is a comment with a file's name is saved as that file. Each line of any other
+    ``sh`` block is run, and must end with 0 unless its comment says "exits with" another code. Lines that
+    install packages are passed over. Other ``python`` blocks are run as scripts.
+    """
+    scripts = str(Path(sys.executable).parent)
+    environment = os.environ | {"PATH": os.pathsep.join([scripts, os.environ["PATH"]])}
+
+    def run(command, code=0):
+        ended = subprocess.run(
+            command,
+            shell=isinstance(command, str),
+            cwd=tmp_path,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert ended.returncode == code, f"{command}\n{ended.stdout}\n{ended.stderr}"
+        return ended.stdout
+
+    def follow(name):
+        page, printed = (GUIDES / f"{name}.md").read_text(encoding="utf-8"), []
+        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+            if file := re.match(r"# ([\w./-]+\.\w+)\n", block):
+                (tmp_path / file[1]).parent.mkdir(parents=True, exist_ok=True)
+                (tmp_path / file[1]).write_text(block, encoding="utf-8")
+            elif language == "python":
+                printed.append(run([sys.executable, "-c", block]))
+            elif language == "sh":
+                for line in block.replace("\\\n", " ").splitlines():
+                    if not re.match(r"(sudo )?(pip|apt|apt-get) install", line):
+                        code = re.search(r"#.*exits with (\d)", line)
+                        printed.append(run(line, int(code[1]) if code else 0))
+        return "".join(printed)
+
+    return follow
