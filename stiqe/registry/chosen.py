@@ -144,6 +144,7 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         takes_deep=estimator.takes_deep,
         min_size=estimator.min_size,
         built_in=estimator.name if is_built_in(estimator) else "",
+        implements=estimator.implements,
         earlier_fingerprints=_earlier_fingerprints(estimator),
     )
 

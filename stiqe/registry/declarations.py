@@ -12,7 +12,7 @@ from stiqe.plugin import Estimator, Impairment
 from stiqe.plugin.declarations.estimator_declaration import Depth
 from stiqe.plugin.options import parameters, takes_any
 
-ESTIMATOR_KEYS = ("kind", "better", "color", "depth", "range", "min_size", "version")
+ESTIMATOR_KEYS = ("kind", "better", "color", "depth", "range", "min_size", "version", "implements")
 LEVELS = 50
 
 logger = logging.getLogger(__name__)

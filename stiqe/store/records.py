@@ -63,6 +63,7 @@ class EstimatorRecord:
     crop: int = 0  # the pixels at each border that it declares it drops
     built_in: str = ""  # the name of the built-in that it is, whatever its label and options
     earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
+    implements: str = ""  # the estimator whose scores it declares that it gives
 
     def same_code(self, other: "EstimatorRecord") -> bool:
         return not {self.fingerprint, *self.earlier_fingerprints}.isdisjoint(

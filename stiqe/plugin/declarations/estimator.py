@@ -45,6 +45,7 @@ def estimator(
     load: Callable[..., Any] | None = None,
     batch: int = 0,
     device: str = "",
+    implements: str = "",
 ) -> Callable[[Callable[..., Any]], Estimator]:
     """Declare a function of ``(reference, image)``, or of ``(image)``, as an estimator.
 
@@ -71,6 +72,8 @@ def estimator(
         batch: The most images that it takes in one call. It is then given the images of one reference stacked along
             a first axis, and returns a score for each.
         device: Where it runs unless the user adds ``:device=``, such as ``cpu``. It is passed as ``device``.
+        implements: The method whose scores it should give, written as after ``-e``, such as ``ssim``. The
+            ``conformance`` test compares the two, and holds it to each option that is written out.
 
     Example:
         >>> import numpy as np, stiqe
@@ -102,6 +105,7 @@ def estimator(
             load=load,
             batch=batch,
             device=device,
+            implements=implements,
         )
 
     return decorate

@@ -52,6 +52,7 @@ class EstimatorDeclaration:
     load: Callable[..., Any] | None = field(default=None, kw_only=True)
     batch: int = field(default=0, kw_only=True)
     device: str = field(default="", kw_only=True)
+    implements: str = field(default="", kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -74,6 +75,10 @@ class EstimatorDeclaration:
             )
         if not isinstance(self.device, str):
             raise StiqeError(f"{self.name}: device must be a name, such as 'cpu', not {self.device!r}.")
+        if not isinstance(self.implements, str):
+            raise StiqeError(
+                f"{self.name}: implements must name an estimator, such as 'ssim', not {self.implements!r}."
+            )
 
     @property
     def summary(self) -> str:
