@@ -101,7 +101,7 @@ def is_study(path: Path) -> bool:
 
 
 def _connect(file: Path | str) -> sqlite3.Connection:
-    database = sqlite3.connect(file, LOCK_SECONDS, isolation_level=None, check_same_thread=False)
+    database = sqlite3.connect(file, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False)
     database.row_factory = sqlite3.Row
     return database
 
