@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -25,10 +26,22 @@ def replaced(source: Path, target: Path, *, wait: bool = True) -> bool:
             return True
 
 
+@contextmanager
+def naming_the_file(path: Path) -> Iterator[None]:
+    """Add the path to an error that has none, such as that of writing to a full disk."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is not None and error.filename is None:
+            error.filename = str(path)
+        raise
+
+
 def written_or_beside(path: Path, write: Callable[[Path], object]) -> Path:
     """Write a file or, if it is open in Excel or the like, one with a number after its name. Returns which."""
     try:
-        write(path)
+        with naming_the_file(path):
+            write(path)
     except PermissionError:
         if not path.is_file():
             raise

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -127,16 +128,15 @@ def evaluate(
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:
-        _write(result, Path(output))
+        _write(result, Path(output), [*(database.path for database in found), *path_list(fits or ())])
     return result.figures
 
 
-def _write(result: EvaluationResult, output: Path) -> None:
-    write_report(evaluation_report(result), output, result.figures)
-    folder.write_table(result.mapped_scores(), output / MAPPED)
-    if result.options.saved_fits is None:
-        fits = {key: fit for each in result.statistics.values() for key, fit in each.fits.items()}
-        write_fits(fits, output / FITS)
+def _write(result: EvaluationResult, output: Path, sources: list[Path]) -> None:
+    tables = {folder.FIGURES: result.figures, MAPPED: result.mapped_scores()}
+    fits = {key: fit for each in result.statistics.values() for key, fit in each.fits.items()}
+    fits_file = {FITS: partial(write_fits, fits)} if result.options.saved_fits is None else {}
+    write_report(evaluation_report(result), output, tables, other_files=fits_file, sources=sources)
 
 
 def _evaluation_options(

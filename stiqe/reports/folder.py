@@ -1,33 +1,23 @@
 """Writing all of a report's files into a folder."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
-from zipfile import BadZipFile, ZipFile
 
 from stiqe.errors import StiqeError
 from stiqe.images.files import digest, write_image
-from stiqe.open_files import written_or_beside
+from stiqe.open_files import naming_the_file, written_or_beside
 from stiqe.plugin.pixels import Pixels
-from stiqe.reports.document import MAKER, Gallery, Plot, Report, slug
+from stiqe.reports.document import Gallery, Plot, Report, slug
+from stiqe.reports.ownership import bears_mark, files_of_report, record_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PAGE, WORKBOOK, FIGURES, FINDINGS = "index.html", "report.xlsx", "figures.csv", "findings.csv"
-_PICTURE = re.compile(r'<img src="((?:images/)?[a-z0-9_-]+\.png)"')
-# What each kind of file that a report writes holds near its start.
-_MARKS = {
-    ".html": f'<meta name="generator" content="{MAKER}',
-    FIGURES: "estimator,test,impairment,size,figure,value",
-    FINDINGS: "estimator,test,finding,probe,severity,message",
-    ".png": f"Software\0{MAKER}",
-    ".xlsx": f"lastModifiedBy>{MAKER}<",
-}
 
 
 def _call_each(calls: list[Callable[[], Path]]) -> list[Path]:
@@ -37,49 +27,64 @@ def _call_each(calls: list[Callable[[], Path]]) -> list[Path]:
 def write_report(
     report: Report,
     folder: str | Path,
-    figures: "pd.DataFrame | None" = None,
-    findings: "pd.DataFrame | None" = None,
+    tables: "Mapping[str, pd.DataFrame] | None" = None,
+    *,
+    other_files: Mapping[str, Callable[[Path], object]] | None = None,
+    sources: Iterable[Path] = (),
     call_all: Callable[[list[Callable[[], Path]]], list[Path]] = _call_each,
 ) -> Path:
-    """Write index.html, report.xlsx, a PNG for each plot, and the tables that are given. Returns the page's path.
+    """Write index.html, report.xlsx, a PNG for each plot, and the files that are given. Return the page's path.
 
-    An earlier report is replaced and its pictures are removed. No other file is touched.
-    ``call_all`` writes the workbook and the plots, perhaps in several processes.
+    The files of an earlier report in the folder are replaced or removed. No other file is touched.
+
+    Args:
+        tables: The tables to write as CSV, by file name. The page links to them.
+        other_files: For each further file's name, the function that writes it to a path.
+        sources: The files that this report was made from. They stay, even if an earlier report wrote them.
+        call_all: Calls the writers of the workbook, the plots and the other files, perhaps in several processes.
     """
     # Imported here because worker processes import this package for its document, and draw nothing.
     from stiqe.reports.page import write_page
     from stiqe.reports.plots import write_plot
     from stiqe.reports.workbook import write_workbook
 
-    folder, plots, taken = Path(folder), report.blocks(Plot), set[str]()
-    files = {id(plot): f"{slug(plot.name, taken)}.png" for plot in plots}
-    tables = {name: table for name, table in ((FIGURES, figures), (FINDINGS, findings)) if table is not None}
-    require_room(folder, PAGE, WORKBOOK, *tables, *files.values())
+    folder, tables, taken = Path(folder), tables or {}, set[str]()
+    plots = {f"{slug(plot.name, taken)}.png": plot for plot in report.blocks(Plot)}
+    largest_first = sorted(plots, key=lambda name: -plots[name].size[0] * plots[name].size[1])
+    writers = {
+        WORKBOOK: partial(write_workbook, report),
+        **{name: partial(write_plot, plots[name]) for name in largest_first},  # the largest take longest
+        **(other_files or {}),
+    }
+    headers = {name: ",".join(map(str, table.columns)) for name, table in tables.items()}
+    require_room(folder, PAGE, *tables, *writers, headers=headers)
     folder.mkdir(parents=True, exist_ok=True)
-    earlier = _pictures(folder / PAGE)
-    plots.sort(key=lambda plot: -plot.size[0] * plot.size[1])  # the largest take longest
-    workbook, *pictures = call_all(
-        [
-            partial(written_or_beside, folder / WORKBOOK, partial(write_workbook, report)),
-            *(
-                partial(written_or_beside, folder / files[id(plot)], partial(write_plot, plot))
-                for plot in plots
-            ),
-        ]
-    )
-    files = {id(plot): picture.name for plot, picture in zip(plots, pictures, strict=True)}
-    downloads = [workbook.name, *(write_table(table, folder / name).name for name, table in tables.items())]
+    earlier = files_of_report(folder / PAGE)
+
+    paths = call_all([partial(written_or_beside, folder / name, write) for name, write in writers.items()])
+    paths += [write_table(table, folder / name) for name, table in tables.items()]
+    written = {name: path.name for name, path in zip([*writers, *tables], paths, strict=True)}
+    addresses = {id(plot): written[name] for name, plot in plots.items()}
     for panel in (panel for gallery in report.blocks(Gallery) for panel in gallery.panels):
         if panel.image is not None:
-            files[id(panel)] = (
+            addresses[id(panel)] = (
                 panel.image if isinstance(panel.image, str) else save_image(folder, panel.image)
             )
-    write_page(report, files, downloads, folder / PAGE)
-    for name in earlier - set(files.values()):
-        if name.startswith("images/") or _replaceable(folder / name):
-            with suppress(PermissionError):
-                (folder / name).unlink(missing_ok=True)
+    with naming_the_file(folder / PAGE):
+        write_page(report, addresses, [written[name] for name in (WORKBOOK, *tables)], folder / PAGE)
+        record_files(folder / PAGE, written.values())
+    _remove(folder, earlier - {*written, *written.values(), *addresses.values()}, sources)
     return folder / PAGE
+
+
+def _remove(folder: Path, names: Iterable[str], sources: Iterable[Path]) -> None:
+    kept = {source.resolve() for source in sources}
+    for path in (folder / name for name in names):
+        if path.resolve() not in kept:
+            with suppress(OSError):  # another program has it open, or its subfolder holds other files
+                path.unlink()
+                if path.parent != folder:
+                    path.parent.rmdir()
 
 
 def import_writers() -> None:
@@ -95,14 +100,15 @@ def write_table(table: "pd.DataFrame", path: Path) -> Path:
     )
 
 
-def require_room(folder: Path, *names: str) -> None:
+def require_room(folder: Path, *names: str, headers: Mapping[str, str] | None = None) -> None:
     """Refuse a folder where these files of a report would replace something of the user's."""
     if folder.exists() and not folder.is_dir():
         raise StiqeError(f"{folder} is a file. A report needs a folder: choose another name.")
-    for name in names:
-        if not _replaceable(folder / name):
+    for name in sorted(set(names) - files_of_report(folder / PAGE)):
+        path = folder / name
+        if path.exists() and path.stat().st_size and not bears_mark(path, (headers or {}).get(name)):
             raise StiqeError(
-                f"The report would replace {folder / name}, which is not as STIQE wrote it. "
+                f"The report would replace {path}, which is not as STIQE wrote it. "
                 "Move it, or choose another folder with -o."
             )
 
@@ -110,24 +116,6 @@ def require_room(folder: Path, *names: str) -> None:
 def save_image(folder: Path, image: Pixels) -> str:
     """Write an image for a Panel, and return its address. A report of many need not hold them all at once."""
     address = f"images/{digest(image)}.png"
-    write_image(folder / address, image)
+    with naming_the_file(folder / address):
+        write_image(folder / address, image)
     return address
-
-
-def _replaceable(path: Path) -> bool:
-    if not path.exists() or not path.stat().st_size:
-        return True
-    try:
-        with path.open("rb") as file:
-            start = ZipFile(file).read("docProps/core.xml") if path.suffix == ".xlsx" else file.read(1024)
-    except PermissionError:  # another program has it to itself, so it will be left as it is
-        return path.is_file()
-    except (BadZipFile, KeyError, IsADirectoryError):
-        return False
-    return _MARKS[path.name if path.suffix == ".csv" else path.suffix].encode() in start
-
-
-def _pictures(page: Path) -> set[str]:
-    return (
-        set(_PICTURE.findall(page.read_text(encoding="utf-8", errors="replace"))) if page.exists() else set()
-    )

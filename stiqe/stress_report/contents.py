@@ -43,9 +43,8 @@ def analyze_files(
         sections = _sections(analysis, images)
         notices += [f"Some images cannot be shown. {problem}" for problem in images.problems[:1]]
         report = Report("Stress test of image quality estimators", _subtitle(analysis), sections, notices)
-        write_report(
-            report, output, analysis.figures, analysis.findings_table(), partial(call_all, jobs=jobs)
-        )
+        tables = {FIGURES: analysis.figures, FINDINGS: analysis.findings_table()}
+        write_report(report, output, tables, call_all=partial(call_all, jobs=jobs))
     for notice in notices:
         logger.warning("%s", notice)
     return analysis

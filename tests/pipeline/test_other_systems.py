@@ -52,7 +52,9 @@ def test_one_that_stays_open_loses_no_score(compute, exported, refuse_replace, t
 def test_files_that_excel_has_open_do_not_block_a_report(tmp_path, monkeypatch, caplog, refused):
     def write(value):
         figures = pd.DataFrame([["a", "t", "all", "", "f", value]], columns=COLUMNS)
-        return write_report(Report("Title", "", [Section("S", [Table("T", figures)])]), tmp_path, figures)
+        return write_report(
+            Report("Title", "", [Section("S", [Table("T", figures)])]), tmp_path, {"figures.csv": figures}
+        )
 
     def refusing(file, mode="r", *arguments, plain=open, **options):
         if str(file).endswith(("report.xlsx", "figures.csv")) and mode[0] in refused:

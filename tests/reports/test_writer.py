@@ -41,7 +41,9 @@ def written(tmp_path_factory):
         table, table, Plot("../cdf $", "CDF", draw), gallery, "<script>", warnings=["Unfinished"]
     )
     folder = tmp_path_factory.mktemp("report")
-    write_report(report, folder, figures_table(rows("a", "t", "all", "", {"x": 1 / 3, "y": math.nan})))
+    write_report(
+        report, folder, {"figures.csv": figures_table(rows("a", "t", "all", "", {"x": 1 / 3, "y": math.nan}))}
+    )
     return folder, legends
 
 

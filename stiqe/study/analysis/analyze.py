@@ -42,8 +42,7 @@ def analyze_votes(
     if scoring:
         data = _with_estimates(data, scoring, output / ESTIMATES)
     result = analyze_data(data, options)
-    exports.write_exports(result, output)
-    write_report(report.study_report(result), output, result.figures)
+    write_report(report.study_report(result), output, exports.export_tables(result, output), sources=sources)
     for warning in summary.warnings(result):
         logger.warning("%s", warning)
     return result

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.errors import StiqeError
-from stiqe.reports.folder import write_table
+from stiqe.reports.folder import FIGURES
 from stiqe.study.analysis.figures import compared_pairs
 from stiqe.study.analysis.result import StudyResult
 
@@ -30,11 +30,13 @@ def require_no_overwrite(sources: Iterable[Path], folder: Path) -> None:
             raise StiqeError(f"The report would overwrite {source}. Choose another folder with -o.")
 
 
-def write_exports(result: StudyResult, folder: Path) -> None:
+def export_tables(result: StudyResult, folder: Path) -> dict[str, pd.DataFrame]:
+    """Return the tables by file name. They name images by their paths from the report's folder."""
     data = result.data
     fractional = "count" in data.raw and data.raw["count"].dtype.kind == "f"
     raw = data.raw.rename(columns={"count": "weight"}) if fractional else data.raw
     tables = {
+        FIGURES: result.figures,
         VOTES: raw.assign(counted=data.raw.index.isin(data.votes.index).astype(int)),
         PAIRS: _named_pairs(result),
         SCALES: result.scales.scores,
@@ -42,9 +44,7 @@ def write_exports(result: StudyResult, folder: Path) -> None:
     }
     if len(result.label_data.images):
         tables[LABELS] = result.ranked_labels()
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        write_table(table, folder / name)
+    return tables
 
 
 def _named_pairs(result: StudyResult) -> pd.DataFrame:
