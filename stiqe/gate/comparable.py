@@ -96,7 +96,7 @@ def _causes(old: Results, new: Results, ladder: str, ignored: Collection[str] = 
         yield f"the seed went from {old.settings.seed} to {new.settings.seed}"
     if ladder in new.ladders and old.ladders[ladder].values != new.ladders[ladder].values:
         yield "the ladder has other values"
-    elif ladder in new.ladders and old.ladders[ladder].fingerprint != new.ladders[ladder].fingerprint:
+    elif ladder in new.ladders and not old.ladders[ladder].same_code(new.ladders[ladder]):
         yield "the impairment's code or options changed"
     for library, version in new.libraries.items():
         if library not in (PROCESSOR, *ignored) and old.libraries.get(library, version) != version:

@@ -1,11 +1,9 @@
 """The estimators and ladders that a config names."""
 
 import logging
-import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
-from importlib.resources import files
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +13,7 @@ from stiqe.inputs.config import Config, Ladder
 from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import Registry
-from stiqe.registry.fingerprint import fingerprint
+from stiqe.registry.fingerprint import earlier_fingerprints, fingerprint
 from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
 
@@ -71,6 +69,7 @@ class ChosenPlugins:
                 levels=tuple(ladder.levels(self.config.levels)),
                 fingerprint=fingerprint(ladder),
                 flags=self._flags(name, ladder),
+                built_in=is_built_in(ladder),
             )
             for name, ladder in self.ladders.items()
         }
@@ -145,17 +144,8 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         min_size=estimator.min_size,
         built_in=estimator.name if is_built_in(estimator) else "",
         implements=estimator.implements,
-        earlier_fingerprints=_earlier_fingerprints(estimator),
+        earlier_fingerprints=earlier_fingerprints(estimator) if is_built_in(estimator) else (),
     )
-
-
-def _earlier_fingerprints(estimator: Estimator) -> tuple[str, ...]:
-    if estimator.options or estimator.conventions.chosen or not is_built_in(estimator):
-        return ()
-    releases = tomllib.loads(
-        files(__package__).joinpath("earlier_fingerprints.toml").read_text(encoding="utf-8")
-    )
-    return tuple(each[estimator.name] for each in releases.values() if estimator.name in each)
 
 
 def _check_type(spec: Any, kind: type) -> None:

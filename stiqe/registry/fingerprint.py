@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import sys
+import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from importlib import import_module
@@ -11,7 +12,9 @@ from types import CodeType
 from typing import Any
 
 from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin.options import parse_spec
 from stiqe.registry.sources import imported_files
+from stiqe.store.records import released_name
 
 
 def fingerprint(plugin: Estimator | Impairment) -> str:
@@ -37,6 +40,27 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
     for function in filter(None, (plugin.function, plugin.prepare)):
         parts += _code(function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def earlier_fingerprints(built_in: Estimator) -> tuple[str, ...]:
+    """What identifies a built-in estimator in the files of the releases in which it gave the same scores.
+
+    With options, its fingerprint in a release cannot be computed without that release's source. It is then known by
+    its name in the results, provided that the name spells out the options, which an alias or a label does not.
+    """
+    releases = {release: each for release, each in _released().items() if built_in.name in each}
+    if not built_in.options and not built_in.conventions.chosen:
+        return tuple(each[built_in.name] for each in releases.values())
+    name, options = parse_spec(built_in.spec)
+    if name.lower() != built_in.name or not options:
+        return ()
+    model = built_in.model.digest if built_in.model else ""
+    return tuple(released_name(release, built_in.spec, model) for release in releases)
+
+
+@cache
+def _released() -> dict[str, dict[str, str]]:
+    return tomllib.loads(Path(__file__).with_name("earlier_fingerprints.toml").read_text(encoding="utf-8"))
 
 
 def _option(value: Any) -> Any:

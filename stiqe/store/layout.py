@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from stiqe.store.migration import migrated
 from stiqe.store.records import (
     NO_PHOTO,
     EstimatorRecord,
@@ -19,7 +20,6 @@ from stiqe.store.records import (
 from stiqe.store.results import VERSION, Results
 
 FORMAT = "stiqe-results"
-ADDED_IN_2 = ("probes", "peers", "excuses", "searches")  # a file of version 1 reads as if these were empty
 _ROBUSTNESS = Step("robustness")  # a search with a key of its own, where programs have always found it
 
 
@@ -67,8 +67,7 @@ def to_plain(results: Results) -> dict[str, Any]:
 
 def from_plain(plain: dict[str, Any]) -> Results:
     """Raises one of the usual errors of a wrong key, type or value if the layout is not ours."""
-    if plain["version"] == 1:
-        plain = plain | {key: {} for key in ADDED_IN_2}
+    plain = migrated(plain)
 
     def field(key: str, annotation: Any) -> Any:
         return TypeAdapter(annotation).validate_python(plain[key])

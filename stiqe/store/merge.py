@@ -7,7 +7,7 @@ from stiqe.errors import StiqeError
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.store.file import read
 from stiqe.store.libraries import PROCESSOR
-from stiqe.store.records import NO_PHOTO, Subject
+from stiqe.store.records import NO_PHOTO, EstimatorRecord, Subject
 from stiqe.store.results import Results, Sheet
 
 
@@ -111,8 +111,7 @@ def _absorb(merged: Results, other: Results) -> None:
         known = merged.photos.get(names[name], photo)
         merged.photos[names[name]] = replace(known, grey=known.grey or photo.grey)  # version 1 does not say
     for name, estimator in other.estimators.items():
-        if name not in merged.estimators or estimator.color:
-            merged.estimators[name] = estimator
+        merged.estimators[name] = _newer(merged.estimators.get(name, estimator), estimator)
     for (name, size), digests in other.images.items():
         merged.images.setdefault(Subject(names[name], size), {}).update(digests)
     positions = [merged.position[step] for step in other.steps]
@@ -121,6 +120,11 @@ def _absorb(merged: Results, other: Results) -> None:
     for (estimator_name, (name, size), step), found in other.searches.items():
         merged.searches.setdefault((estimator_name, Subject(names[name], size), step), found)
     merged.skipped = other.skipped | merged.skipped
+
+
+def _newer(*records: EstimatorRecord) -> EstimatorRecord:
+    """The record of the later release, which says more about the estimator."""
+    return max(records, key=lambda record: (not record.released_name, record.released_name))
 
 
 def _absorb_sheet(sheet: Sheet, other: Sheet, positions: list[int]) -> None:

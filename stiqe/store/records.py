@@ -37,6 +37,12 @@ class LadderRecord:
     levels: tuple[int, ...]  # those that the run takes
     fingerprint: str
     flags: tuple[str, ...] = ()  # what `stiqe impair` needs to find it, such as ("--plugin", "mine.py")
+    built_in: bool = False  # false also if the file does not say
+
+    def same_code(self, new: "LadderRecord") -> bool:
+        """A built-in impairment makes the same images in every release, however its source is edited."""
+        both_built_in = new.built_in and "--plugin" not in self.flags
+        return self.fingerprint == new.fingerprint or (both_built_in and self.impairment == new.impairment)
 
 
 @dataclass(frozen=True)
@@ -64,11 +70,18 @@ class EstimatorRecord:
     built_in: str = ""  # the name of the built-in that it is, whatever its label and options
     earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
     implements: str = ""  # the estimator whose scores it declares that it gives
+    released_name: str = ""  # set if it was scored by release 0.1.0 or 0.2.0
 
     def same_code(self, other: "EstimatorRecord") -> bool:
-        return not {self.fingerprint, *self.earlier_fingerprints}.isdisjoint(
-            {other.fingerprint, *other.earlier_fingerprints}
-        )
+        return self.fingerprint == other.fingerprint or self._succeeds(other) or other._succeeds(self)
+
+    def _succeeds(self, other: "EstimatorRecord") -> bool:
+        return not {other.fingerprint, other.released_name}.isdisjoint(self.earlier_fingerprints)
+
+
+def released_name(release: str, name: str, model_digest: str) -> str:
+    """Stands for the fingerprint that a built-in estimator with options had in a release."""
+    return f"{release} {name} {model_digest}".strip()
 
 
 class Step(NamedTuple):

@@ -23,7 +23,7 @@ from stiqe.store.records import (
 if TYPE_CHECKING:
     import pandas as pd
 
-VERSION = 2  # of the file's format
+VERSION = 3  # of the file's format
 SCORE_COLUMNS = ("estimator", "reference", "size", "test", "impairment", "level", "shift", "score")
 
 

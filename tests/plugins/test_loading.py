@@ -4,7 +4,6 @@ import pytest
 import stiqe
 from stiqe import StiqeError
 from stiqe.registry import Registry, discovery
-from stiqe.registry.chosen import estimator_record
 from stiqe.registry.fingerprint import fingerprint
 
 MAE = """
@@ -132,9 +131,3 @@ def test_a_fingerprint_follows_imports_but_not_the_folder(write_file):
 def test_a_bad_spec_says_what_to_write(spec, message):
     with pytest.raises(StiqeError, match=message):
         Registry().estimator(spec)
-
-
-def test_only_a_bare_built_in_stands_for_its_first_release():
-    specs = "ssim", "ssim:crop=4", "ssim:resample=down", "vsnr"
-    earlier = [estimator_record(Registry().estimator(spec)).earlier_fingerprints for spec in specs]
-    assert earlier == [("9b821321446dc8a0",), (), (), ()]

@@ -16,6 +16,12 @@ DATA = Path(__file__).parents[1] / "data"
 SMALL = {"sizes": "native", "levels": 2, "tests": "monotonicity", "jobs": 1}
 
 
+def holds(whole, part):
+    if isinstance(part, dict):
+        return all(holds(whole[key], value) for key, value in part.items())
+    return repr(whole) == repr(part)  # as NaN equals nothing
+
+
 def test_format_1_opens_whole(tmp_path):
     stiqe.export(DATA / "results-1.p", tmp_path / "scores.csv")
     assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(DATA / "results-1.csv"))
@@ -30,13 +36,7 @@ def test_format_1_opens_whole(tmp_path):
 def test_writing_loses_nothing(tmp_path):
     write(read(DATA / "results-1.p"), tmp_path / "copy.p")
     old, new = (pickle.loads(path.read_bytes()) for path in (DATA / "results-1.p", tmp_path / "copy.p"))
-
-    def holds(whole, part):
-        if isinstance(part, dict):
-            return all(holds(whole[key], value) for key, value in part.items())
-        return repr(whole) == repr(part)  # as NaN equals nothing
-
-    assert (new.pop("version"), old.pop("version")) == (2, 1)
+    assert (new.pop("version"), old.pop("version")) == (3, 1)
     assert holds(new, old)
 
 
@@ -115,8 +115,7 @@ def test_format_2_opens_whole(tmp_path):
     assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(DATA / "results-2.csv"))
     write(read(DATA / "results-2.p"), tmp_path / "copy.p")
     old, new = (pickle.loads(path.read_bytes()) for path in (DATA / "results-2.p", tmp_path / "copy.p"))
-    assert all(
-        old[key] and repr(new[key]) == repr(old[key]) for key in ("probes", "peers", "excuses", "searches")
-    )
+    assert all(old[key] for key in ("probes", "peers", "excuses", "searches"))
+    assert holds(new, old | {"version": 3})
     figures = stiqe.analyze(DATA / "results-2.p").dropna()
     assert set(figures["test"]) >= {"blind-spots", "symmetry", "gaming"}
