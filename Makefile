@@ -26,6 +26,7 @@ lint: $(VENV)/test $(VENV)/lint
 gate: $(VENV)/core
 	rm -f build/gate.p
 	$(BIN)/stiqe compute --sample -c .ci/estimators.toml -o build/gate.p
+	$(BIN)/python .ci/findings.py build/gate.p | diff -u .ci/findings.txt -
 	$(BIN)/stiqe check build/gate.p --rules default --baseline .ci/baseline.p --junit build/gate.xml
 	$(BIN)/stiqe check build/gate.p --baseline .ci/first-release.p
 

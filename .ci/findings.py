@@ -1,0 +1,15 @@
+"""Print a result file's findings as sorted text, with no score in it. `make gate` compares that with findings.txt.
+
+A baseline cannot guard the code that decides findings, because that same code analyses both sides.
+"""
+
+import sys
+
+from stiqe.store.file import read
+from stiqe.stress.analysis import Analysis
+
+findings = Analysis(read(sys.argv[1])).findings
+print(
+    *sorted({f"{each.estimator} {each.test} {each.kind} {each.severity}" for each in findings if each.test}),
+    sep="\n",
+)
