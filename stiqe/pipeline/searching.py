@@ -56,9 +56,7 @@ def run_searches(
         (search, key, read)
         for search, subject, read in searches
         for name, record in results.estimators.items()
-        if name in estimators
-        and record.kind in search.kinds
-        and lacks(search, key := (name, subject, search.step))
+        if name in estimators and search.is_for(record) and lacks(search, key := (name, subject, search.step))
     ]
 
     def task(search: Search, key: tuple[str, Subject, Step], read: Callable[[], Pixels]) -> _Task:

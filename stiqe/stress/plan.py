@@ -110,7 +110,7 @@ class Plan:
         lacks = {name: f"{count:,} score{'s' * (count > 1)}" for name, count in scores.items() if count}
         for step, search in self.searches.items():
             for name, record in results.estimators.items():
-                subjects = self.search_subjects(search) if record.kind in search.kinds else []
+                subjects = self.search_subjects(search) if search.is_for(record) else []
                 if any((name, subject, step) not in results.searches for subject in subjects):
                     lacks.setdefault(name, f"its {step.test} test")
         return lacks

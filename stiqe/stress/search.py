@@ -44,6 +44,14 @@ class Searcher:
             self._timeouts = [*self._timeouts, attempt] if attempt.fault is Fault.TIMEOUT else []
         return attempt
 
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return ``function(estimator, *arguments)``, which runs in the estimator's own process.
+
+        The function, its arguments and its result must pickle, and the result must need no library of the
+        estimator's. Raises CallError if the function raises, crashes or outlasts the timeout.
+        """
+        return self._loaded[""].call(function, *arguments)
+
     def prepare_anew(self) -> None:
         """Have the latest reference prepared again for the next image."""
         self._reference = Reference(self._reference.key + "+", self._reference.pixels)
@@ -66,3 +74,7 @@ class Search:
     peers: tuple[str, ...] = ()  # the built-in estimators that it may ask
     scores: int = 0  # about how many it asks of the estimator, for an estimate of the time
     again: Callable[[Any], bool] | None = None  # whether a resumed run repeats one with this outcome
+    applies: Callable[[EstimatorRecord], bool] = lambda _: True  # to an estimator of one of those kinds
+
+    def is_for(self, estimator: EstimatorRecord) -> bool:
+        return estimator.kind in self.kinds and self.applies(estimator)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
@@ -46,6 +46,14 @@ class Attempt(NamedTuple):
         return cls(math.nan, 0.0, fault, message[:500])
 
 
+class CallError(Exception):
+    """A request to an estimator's process failed: it raised, crashed or took too long."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        super().__init__(attempt)
+        self.attempt = attempt
+
+
 @dataclass(frozen=True)
 class Reference:
     """A photo, or a view of one such as a crop. What was prepared for it serves any with the same key."""
@@ -81,13 +89,23 @@ class LoadedEstimator:
                 self._scorers[options] = Scorer(estimator, reference.pixels)
             scores, seconds = scope.timed(lambda: self._scorers[options].many(images))
         except (Exception, SystemExit) as error:
-            logger.debug("%s failed:", self._estimator.spec, exc_info=True)
-            return [Attempt.failed(_fault(error), describe(error))] * len(images)
+            return [self._failure(error)] * len(images)
         nan = Attempt.failed(Fault.NAN, "The score is NaN.")
         return [nan if math.isnan(score) else Attempt(score, seconds / len(images)) for score in scores]
 
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return ``function(estimator, *arguments)``, or raise CallError if it raises."""
+        try:
+            return function(self._estimator, *arguments)
+        except (Exception, SystemExit) as error:
+            raise CallError(self._failure(error)) from None
+
     def close(self) -> None:
         self._key, self._scorers = "", {}
+
+    def _failure(self, error: BaseException) -> Attempt:
+        logger.debug("%s failed:", self._estimator.spec, exc_info=True)
+        return Attempt.failed(_fault(error), describe(error))
 
 
 def _fault(error: BaseException) -> Fault:

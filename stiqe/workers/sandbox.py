@@ -16,16 +16,11 @@ from typing import Any
 from stiqe.plugin import Pixels
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.packing import PackedPlugin
-from stiqe.workers.loaded import Attempt, Fault, Options, Reference
+from stiqe.workers.loaded import Attempt, CallError, Fault, Options, Reference
 from stiqe.workers.process import kill_family
 from stiqe.workers.startup import ONE_THREAD
 
 START_SECONDS = 120  # for importing the plugin and loading its network, when the timeout is shorter
-
-
-class _LostError(Exception):
-    def __init__(self, attempt: Attempt) -> None:
-        self.attempt = attempt
 
 
 class Sandbox:
@@ -49,7 +44,7 @@ class Sandbox:
         self._process, self._sent = _Process(self._verbose), ""
         try:
             failure: Attempt | None = self._process.ask(self._packed, timeout)
-        except _LostError as lost:
+        except CallError as lost:
             failure = lost.attempt
         if failure:
             self.close(patience=0)
@@ -61,16 +56,30 @@ class Sandbox:
     def score_all(
         self, reference: Reference, images: Sequence[Pixels], options: Options, scope: Scope
     ) -> list[Attempt]:
-        if self._process is None and (failure := self.start(max(self._timeout, START_SECONDS))):
-            return [failure] * len(images)
-        assert self._process
-        request = (None if reference.key == self._sent else reference), images, options
-        self._sent = reference.key
+        is_sent = self._process is not None and reference.key == self._sent
         try:
-            return list(self._process.ask(request, self._timeout))
-        except _LostError as lost:
-            self.close(patience=0)
+            attempts = self._ask((None if is_sent else reference, images, options))
+        except CallError as lost:
             return [lost.attempt] * len(images)
+        self._sent = reference.key
+        return list(attempts)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        answer = self._ask((function, *arguments))
+        if isinstance(answer, CallError):
+            raise answer
+        return answer
+
+    def _ask(self, request: tuple[Any, ...]) -> Any:
+        """Start the process if need be, and send it a request. Raises CallError if the process is lost."""
+        if self._process is None and (failure := self.start(max(self._timeout, START_SECONDS))):
+            raise CallError(failure)
+        assert self._process
+        try:
+            return self._process.ask(request, self._timeout)
+        except CallError:
+            self.close(patience=0)
+            raise
 
     def close(self, patience: float = 1) -> None:
         if self._process:
@@ -128,11 +137,11 @@ class _Process:
             answer = pickle.load(self._child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             if not late.is_set():
-                raise _LostError(Attempt.failed(Fault.CRASH, self._last_words())) from None
+                raise CallError(Attempt.failed(Fault.CRASH, self._last_words())) from None
         finally:
             timer.cancel()
         if late.is_set():
-            raise _LostError(Attempt.failed(Fault.TIMEOUT, f"Timed out after {timeout:g} s (--timeout)."))
+            raise CallError(Attempt.failed(Fault.TIMEOUT, f"Timed out after {timeout:g} s (--timeout)."))
         return answer
 
     def end(self, patience: float) -> None:

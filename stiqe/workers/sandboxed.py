@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from stiqe.errors import describe
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import sharing
-from stiqe.workers.loaded import Attempt, Fault, LoadedEstimator, Reference
+from stiqe.workers.loaded import Attempt, CallError, Fault, LoadedEstimator, Reference
 from stiqe.workers.process import serve
 
 
@@ -34,7 +34,14 @@ def main() -> None:
     loaded = LoadedEstimator(estimator)
     reference: Reference
     while requests.peek(1):  # type: ignore[attr-defined]
-        sent, images, options = pickle.load(requests)
+        request = pickle.load(requests)
+        if callable(request[0]):
+            try:
+                answer(loaded.call(*request))
+            except CallError as error:
+                answer(error)
+            continue
+        sent, images, options = request
         if sent:
             reference = sent
         if not estimator.prepare:  # a new copy each time, as PyTorch and C code write to read-only arrays
