@@ -54,7 +54,8 @@ def impair(
     places, names = path_list(photos), [image] if isinstance(image, str) else list(image)
     if places and all(map(is_result_file, places)):
         results = load(places)
-        remaker = Remaker(results, path_list(moved_photos), load_config(config, {"plugins": plugins}).plugins)
+        settings = load_config(config, {"plugins": plugins, "impairments": impairments})
+        remaker = Remaker(results, path_list(moved_photos), settings.plugins, settings)
         images = list(map(remaker.named, names)) or Analysis(results).images()
         return write_scored_images(remaker, images, Path(output))
     if names:

@@ -65,8 +65,7 @@ def list_impairments(*, plugins: Paths = ()) -> pd.DataFrame:
             name,
             len(each.ladder),
             each.parameter,
-            each.ladder[0],
-            each.ladder[-1],
+            *((each.ladder[0], each.ladder[-1]) if each.ladder else (None, None)),
             _options(each),
             each.summary,
         )

@@ -81,10 +81,15 @@ def digest(image: Pixels) -> str:
     return hashed.hexdigest()[:16]
 
 
-def centre_square(image: Pixels, side: int) -> Pixels:
-    """The largest centred square, scaled down to ``side`` with a Lanczos filter."""
+def largest_square(image: Pixels) -> Pixels:
+    """A view of the largest centred square."""
     height, width = image.shape[:2]
     full = min(height, width)
     top, left = (height - full) // 2, (width - full) // 2
-    square = Image.fromarray(image[top : top + full, left : left + full])
+    return image[top : top + full, left : left + full]
+
+
+def centre_square(image: Pixels, side: int) -> Pixels:
+    """The largest centred square, scaled down to ``side`` with a Lanczos filter."""
+    square = Image.fromarray(largest_square(image))
     return frozen(np.asarray(square.resize((side, side), Image.Resampling.LANCZOS)))

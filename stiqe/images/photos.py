@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
+import cv2
+
 from stiqe.errors import StiqeError
-from stiqe.images.files import centre_square, digest, read_image
+from stiqe.images.files import centre_square, digest, largest_square, read_image
 from stiqe.images.formats import SUFFIXES, refusal, unread_format
 from stiqe.images.notices import Notices, listed
 from stiqe.images.samples import SAMPLES, sample
@@ -20,6 +22,7 @@ from stiqe.store.records import PhotoRecord
 
 SAMPLE_PREFIX = "sample:"
 SAMPLE_PHOTOS = tuple(SAMPLE_PREFIX + name for name in SAMPLES)
+PLAIN_SQUARE = 0.5  # the detail per pixel of a centre square, over that of the rest, below which it is plain
 _SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN"}
 # What a report and a folder of impaired images hold near the start of a file.
 OUR_MARKS = {
@@ -44,17 +47,24 @@ def photo_places(photos: Paths, sample: bool) -> list[str | Path]:
 
 def photo_files(places: Iterable[str | Path]) -> dict[str, Path]:
     """The image files in these files and folders, named by their path from the folder that holds them all."""
-    files: list[Path] = []
-    roots = []
+    return {name: file for name, (file, _) in _files_and_groups(places).items()}
+
+
+def _files_and_groups(places: Iterable[str | Path]) -> dict[str, tuple[Path, str]]:
+    """A file's group is its first subfolder under the folder that was named, or that folder among several."""
+    files: list[tuple[Path, Path]] = []
     for place in places:
         path = Path(os.path.normpath(Path(place).expanduser().absolute()))
         if not path.exists():
             raise StiqeError(f"{place} does not exist.")
-        files += folder_images(path) if path.is_dir() else [path]
-        roots.append(path if path.is_dir() else path.parent)
-    generations = zip(*(root.parts for root in roots), strict=False)
+        files += [(file, path) for file in folder_images(path)] if path.is_dir() else [(path, path.parent)]
+    generations = zip(*{root.parts for _, root in files}, strict=False)
     depth = len(list(takewhile(lambda folders: len(set(folders)) == 1, generations)))
-    return dict(sorted((_printable("/".join(file.parts[depth:])), file) for file in files))
+    found = {}
+    for file, root in files:
+        group = file.parent.relative_to(root).parts[:1] or root.parts[depth:]
+        found[_printable("/".join(file.parts[depth:]))] = file, _printable("/".join(group))
+    return dict(sorted(found.items()))
 
 
 def folder_images(folder: Path) -> list[Path]:
@@ -105,20 +115,23 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
     """Read each photo once, to learn its digest and its sizes. Damaged files and duplicates are skipped."""
     places = list(places)
     paths = {str(place).removeprefix(SAMPLE_PREFIX): "" for place in places if place in SAMPLE_PHOTOS}
-    paths |= {
-        name: str(path) for name, path in photo_files(p for p in places if p not in SAMPLE_PHOTOS).items()
-    }
+    files = _files_and_groups(place for place in places if place not in SAMPLE_PHOTOS)
+    paths |= {name: str(path) for name, (path, _) in files.items()}
     if not paths:
         raise StiqeError("Name some photos or a folder of them, or use --sample.")
     found_photos = FoundPhotos()
     names: dict[str, str] = {}
+    badly_cropped = []
     with progress("Reading photos", len(paths), patient=True) as advance, Notices() as notices:
         for name, path in paths.items():
             try:
-                record = _record(_read(name, path, notices), path, sizes)
+                pixels = _read(name, path, notices)
+                record = _record(pixels, path, sizes, files[name][1] if path else "")
                 if names.setdefault(record.digest, name) != name:
                     raise StiqeError(f"{name} has the same pixels as {names[record.digest]}.")
                 found_photos.photos[name] = record
+                if record.sizes != (NATIVE,) and _square_loses_detail(pixels):
+                    badly_cropped.append(name)
             except StiqeError as error:
                 found_photos.skipped[name] = _printable(str(error))
                 logger.warning("Skipped: %s", found_photos.skipped[name])
@@ -128,6 +141,12 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
             f"None of the {len(paths)} photos can be used. {next(iter(found_photos.skipped.values()))}"
         )
     _notice_sizes(found_photos, sizes)
+    if badly_cropped:
+        logger.warning(
+            "The centre square that is tested leaves out most of the detail of %s. "
+            "Use --sizes native to test whole images.",
+            listed(badly_cropped),
+        )
     return found_photos
 
 
@@ -137,10 +156,26 @@ def _read(name: str, path: str, notices: Notices | None = None) -> Pixels:
     return read_image(path, notices) if path else sample(name)
 
 
-def _record(pixels: Pixels, path: str, sizes: Sequence[str]) -> PhotoRecord:
+def _record(pixels: Pixels, path: str, sizes: Sequence[str], group: str) -> PhotoRecord:
     height, width = pixels.shape[:2]
     fitting = tuple(size for size in sizes if size == NATIVE or int(size) <= min(height, width))
-    return PhotoRecord(digest(pixels), path, height, width, fitting or (NATIVE,), pixels.ndim == 2)
+    return PhotoRecord(digest(pixels), path, height, width, fitting or (NATIVE,), pixels.ndim == 2, group)
+
+
+def _square_loses_detail(pixels: Pixels) -> bool:
+    """Whether the centre square holds less than half of the detail, and is much plainer than the rest.
+
+    The second condition spares a panorama, whose centre is a fair sample of it.
+    """
+    square = largest_square(pixels)
+    if square.size == pixels.size:
+        return False
+    inside, whole = (
+        cv2.norm(each[1:], each[:-1], cv2.NORM_L1) + cv2.norm(each[:, 1:], each[:, :-1], cv2.NORM_L1)
+        for each in (square, pixels)
+    )
+    outside = whole - inside
+    return inside < outside and inside / square.size < PLAIN_SQUARE * outside / (pixels.size - square.size)
 
 
 def _notice_sizes(found_photos: FoundPhotos, sizes: Sequence[str]) -> None:

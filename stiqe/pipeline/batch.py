@@ -44,6 +44,7 @@ class BatchResult:
     size: int  # the number of items
     attempts: list[tuple[str, Subject, Step, Attempt]] = field(default_factory=list)
     images: dict[Subject, dict[tuple[Any, ...], str]] = field(default_factory=dict)  # digests
+    coded_bytes: dict[Subject, dict[tuple[str, int], int]] = field(default_factory=dict)
     impairing_seconds: dict[str, float] = field(default_factory=dict)  # by ladder
 
 
@@ -73,6 +74,8 @@ def work(batch: Batch) -> BatchResult:
     scoring.finish()
     if maker.digests:
         result.images[batch.items[0].subject] = maker.digests
+    if maker.coded_bytes:
+        result.coded_bytes[batch.items[0].subject] = maker.coded_bytes
     result.impairing_seconds = maker.seconds
     return result
 

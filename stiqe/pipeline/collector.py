@@ -28,7 +28,7 @@ class ScoreCollector:
     def __init__(
         self, results: Results, estimators: Iterable[str], separate: Callable[[Step], object]
     ) -> None:
-        """The time of a ``separate`` step is not counted, and only there may a missing score be excused."""
+        """The time of a ``separate`` step is not counted. Elsewhere, only a ladder's failure excuses a score."""
         self.results, self._separate = results, separate
         self.dropped: set[str] = set()
         proven = {name for (name, _), sheet in results.sheets.items() if any(map(_is_score, sheet.scores))}
@@ -47,9 +47,12 @@ class ScoreCollector:
                         " the impairment is random (take an `rng` option) or a codec differs. Write to a new file."
                     )
             known |= digests
+        for subject, sizes in result.coded_bytes.items():
+            self.results.coded_bytes.setdefault(subject, {}).update(sizes)
         for name, subject, step, attempt in result.attempts:
             self._note(name, result.reference, attempt)
-            excuse = _EXCUSES.get(attempt.fault) if self._separate(step) else None
+            ladder_failed = attempt.fault is Fault.INPUT and step.impairment in self.results.ladders
+            excuse = _EXCUSES.get(attempt.fault) if ladder_failed or self._separate(step) else None
             self.results.record(name, subject, step, attempt.score, attempt.message, excuse)
             if attempt.fault is None and not self._separate(step):
                 sheet = self.results.sheet(name, subject)
@@ -86,7 +89,7 @@ def _is_score(score: float | None) -> bool:
 
 
 def report_failures(results: Results, estimators: Iterable[str]) -> None:
-    """One notice for each estimator that has failures, with the first; and one for each probe that is broken."""
+    """One notice for each estimator that has failures, with the first; and one for each broken probe or ladder."""
     broken: dict[str, str] = {}
     for name in estimators:
         failed = []

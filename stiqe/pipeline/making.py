@@ -31,8 +31,9 @@ class ImageMaker:
         self._uses = Counter(map(source_of, trials))
         self._held: dict[object, Pixels] = {}
         self._viewed = cache(lambda view: viewed(photo, view))
-        self._ladder = cache(lambda name, view: impairment(name).against(self._viewed(view), seed))
+        self._ladder = cache(lambda name, view: impairment(name).with_bytes(self._viewed(view), seed))
         self.digests: dict[tuple[Any, ...], str] = {}  # as in ``Results.images``
+        self.coded_bytes: dict[tuple[str, int], int] = {}  # as in ``Results.coded_bytes``
         self.seconds: dict[str, float] = defaultdict(float)  # by ladder
 
     def image(self, trial: Trial) -> Pixels:
@@ -55,7 +56,8 @@ class ImageMaker:
                     return _pixels(trial.change(photo, np.random.default_rng(self._seed)))
                 if not trial.ladder:
                     return photo
-                image: Pixels = self._ladder(trial.ladder, trial.photo_view)(trial.step.level or 1)
+                level = trial.step.level or 1
+                image, coded_bytes = self._ladder(trial.ladder, trial.photo_view)(level)
         except (Exception, SystemExit) as error:
             if isinstance(error, StiqeError) and not is_ladder:
                 raise DoesNotApplyError(str(error)) from error
@@ -65,6 +67,8 @@ class ImageMaker:
             self.seconds[trial.ladder] += perf_counter() - start
         if trial.photo_view is None:
             self.digests[(trial.ladder, trial.step.level) if is_ladder else tuple(trial.step)] = digest(image)
+            if coded_bytes:
+                self.coded_bytes[trial.ladder, level] = coded_bytes
         return image
 
 

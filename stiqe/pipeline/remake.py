@@ -9,11 +9,13 @@ from pathlib import Path
 from stiqe.errors import StiqeError
 from stiqe.images.files import digest, read_image
 from stiqe.images.photos import photo_files, read_photo, seed_for
+from stiqe.inputs.config import Config
 from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.making import ImageMaker, drawn, viewed
 from stiqe.plugin import Impairment, Pixels, Probe
 from stiqe.plugin.options import parse_spec
 from stiqe.registry import Registry
+from stiqe.registry.chosen import ChosenPlugins
 from stiqe.registry.fingerprint import fingerprint
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step, Subject
 from stiqe.store.results import Results
@@ -25,12 +27,17 @@ class Remaker:
     """``photos`` are folders to search, by digest, for photos that have moved.
 
     A result file never causes code to be loaded, so users' impairments and probes must be among the ``plugins``.
+    Nor does it cause a program to be run, so a ``command`` ladder must be one that the ``config`` defines.
     """
 
     def __init__(
-        self, results: Results, photos: Iterable[str | Path] = (), plugins: Iterable[str | Path] = ()
+        self,
+        results: Results,
+        photos: Iterable[str | Path] = (),
+        plugins: Iterable[str | Path] = (),
+        config: Config | None = None,
     ) -> None:
-        self._results = results
+        self._results, self._config = results, config
         self._registry = Registry(plugins)
         self._photos = dict(results.photos)
         self._unsearched = list(photo_files(photos).values())
@@ -112,7 +119,21 @@ class Remaker:
             )
         record = self._results.ladders[ladder]
         name, options = parse_spec(record.impairment)
-        if not self._registry.has_impairment(name):
+        found = self._registry.find_impairment(name)
+        if found is None:
             raise StiqeError(f"The impairment {name} is not built in. Use --plugin FILE to show its images.")
         values = tuple(int(value) if value.is_integer() else value for value in record.values)
-        return replace(self._registry.named_impairment(name, options), ladder=values)
+        impairment = (
+            self._encoder(ladder) if found.runs_programs else self._registry.named_impairment(name, options)
+        )
+        return replace(impairment, ladder=values)
+
+    def _encoder(self, ladder: str) -> Impairment:
+        """The ladder as the user's own settings define it, whatever command the result file holds."""
+        encoder = ChosenPlugins(self._config).own_ladder(ladder) if self._config else None
+        if encoder is None:
+            raise StiqeError(
+                f"The ladder {ladder} runs a program, which a result file cannot ask for. "
+                "Use --config FILE, with the file that defines it, to show its images."
+            )
+        return encoder

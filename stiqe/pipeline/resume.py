@@ -109,18 +109,24 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
         for name, ladder in new.ladders.items()
         if results.ladders[name].fingerprint != ladder.fingerprint
     }
-    ladders: set[str] = set()
+    ladders = {name for name, ladder in new.ladders.items() if results.ladders[name].is_other_encoder(ladder)}
     differing = []
     tolerances = {
         name: BATCHED_TOLERANCE if packed.batch > 1 or packed.on_gpu else TOLERANCE
         for name, packed in job.estimators.items()
     }
-    for result in workers.map(settle_batch, list(_checks(job, workers, edited))):
+    for result in workers.map(settle_batch, list(_checks(job, workers, edited - ladders))):
         ladders |= {
             key[0]
             for subject, digests in result.images.items()
             for key, digest in digests.items()
             if len(key) == 2 and results.images.get(subject, {}).get(key, digest) != digest
+        }
+        ladders |= {
+            key[0]
+            for subject, sizes in result.coded_bytes.items()
+            for key, size in sizes.items()
+            if results.coded_bytes.get(subject, {}).get(key, size) != size
         }
         differing += [
             (name, step)
@@ -201,3 +207,5 @@ def _forget_ladder(job: Job, ladder: str, path: Path | None) -> None:
     )
     for subject, digests in results.images.items():
         results.images[subject] = {key: digest for key, digest in digests.items() if key[0] != ladder}
+    for subject, sizes in results.coded_bytes.items():
+        results.coded_bytes[subject] = {key: size for key, size in sizes.items() if key[0] != ladder}

@@ -47,8 +47,8 @@ class Registry:
     def impairments(self) -> dict[str, Impairment]:
         return self._all(Impairment)
 
-    def has_impairment(self, name: str) -> bool:
-        return any(plugin.name == name for plugin in self._candidates(Impairment, name))
+    def find_impairment(self, name: str) -> Impairment | None:
+        return next((plugin for plugin in self._candidates(Impairment, name) if plugin.name == name), None)
 
     def estimator(self, spec: str | Estimator) -> Estimator:
         """The estimator that a spec names, with its options chosen and its model loaded."""

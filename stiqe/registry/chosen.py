@@ -45,7 +45,10 @@ class ChosenPlugins:
             raise StiqeError(f"A ladder cannot be named {RESERVED!r}, which reports use for all of them.")
         for ladder in filter(is_built_in, ladders.values()):
             _try_out(ladder)
-        return ladders
+        return {
+            name: replace(each, timeout=self.config.timeout) if each.runs_programs else each
+            for name, each in ladders.items()
+        }
 
     @cached_property
     def probes(self) -> dict[str, Probe]:
@@ -69,6 +72,8 @@ class ChosenPlugins:
                 levels=tuple(ladder.levels(self.config.levels)),
                 fingerprint=fingerprint(ladder),
                 flags=self._flags(name, ladder),
+                coded=ladder.coded,
+                version=ladder.version,
                 built_in=is_built_in(ladder),
             )
             for name, ladder in self.ladders.items()
@@ -112,6 +117,12 @@ class ChosenPlugins:
         alias = self.config.aliases[spec]
         name, options = parse_spec(alias.estimator)
         return replace(self.registry.named_estimator(name, options | (alias.model_extra or {})), spec=spec)
+
+    def own_ladder(self, name: str) -> Impairment | None:
+        """The ladder that results call ``name``, if the config or the flags define it."""
+        if name in self.config.ladders:
+            return self._ladder(name)
+        return self.ladders.get(name)
 
     def _ladder(self, spec: Any) -> Impairment:
         _check_type(spec, Impairment)

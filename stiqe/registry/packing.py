@@ -41,7 +41,9 @@ class PackedPlugin:
 
 
 def is_built_in(plugin: Estimator | Impairment) -> bool:
-    """Whether STIQE's own code does all the work. Adapters run other people's."""
+    """Whether STIQE's own code does all the work. Adapters and encoders run other people's."""
+    if isinstance(plugin, Impairment) and plugin.runs_programs:
+        return False
     module = getattr(plugin.function, "__module__", None) or ""
     return module.startswith(("stiqe.estimators.", "stiqe.impairments.")) and ".adapters." not in module
 

@@ -39,6 +39,7 @@ def to_plain(results: Results) -> dict[str, Any]:
         "failures": {},
         "seconds": {},
         "images": {tuple(subject): digests for subject, digests in results.images.items()},
+        "coded_bytes": {tuple(subject): sizes for subject, sizes in results.coded_bytes.items()},
         "robustness": {},
         "probes": {name: asdict(record) for name, record in results.probes.items()},
         "peers": {name: asdict(record) for name, record in results.peers.items()},
@@ -80,6 +81,9 @@ def from_plain(plain: dict[str, Any]) -> Results:
         photos=field("photos", dict[str, PhotoRecord]),
         estimators=field("estimators", dict[str, EstimatorRecord]),
         images={Subject(*subject): dict(digests) for subject, digests in plain["images"].items()},
+        coded_bytes=TypeAdapter(dict[Subject, dict[tuple[str, int], int]]).validate_python(
+            plain.get("coded_bytes", {})
+        ),
         probes=field("probes", dict[str, ProbeRecord]),
         peers=field("peers", dict[str, EstimatorRecord]),
         version=plain["version"],

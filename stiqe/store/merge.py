@@ -78,6 +78,9 @@ def _code_conflict(merged: Results, other: Results) -> str:
             f"the code, options or model of {differing[0]} differ. Compute one again, or compare them "
             "with `stiqe check`"
         )
+    for name, ladder in other.ladders.items():
+        if merged.ladders.get(name, ladder).is_other_encoder(ladder):
+            return f"the program or the options of the encoder {name} differ. Compute one again"
     for test in set(merged.settings.tests) & set(other.settings.tests):
         if merged.settings.options.get(test) != other.settings.options.get(test):
             return f"their options of the {test} test differ"
@@ -114,6 +117,8 @@ def _absorb(merged: Results, other: Results) -> None:
         merged.estimators[name] = _newer(merged.estimators.get(name, estimator), estimator)
     for (name, size), digests in other.images.items():
         merged.images.setdefault(Subject(names[name], size), {}).update(digests)
+    for (name, size), sizes in other.coded_bytes.items():
+        merged.coded_bytes.setdefault(Subject(names[name], size), {}).update(sizes)
     positions = [merged.position[step] for step in other.steps]
     for (estimator_name, (name, size)), sheet in other.sheets.items():
         _absorb_sheet(merged.sheet(estimator_name, Subject(names[name], size)), sheet, positions)

@@ -27,6 +27,7 @@ class PhotoRecord:
     width: int
     sizes: tuple[str, ...]  # those that it runs at
     grey: bool = False
+    group: str = ""  # its first subfolder under the folder that was named
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,14 @@ class LadderRecord:
     levels: tuple[int, ...]  # those that the run takes
     fingerprint: str
     flags: tuple[str, ...] = ()  # what `stiqe impair` needs to find it, such as ("--plugin", "mine.py")
+    coded: bool = False  # it is an encoder, and the bytes of its files are recorded
+    version: str = ""  # of a `command` ladder, a digest of its programs
+
+    def is_other_encoder(self, other: "LadderRecord") -> bool:
+        """Another build or flag may change only the bytes, or only some photos, so a sample cannot tell."""
+        ours, theirs = ((each.coded, each.version, each.impairment) for each in (self, other))
+        return (self.coded or other.coded) and ours != theirs
+
     built_in: bool = False  # false also if the file does not say
 
     def same_code(self, new: "LadderRecord") -> bool:

@@ -75,6 +75,8 @@ class Results:
     skipped: dict[str, str] = field(default_factory=dict)  # why a file was not used as a photo, by name
     probes: dict[str, ProbeRecord] = field(default_factory=dict)
     peers: dict[str, EstimatorRecord] = field(default_factory=dict)  # built-ins that a test scores for itself
+    # The size of each encoder's file, by ladder and level.
+    coded_bytes: dict[Subject, dict[tuple[str, int], int]] = field(default_factory=dict)
     version: int = VERSION  # of the file that it was read from
 
     @cached_property
@@ -133,6 +135,7 @@ class Results:
         self.sheets = {key: sheet for key, sheet in self.sheets.items() if key[1].photo != name}
         self.searches = {key: found for key, found in self.searches.items() if key[1].photo != name}
         self.images = {subject: digests for subject, digests in self.images.items() if subject.photo != name}
+        self.coded_bytes = {each: sizes for each, sizes in self.coded_bytes.items() if each.photo != name}
         del self.photos[name]
 
     def scores(self) -> "pd.DataFrame":

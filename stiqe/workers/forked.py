@@ -16,7 +16,8 @@ from typing import Any, TypeVar
 import cloudpickle
 
 from stiqe.errors import StiqeError
-from stiqe.workers.process import kill_family, serve
+from stiqe.plugin.programs import kill_family
+from stiqe.workers.process import serve
 from stiqe.workers.startup import is_single_threaded, lasting_objects
 
 T = TypeVar("T")

@@ -12,6 +12,7 @@ from typing import Any
 
 import cv2
 
+from stiqe.plugin.programs import kill_family
 from stiqe.workers.startup import ONE_THREAD, is_single_threaded, keep_memory
 
 OPEN_FILES = 10_240  # the most that macOS grants
@@ -85,14 +86,3 @@ def _end_with(parent: int) -> None:
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
     kill_family(os.getpid())
-
-
-def kill_family(pid: int) -> None:
-    """Kill a process and all that it has started."""
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        head = psutil.Process(pid)
-        for process in [*head.children(recursive=True), head]:
-            with suppress(psutil.Error):
-                process.kill()

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from stiqe.plugin import Pixels
+from stiqe.plugin.programs import kill_family
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.loaded import Attempt, CallError, Fault, Options, Reference
-from stiqe.workers.process import kill_family
 from stiqe.workers.startup import ONE_THREAD
 
 START_SECONDS = 120  # for importing the plugin and loading its network, when the timeout is shorter

@@ -7,7 +7,7 @@ import pytest
 
 import stiqe
 from stiqe import StiqeError
-from stiqe.estimators.adapters.command import _command_line
+from stiqe.plugin.programs import command_line
 from stiqe.registry import Registry
 
 SMALL = {"sizes": "native", "levels": 2, "tests": "monotonicity", "impairments": "noise,jpeg", "jobs": 1}
@@ -68,10 +68,10 @@ def test_a_cmd_file_is_found_without_its_suffix(write_file, monkeypatch, tmp_pat
     monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
     for name in ("metric", script.with_suffix("")):
         assert stiqe.score(f"command:better=lower:run='{name}' {{image}}", np.zeros((4, 4), np.uint8)) == 7
-    line = _command_line(["metric", "-q", r"C:\R&D\image.png"], windows=True)
+    line = command_line(["metric", "-q", r"C:\R&D\image.png"], windows=True)
     assert line.endswith(r' -q "C:\R&D\image.png"')
     with pytest.raises(ValueError, match="would alter"):
-        _command_line(["metric", "%PATH%"], windows=True)
+        command_line(["metric", "%PATH%"], windows=True)
 
 
 def test_octave_keeps_one_interpreter_and_survives_errors(

@@ -23,7 +23,7 @@ def design_found(
     """``photos`` are folders to search for photos that moved."""
     require_new(options.folder)
     results = load(paths)
-    run, remaker = Run(results), Remaker(results, photos, config.plugins)
+    run, remaker = Run(results), Remaker(results, photos, config.plugins, config)
     offering = {name: each.pairs for name, each in run.plan.tests.items() if each.pairs}
     if test not in offering:
         remedy = f"Name {' or '.join(offering)}." if offering else "Run `stiqe compute --tests gaming` first."

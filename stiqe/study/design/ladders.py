@@ -84,7 +84,7 @@ def design_disagreements(
     ]
     subjects = [subject for subject in results.subjects() if subject.size in sizes]
     photo_ladders = PhotoLadders(subjects, {name: len(results.ladders[name].values) for name in ladders})
-    remaker = Remaker(results, photos, config.plugins)
+    remaker = Remaker(results, photos, config.plugins, config)
 
     def make(files: Files) -> Digests:
         for image, file in files.items():
