@@ -25,6 +25,19 @@ def run(tmp_path_factory, samples):
     return folder
 
 
+@pytest.mark.parametrize("direction", stimuli.DIRECTIONS)
+@pytest.mark.parametrize("masker", [0, 0.1, 0.5])
+@pytest.mark.parametrize("contrast", [0, 0.001, 0.08, 0.5, 2])
+@pytest.mark.parametrize("error", [stimuli._SERIES_ERROR, 1e-7])  # the larger leaves most rows in doubt
+def test_the_series_gives_the_very_pixels_of_the_formula(direction, masker, contrast, error, monkeypatch):
+    monkeypatch.setattr(stimuli, "_SERIES_ERROR", error)
+    display = stimuli.COHERENT
+    x, _ = display.degrees()
+    row, patch = masker * np.cos(9 * x), display.gabor(contrast * np.sin(20 * x), sigma=0.5)
+    expected = display.encoded(row + np.outer(*patch), direction)
+    assert np.array_equal(display.encoded_product(row, *patch, direction), expected)
+
+
 @pytest.mark.parametrize(
     ("name", "published", "tolerance"),
     [

@@ -19,7 +19,10 @@ DIRECTIONS = {
     "yellow-violet": (0.18167, -0.19006, 1.08035),
 }
 NOISE_CUTOFF = 12  # cycles a degree
-_STRIP = 16  # rows, which stay in the processor's cache
+_TOE, _EXPONENT, _OFFSET = 0.0031308, 1 / 2.4, 0.055  # of the sRGB curve, which is straight up to its toe
+_STRIP = 2**14  # pixels that are encoded at once, so that they stay in the processor's cache
+_STRONGEST_FOR_SERIES = 0.6  # beyond this relative change of the light, the series takes too many terms
+_SERIES_ERROR = 1e-11  # in 8-bit steps: far more than the series and the formula ever differ by
 
 
 class Display(NamedTuple):
@@ -33,19 +36,52 @@ class Display(NamedTuple):
         x, y = (np.linspace(-side / 2, side / 2, side) / self.pixels_per_degree for side in self[:2])
         return x, y
 
-    def gabor(self, carrier: Floats, sigma: float) -> Floats:
-        """A row of values, under a round Gaussian window."""
+    def gabor(self, carrier: Floats, sigma: float) -> tuple[Floats, Floats]:
+        """The column and the row whose outer product is a row of values under a round Gaussian window."""
         across, down = (np.exp(-(place**2) / (2 * sigma**2)) for place in self.degrees())
-        return np.outer(down, carrier * across)
+        return down, carrier * across
 
     def encoded(self, pattern: Floats, direction: str = "achromatic") -> Pixels:
         """The background, changed by a pattern of contrasts. Only the result is in single precision."""
         image = np.empty((*pattern.shape, 3), np.float32)
-        for top in range(0, len(pattern), _STRIP):
-            rows = slice(top, top + _STRIP)
+        for rows in self._strips(len(pattern)):
             for channel, share in enumerate(DIRECTIONS[direction]):
                 image[rows, :, channel] = 255 * _srgb(self.background * (1 + share * pattern[rows]))
         return image
+
+    def encoded_product(
+        self, masker: Floats, down: Floats, across: Floats, direction: str = "achromatic"
+    ) -> Pixels:
+        """The very pixels of ``encoded(masker + np.outer(down, across))``, several times as fast.
+
+        ``masker`` is a row, and ``down`` lies between 0 and 1. The sRGB curve is expanded as a binomial series in
+        ``down``, so that one product of matrices gives every pixel. A row is left to ``encoded`` if the error of
+        the series could change how any of its pixels is rounded to single precision.
+        """
+        shares = np.array(DIRECTIONS[direction])
+        light = self.background * (1 + np.outer(masker, shares).ravel())
+        change = self.background * np.outer(across, shares).ravel()
+        reach = np.abs(change)
+        if (reach > _STRONGEST_FOR_SERIES * light).any() or not (
+            (light - reach).min() > _TOE and (light + reach).max() < 1
+        ):
+            return self.encoded(masker + np.outer(down, across), direction)
+        terms = _srgb_series(light, change / light)
+        terms[0] -= _SERIES_ERROR
+        powers = np.vander(down, len(terms), increasing=True)
+        image = np.empty((len(down), len(light)), np.float32)
+        doubtful = np.empty(len(down), bool)
+        for rows in self._strips(len(down)):
+            image[rows] = values = powers[rows] @ terms
+            values += 2 * _SERIES_ERROR
+            doubtful[rows] = (values.astype(np.float32) != image[rows]).any(axis=1)
+        pixels = image.reshape(len(down), -1, 3)
+        pixels[doubtful] = self.encoded(masker + np.outer(down[doubtful], across), direction)
+        return pixels
+
+    def _strips(self, height: int) -> list[slice]:
+        rows = _STRIP // self.width
+        return [slice(top, top + rows) for top in range(0, height, rows)]
 
 
 DETECTION = Display(1920, 1080, 66, 21.4 / 100)
@@ -55,9 +91,21 @@ MATCHING = Display(256, 256, 50, 10 / 46.72)
 
 
 def _srgb(linear: Floats) -> Floats:
-    linear = np.clip(linear, 0, 1)
-    encoded = 1.055 * cv2.pow(linear, 1 / 2.4) - 0.055  # as exact as NumPy's, and four times as fast
-    return np.where(linear <= 0.0031308, 12.92 * linear, encoded)
+    curved = linear.min() > _TOE and linear.max() <= 1
+    linear = linear if curved else np.clip(linear, 0, 1)
+    encoded = 1.055 * cv2.pow(linear, _EXPONENT) - _OFFSET  # as exact as NumPy's, and four times as fast
+    return encoded if curved else np.where(linear <= _TOE, 12.92 * linear, encoded)
+
+
+def _srgb_series(light: Floats, contrast: Floats) -> Floats:
+    """Row k is the coefficient of t**k in ``255 * _srgb(light * (1 + contrast * t))``, above the curve's toe."""
+    terms = [255 * 1.055 * light**_EXPONENT]
+    while np.abs(terms[-1]).max() > _SERIES_ERROR / 100:
+        order = len(terms)
+        term = terms[-1] * contrast * ((_EXPONENT - order + 1) / order)
+        terms.append(np.where(np.abs(term) > _SERIES_ERROR**2, term, 0))  # subnormal numbers would be slow
+    terms[0] -= 255 * _OFFSET
+    return np.array(terms)
 
 
 def step_contrast(direction: str) -> float:
@@ -69,21 +117,21 @@ def step_contrast(direction: str) -> float:
 
 def gabor_on_grey(direction: str, frequency: float, contrast: float) -> Pixels:
     x, _ = DETECTION.degrees()
-    pattern = DETECTION.gabor(contrast * np.sin(2 * np.pi * frequency * x), sigma=2)
-    upper = DETECTION.encoded(pattern[: DETECTION.height // 2], direction)  # the lower half mirrors it
-    return np.concatenate([upper, upper[::-1]])
+    down, across = DETECTION.gabor(contrast * np.sin(2 * np.pi * frequency * x), sigma=2)
+    upper = DETECTION.encoded_product(np.zeros_like(x), down[: DETECTION.height // 2], across, direction)
+    return np.concatenate([upper, upper[::-1]])  # the lower half mirrors the upper
 
 
 def gabor_on_grating(masker: float, contrast: float) -> Pixels:
     x, _ = COHERENT.degrees()
     patch = COHERENT.gabor(contrast * np.cos(2 * np.pi * 2 * x), sigma=0.5)
-    return COHERENT.encoded(masker * np.cos(2 * np.pi * 2 * (x - x[0])) + patch)
+    return COHERENT.encoded_product(masker * np.cos(2 * np.pi * 2 * (x - x[0])), *patch)
 
 
 def gabor_on_noise(masker: float, contrast: float) -> Pixels:
     x, _ = INCOHERENT.degrees()
     patch = INCOHERENT.gabor(contrast * np.cos(2 * np.pi * 1.2 * x), sigma=0.8)
-    return INCOHERENT.encoded(masker * _noise() + patch)
+    return INCOHERENT.encoded(masker * _noise() + np.outer(*patch))
 
 
 def grating(frequency: float, contrast: float) -> Pixels:
