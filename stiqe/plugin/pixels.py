@@ -49,7 +49,14 @@ def quantize(values: NDArray[Any]) -> Pixels:
     """Round values on the scale of 0 to 255 to pixels, clipping those outside it."""
     if values.dtype == np.uint8:
         return values
-    return np.clip(np.rint(values), 0, 255).astype(np.uint8)
+    if values.dtype != np.float32 or values.ndim < 2 or not values.size:
+        return np.clip(np.rint(values), 0, 255).astype(np.uint8)
+    pixels = np.empty(values.shape, np.uint8)
+    rows = max(_STRIP // values[0].size, 1)
+    for top in range(0, len(values), rows):  # OpenCV rounds halves to even too, and converts in the same pass
+        strip = np.s_[top : top + rows]
+        cv2.convertScaleAbs(values[strip].clip(0, 255).reshape(1, -1), pixels[strip].reshape(1, -1))
+    return pixels
 
 
 def in_depth(image: Pixels, *, deep: bool) -> Pixels:

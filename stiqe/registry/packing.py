@@ -25,6 +25,7 @@ class PackedPlugin:
     batch: int = 0
     device: str = ""
     loads: bool = False
+    takes_deep: bool = True
 
     @property
     def on_gpu(self) -> bool:
@@ -77,7 +78,11 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
     name = module.__name__ if module and not (sources or by_value) else "stiqe"
     checked = name.partition(".")[0] not in ("stiqe", *sys.stdlib_module_names)
     installed = (name, module_fingerprint(name)) if checked else None
-    declared = (plugin.batch, plugin.device, bool(plugin.load)) if isinstance(plugin, Estimator) else ()
+    declared = (
+        (plugin.batch, plugin.device, bool(plugin.load), plugin.takes_deep)
+        if isinstance(plugin, Estimator)
+        else ()
+    )
     return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), installed, *declared)
 
 

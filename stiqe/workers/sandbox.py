@@ -1,5 +1,6 @@
 """A user's estimator in a process of its own, so that a hang, a crash or a stray write costs only its scores."""
 
+import math
 import os
 import pickle
 import shutil
@@ -11,9 +12,11 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from stiqe.plugin import Pixels
+from stiqe.plugin.pixels import in_depth
 from stiqe.plugin.programs import kill_family
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.packing import PackedPlugin
@@ -21,6 +24,7 @@ from stiqe.workers.loaded import Attempt, CallError, Fault, Options, Reference
 from stiqe.workers.startup import ONE_THREAD
 
 START_SECONDS = 120  # for importing the plugin and loading its network, when the timeout is shorter
+WATCH_SECONDS = 0.1  # between two looks at whether a request has outlasted its timeout
 
 
 class Sandbox:
@@ -57,6 +61,10 @@ class Sandbox:
         self, reference: Reference, images: Sequence[Pixels], options: Options, scope: Scope
     ) -> list[Attempt]:
         is_sent = self._process is not None and reference.key == self._sent
+        if not self._packed.takes_deep:  # it would round them itself, and this leaves a quarter to send
+            images = [in_depth(image, deep=False) for image in images]
+            if not is_sent:
+                reference = Reference(reference.key, in_depth(reference.pixels, deep=False))
         try:
             attempts = self._ask((None if is_sent else reference, images, options))
         except CallError as lost:
@@ -91,6 +99,7 @@ class _Process:
     def __init__(self, verbose: bool) -> None:
         self._folder = tempfile.mkdtemp(prefix="stiqe-")
         self._log = Path(self._folder, "output.txt")
+        self._request = Path(self._folder, "request.p")
         temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder)
         with self._log.open("ab") as log:
             self._child = subprocess.Popen(
@@ -119,34 +128,52 @@ class _Process:
                 stderr=subprocess.DEVNULL,
                 start_new_session=True,
             )
+        self._deadline, self._late, self._ended = math.inf, False, threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
 
     def ask(self, request: Any, timeout: float) -> Any:
         assert self._child.stdin and self._child.stdout
         os.truncate(self._log, 0)
-        late = threading.Event()
-
-        def stop() -> None:
-            late.set()
-            self._kill()
-
-        timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), stop)
-        timer.start()
+        self._deadline = deadline = monotonic() + timeout
         try:
-            pickle.dump(request, self._child.stdin, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(self._through_file(request), self._child.stdin, pickle.HIGHEST_PROTOCOL)
             self._child.stdin.flush()
             answer = pickle.load(self._child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            if not late.is_set():
+            if not self._late:
                 raise CallError(Attempt.failed(Fault.CRASH, self._last_words())) from None
         finally:
-            timer.cancel()
-        if late.is_set():
+            self._deadline = math.inf
+        if self._late or monotonic() > deadline:
             raise CallError(Attempt.failed(Fault.TIMEOUT, f"Timed out after {timeout:g} s (--timeout)."))
         return answer
+
+    def _through_file(self, request: Any) -> Any:
+        """Write the request to a file and return its path, or return the request itself if the disk is full.
+
+        Images pass through the system's file cache about three times as fast as through a pipe. The file is written
+        over in place, so that its pages are used again.
+        """
+        try:
+            with self._request.open("r+b" if self._request.exists() else "wb") as file:
+                pickle.dump(request, file, pickle.HIGHEST_PROTOCOL)
+        except OSError:
+            return request
+        return str(self._request)
+
+    def _watch(self) -> None:
+        while not self._ended.wait(WATCH_SECONDS):
+            if monotonic() > self._deadline:
+                self._late = True
+                self._kill()
+                return
 
     def end(self, patience: float) -> None:
         """Let it leave by itself for ``patience`` seconds, then kill whatever is left."""
         assert self._child.stdin and self._child.stdout
+        self._ended.set()
+        self._watcher.join()
         with suppress(OSError):
             self._child.stdin.close()
         with suppress(subprocess.TimeoutExpired):

@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import sys
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from stiqe.errors import describe
@@ -25,7 +26,7 @@ def main() -> None:
         answers.flush()
 
     try:
-        estimator = pickle.load(requests).open()
+        estimator = _receive(requests).open()
         estimator.network()
     except (Exception, SystemExit) as error:
         answer(Attempt.failed(Fault.EXCEPTION, f"It failed to load in a worker: {describe(error)}"))
@@ -34,7 +35,7 @@ def main() -> None:
     loaded = LoadedEstimator(estimator)
     reference: Reference
     while requests.peek(1):  # type: ignore[attr-defined]
-        request = pickle.load(requests)
+        request = _receive(requests)
         if callable(request[0]):
             try:
                 answer(loaded.call(*request))
@@ -49,6 +50,15 @@ def main() -> None:
         with sharing() as scope:
             copy = Reference(reference.key, frozen(reference.pixels))
             answer(loaded.score_all(copy, list(map(frozen, images)), options, scope))
+
+
+def _receive(requests: BinaryIO) -> Any:
+    """The next request. The pipe carries either that, or the path of a file that holds it."""
+    request = pickle.load(requests)
+    if not isinstance(request, str):
+        return request
+    with Path(request).open("rb") as file:
+        return pickle.load(file)
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:

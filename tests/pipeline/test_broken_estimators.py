@@ -1,3 +1,6 @@
+import errno
+from pathlib import Path
+
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -63,6 +66,20 @@ def test_printing_and_forced_writes_reach_nobody(run, capfd):
     )
     assert_frame_equal(run("True", vandal), sound, check_exact=True)
     assert capfd.readouterr().out == ""
+
+
+def test_images_reach_a_plugin_when_the_temporary_folder_is_full(run, monkeypatch):
+    sound, refused, opened = run("False", "pass"), [], Path.open
+
+    def full(path, *arguments, **options):
+        if path.name == "request.p":
+            refused.append(path)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return opened(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", full)
+    assert_frame_equal(run("False", "pass"), sound, check_exact=True)
+    assert refused
 
 
 def test_one_that_always_fails_is_dropped_early(run, small_photos, tmp_path, caplog):
