@@ -55,6 +55,7 @@ def evaluate(
     fits: str | Path | None = None,
     human_threshold: float | None = None,
     thresholds: Iterable[float] | None = None,
+    at: float | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
@@ -78,6 +79,7 @@ def evaluate(
         mapping: The curve from scores to human scores.
         fits: A fits.json to apply, in place of fitting.
         human_threshold, thresholds: The differences in human and in mapped scores that count as ties.
+        at: A human score. Adds the figure ``score_at``, each estimator's score there, with its interval.
         data_range: The values of black and white, as for ``score``.
 
     Example:
@@ -91,7 +93,7 @@ def evaluate(
     paths = path_list(databases)
     if not paths or (observers is not None and observers < 1):
         raise StiqeError("--observers must be 1 or more." if paths else "Name at least one database.")
-    options = _evaluation_options(mapping, fits, human_threshold, thresholds)
+    options = _evaluation_options(mapping, fits, human_threshold, thresholds, at)
     reading = database_options(
         human=human,
         columns=columns,
@@ -125,6 +127,7 @@ def evaluate(
             raise StiqeError(f"--align: {unknown('estimator', align, scores)}")
         rated = aligned(rated, scores[align].scores)
     result = EvaluationResult.of(rated, scores, options, list(notices(found, observers)))
+    logger.info("%s", result.scales())
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:
@@ -144,6 +147,7 @@ def _evaluation_options(
     fits: str | Path | None,
     human_threshold: float | None,
     thresholds: Iterable[float] | None,
+    at: float | None,
 ) -> EvaluationOptions:
     if mapping and fits:
         raise StiqeError("Give --mapping or --fits, not both: saved fits have their own mapping.")
@@ -154,7 +158,9 @@ def _evaluation_options(
         if (value := number(str(given))) is None or not 0 <= value < math.inf:
             raise StiqeError(f"A threshold must be a number, 0 or more, and not {given}.")
     saved = None if fits is None else read_fits(Path(fits))
-    return EvaluationOptions(mapping or DEFAULT_MAPPING, saved, human_threshold, sorted(map(float, sweep)))
+    return EvaluationOptions(
+        mapping or DEFAULT_MAPPING, saved, human_threshold, sorted(map(float, sweep)), at
+    )
 
 
 def _require_free(output: Path, databases: Sequence[Database]) -> None:

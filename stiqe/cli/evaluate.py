@@ -34,6 +34,7 @@ from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 @click.option(
     "--thresholds", multiple=True, metavar="A,B", help="The sweep's thresholds.  [default: percentiles]"
 )
+@click.option("--at", type=float, metavar="H", help="Also give each estimator's score at the human score H.")
 @options.data_range
 @options.config
 @options.plugins
@@ -51,6 +52,7 @@ def command(databases: tuple[str, ...], output: Path, **flags: Any) -> None:
       stiqe evaluate live/ csiq/ -e ssim,vif --distortions jpeg
       stiqe evaluate koniq10k/ -e niqe --images koniq10k/512x384 --where set=test
       stiqe evaluate scored.csv --higher-better mine
+      stiqe evaluate aic4/ --at 1
     """
     from stiqe.api.evaluate import evaluate
     from stiqe.evaluation.report import summary

@@ -96,6 +96,7 @@ COUNTS = (
         "unfitted", "The number of scores that the mapping leaves out, such as infinite ones.", "lower", COUNT
     ),
 )
+SCORE_AT = Figure("score_at", "The score that the mapping takes to the human score of --at.", None, ".5g")
 
 FIGURES = (
     *(each for figure in (*CORRELATIONS, *ERRORS) for each in figure.with_interval()),
@@ -108,4 +109,5 @@ FIGURES = (
     *(*DECISIONS, *SWEEP),
     *(each for figure in KRASULA for each in figure.with_interval()),
     *(*RESOLVING, OUTLYING, *RANKING, *COUNTS),
+    *SCORE_AT.with_interval(),
 )

@@ -6,17 +6,19 @@ import pandas as pd
 
 from stiqe.analysis.figures import ALL, HIGH, LOW, SHARE, Figure
 from stiqe.evaluation import definitions, largest_errors, plots
-from stiqe.evaluation.definitions import DECISIONS, FIGURES, KRASULA, RESOLVING, SWEEP
+from stiqe.evaluation.definitions import DECISIONS, FIGURES, KRASULA, RESOLVING, SCORE_AT, SWEEP
 from stiqe.evaluation.result import EvaluationResult
 from stiqe.reports import Block, Report, Section, Table, Tone
 
 BY_NAME = {figure.name: figure for figure in FIGURES}
+TURNED = "A correlation of 1 is full agreement with people, whichever way an estimator runs."
 SUMMARY = (
     "srocc",
     "krocc",
     "plcc",
     "rmse",
     "outlier_ratio",
+    *(each.name for each in SCORE_AT.with_interval()),
     "overall_rank",
     "images",
     "failures",
@@ -31,7 +33,11 @@ def evaluation_report(result: EvaluationResult) -> Report:
     subtitle = f"{len(images):,} images from {', '.join(images['database'].unique())}{within}"
     intervals = _intervals("Confidence intervals", result, (*definitions.CORRELATIONS, *definitions.ERRORS))
     sections = [
-        Section("Summary", [_summary(result), plots.correlations(result), intervals]),
+        Section(
+            "Summary",
+            [f"{result.scales()} {TURNED}", _summary(result), plots.correlations(result), intervals],
+        ),
+        Section("Thresholds", list(_thresholds(result))),
         Section("Mappings", list(_mappings(result))),
         Section("By distortion", list(_by_distortion(result))),
         Section("Significance", list(_significance(result))),
@@ -46,7 +52,7 @@ def evaluation_report(result: EvaluationResult) -> Report:
 def summary(figures: pd.DataFrame) -> pd.DataFrame:
     """The main figures over all images, from the best estimator, without columns that say nothing."""
     overall = figures[figures["impairment"] == ALL].pivot(index="estimator", columns="figure", values="value")
-    table = overall[list(SUMMARY)].sort_values("srocc", ascending=False, kind="stable")
+    table = overall.reindex(columns=SUMMARY).sort_values("srocc", ascending=False, kind="stable")
     idle = [name for name in SUMMARY[3:] if not table[name].fillna(0).any()]
     return table.drop(columns=idle).rename_axis(columns=None).reset_index()
 
@@ -90,6 +96,30 @@ def _intervals(title: str, result: EvaluationResult, main: Sequence[Figure]) -> 
     figures = [BY_NAME[each.name + end] for each in main for end in (LOW, HIGH)]
     note = "The ends of the 95% intervals, which treat the images as independent."
     return _table(title, _wide(result, figures), figures, note, folded=True)
+
+
+def _thresholds(result: EvaluationResult) -> Iterator[Block]:
+    if result.options.at is None:
+        return
+    frame = _wide(result, SCORE_AT.with_interval(), list(result.groups))
+    frame.insert(1, "better", [result.estimates[name].better for name in frame["estimator"]])
+    note = (
+        "Each is the score that the estimator's mapping takes to that human score. The 95% intervals leave out whole "
+        "references in turn. A score is missing where that human score lies outside the rated range."
+    )
+    overall = frame[frame["distortion"] == ALL].drop(columns="distortion") if "distortion" in frame else frame
+    yield Table(
+        f"Scores at a human score of {result.options.at:g}",
+        overall,
+        note,
+        SCORE_AT.format,
+        sheet="Thresholds",
+    )
+    if overall is not frame:
+        note = (
+            "Where an estimator's scores differ between distortions, one threshold does not serve them all."
+        )
+        yield Table("Thresholds by distortion", frame, note, SCORE_AT.format, folded=True)
 
 
 def _mappings(result: EvaluationResult) -> Iterator[Block]:
@@ -163,7 +193,7 @@ def _appendix(result: EvaluationResult) -> Iterator[Block]:
     sources = [(name, each.better, each.source) for name, each in result.estimates.items()]
     yield Table("Estimators", pd.DataFrame(sources, columns=["estimator", "better", "scores"]))
     yield "The workbook also has every figure by distortion, the sweeps, and the bins of resolving power."
-    everything = _wide(result, FIGURES, list(result.groups))
+    everything = _wide(result, result.reported, list(result.groups))
     yield Table("All figures", everything, formats={each.name: each.format for each in FIGURES}, page_rows=0)
     overall = {name: result.statistics[name, ALL] for name in result.ranked}
     sweeps = {name: each.sweep for name, each in overall.items() if each.sweep is not None}

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stiqe.analysis.figures import ALL, figures_table, rows
+from stiqe.analysis.figures import ALL, Figure, figures_table, rows
 from stiqe.analysis.scores import Floats
 from stiqe.evaluation import ranking
-from stiqe.evaluation.definitions import FIGURES, SUBJECTIVE
+from stiqe.evaluation.definitions import FIGURES, SCORE_AT, SUBJECTIVE
 from stiqe.evaluation.merging import groups
 from stiqe.evaluation.scoring import EstimatorScores
 from stiqe.evaluation.statistics import MOST_PAIRS, EvaluationOptions, GroupStatistics, group_statistics
@@ -49,12 +49,20 @@ class EvaluationResult:
         return cls(images, estimates, options, parts, statistics, notices)
 
     @cached_property
+    def reported(self) -> list[Figure]:
+        """The definitions of its figures, without those that were not asked for."""
+        unasked = SCORE_AT.with_interval() if self.options.at is None else ()
+        return [each for each in FIGURES if each not in unasked]
+
+    @cached_property
     def figures(self) -> pd.DataFrame:
         found = []
         for (estimator, group), statistics in self.statistics.items():
             values = statistics.figures | self._ranking_figures(estimator, group)
             names = [
-                each.name for each in FIGURES if group == ALL or not each.name.startswith("overall_rank")
+                each.name
+                for each in self.reported
+                if group == ALL or not each.name.startswith("overall_rank")
             ]
             found += rows(
                 estimator, SUBJECTIVE, group, "", {name: values.get(name, np.nan) for name in names}
@@ -104,6 +112,14 @@ class EvaluationResult:
         ]
         return pd.concat(parts)[["estimator", *images.columns, "score", "mapped"]]
 
+    def scales(self) -> str:
+        """A sentence for each human scale, which says which way it runs."""
+        return " ".join(
+            f"The human score is {scale}, from {own['human'].min():.4g} to {own['human'].max():.4g}, and "
+            f"{'higher' if own['sign'].iloc[0] > 0 else 'lower'} is better."
+            for scale, own in self.images.groupby("scale", sort=False)
+        )
+
     def warnings(self) -> Iterator[str]:
         yield from self.notices
         srocc = self.by_group("srocc")[ALL]
@@ -116,11 +132,30 @@ class EvaluationResult:
         if twice := self.images.duplicated(["database", "block", "reference", "image"]).sum():
             yield f"Rows that repeat an earlier row's image: {twice}. Each counts as an image of its own."
         yield from self._outlier_warnings()
+        yield from self._score_at_warnings()
         sizes = self.images.groupby("block").size()
         if sizes.median() < FEW_IMAGES and self.options.saved_fits is None:
             yield f"A mapping fitted to under {FEW_IMAGES} images flatters plcc and rmse. Rely on srocc and plcc_raw."
         if (sizes * (sizes - 1) // 2).sum() > MOST_PAIRS:
             yield f"Groups with over {MOST_PAIRS:,} pairs of images have no figures of pairs."
+
+    def _score_at_warnings(self) -> Iterator[str]:
+        if (at := self.options.at) is None:
+            return
+        low, high = self.images["human"].min(), self.images["human"].max()
+        scores = self.by_group(SCORE_AT.name)[ALL]
+        if not low <= at <= high:
+            yield f"--at {at:g} is outside the rated range, {low:.4g} to {high:.4g}, so no score is given for it."
+        elif self.images["block"].nunique() > 1:
+            yield (
+                "--at gives no score over all images, because each database or block has a human scale of its own. "
+                "Evaluate one of them alone, or add --align."
+            )
+        elif scores.isna().any():
+            yield (
+                f"--at {at:g} gives no score for {', '.join(scores.index[scores.isna()])}: within the rated range, "
+                "the mapping does not cross that human score exactly once."
+            )
 
     def _outlier_warnings(self) -> Iterator[str]:
         for name, own in self.estimates.items():

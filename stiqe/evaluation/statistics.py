@@ -20,6 +20,7 @@ from stiqe.evaluation.mappings import FittedMapping, fit
 from stiqe.evaluation.pairs import batches
 from stiqe.evaluation.rated_scores import RatedScores
 from stiqe.evaluation.resolving import ResolvingPower, unless_decided_by_outliers
+from stiqe.evaluation.score_at import score_at
 from stiqe.evaluation.scoring import EstimatorScores
 
 MOST_PAIRS = 250_000_000  # 2 GB
@@ -33,6 +34,7 @@ class EvaluationOptions:
     saved_fits: Mapping[FitKey, FittedMapping] | None = None  # applied in place of new ones
     human_threshold: float | None = None
     thresholds: Sequence[float] = ()
+    at: float | None = None  # the human score at which to give each estimator's score
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,10 @@ def group_statistics(
         "failures": len(scores) - len(sample),
         "unfitted": int(np.isnan(mapped[scored]).sum()),
     }
+    if options.at is not None and fits and not blocks.any():
+        refit_as = options.mapping if options.saved_fits is None else None
+        (fitted,) = fits.values()
+        figures |= score_at(options.at, fitted, scores, images, refit_as)
     if not 0 < sample.pair_count() <= MOST_PAIRS:
         return GroupStatistics(figures, fits, mapped, None, None)
     figures |= _misclassification(sample, options.human_threshold)
