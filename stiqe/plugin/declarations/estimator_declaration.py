@@ -53,6 +53,8 @@ class EstimatorDeclaration:
     batch: int = field(default=0, kw_only=True)
     device: str = field(default="", kw_only=True)
     implements: str = field(default="", kw_only=True)
+    # The primaries and the transfer function that it assumes, as in ITU-T H.273. These are sRGB's.
+    code_points: tuple[int, int] = field(default=(1, 13), kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
