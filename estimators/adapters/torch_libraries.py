@@ -10,10 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from stiqe.plugin import Pixels, estimator
+from stiqe.plugin import estimator
 from stiqe.plugin.options import check_known
 
-from .libraries import check_name, library, unit_range
+from .libraries import check_name, library
 
 OF_SETS = "compares whole sets of images, and gives no score for one"
 
@@ -35,24 +35,13 @@ PIQ_LOWER = (
 PIQ_BLIND = ("brisque", "total_variation", "CLIPIQA")
 PIQ_OF_SETS = ("FID", "KID", "IS", "inception_score", "MSID", "GS", "PR")
 
-# One image at a time unless the user asks, as a network's memory grows with its batch.
 _DECLARED: dict[str, Any] = {
     "kind": "full-reference",
     "better": "higher",
-    "color": "rgb",
-    "depth": "any",
-    "batch": 1,
+    "inputs": "torch",
+    "image_first": True,
     "device": "cpu",
 }
-
-
-def _scores(network: Callable[..., Any], images: tuple[Pixels, ...], device: str) -> Any:
-    """``images`` ends with a batch, and the libraries want a copy of the reference for each image in it."""
-    torch = library("torch", "torch")
-    batch, *references = (torch.from_numpy(unit_range(each)).to(device) for each in reversed(images))
-    tensors = [each.expand_as(batch).permute(0, 3, 1, 2).contiguous() for each in (batch, *references)]
-    with torch.no_grad():
-        return network(*tensors)
 
 
 def _optional(*functions: Callable[..., Any]) -> set[str]:
@@ -103,9 +92,14 @@ def _load_pyiqa(*, name: str, device: str, **options: Any) -> Any:
 
 
 @estimator("pyiqa", declare=_declare_pyiqa, load=_load_pyiqa, **_DECLARED)
-def pyiqa(*images: Pixels, name: str, network: Any, device: str, **options: Any) -> Any:
+def pyiqa(*images: Any, name: str, network: Any, device: str, **options: Any) -> Any:
     """Adapter: one of pyiqa's estimators, with its direction and range. Other options go to create_metric."""
-    return _scores(network, images, device)
+    as_loss = network.as_loss
+    network.as_loss = as_loss or images[0].requires_grad  # it gives no gradient otherwise
+    try:
+        return network(*images)
+    finally:
+        network.as_loss = as_loss
 
 
 def _piq_name(name: str) -> str:
@@ -136,10 +130,24 @@ def _load_piq(*, name: str, device: str, **options: Any) -> Any:
         return found(**options).to(device)
     if found.__name__ == "brisque":  # it fetches its model when it is first called
         found(library("torch", "torch").rand(1, 3, 64, 64))
-    return partial(found, **options)
+    function = partial(found, **options)
+    chromatic = inspect.signature(function).parameters.get("chromatic")
+    return function if chromatic and chromatic.default else partial(_with_grey_as_one_channel, function)
+
+
+def _with_grey_as_one_channel(function: Callable[..., Any], *images: Any) -> Any:
+    """piq has other formulas for grey images than for three equal channels, as the original authors do."""
+    torch = library("torch", "torch")
+    grey = torch.stack([(each == each[:, :1]).flatten(1).all(dim=1) for each in images]).all(dim=0)
+    if grey.all():
+        return function(*(each[:, :1] for each in images))
+    if not grey.any():
+        return function(*images)
+    pairs = zip(*(each.split(1) for each in images), strict=True)
+    return torch.cat([_with_grey_as_one_channel(function, *pair).reshape(1) for pair in pairs])
 
 
 @estimator("piq", declare=_declare_piq, load=_load_piq, **_DECLARED)
-def piq(*images: Pixels, name: str, network: Any, device: str, **options: Any) -> Any:
+def piq(*images: Any, name: str, network: Any, device: str, **options: Any) -> Any:
     """Adapter: one of piq's estimators, with its direction. Other options go to its function."""
-    return _scores(network, images, device)
+    return network(*images)

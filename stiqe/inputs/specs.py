@@ -27,7 +27,8 @@ def split_specs(given: Any) -> list[Any]:
 
     A comma stays in an option's value if it is quoted, in brackets, or followed by a number.
     """
-    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    is_one = isinstance(given, str) or callable(given)  # such as a torch.nn.Sequential
+    items = given if isinstance(given, Iterable) and not is_one else [given]
     return [spec for item in items for spec in (_split(item) if isinstance(item, str) else [item])]
 
 

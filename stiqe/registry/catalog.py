@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from types import CodeType
 from typing import Any, TypeVar
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin.declarations.callables import is_metric
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import declarations, discovery
 from stiqe.registry.discovery import Plugin, PluginImportError
@@ -29,7 +31,8 @@ class Registry:
         """``defined`` holds a config's own names of each kind, which are suggested for a mistyped one too."""
         self._defined = defined or {}
         self.own: list[Plugin] = []  # those of the plugin files
-        self._sources: dict[Any, Source] = {}  # by function
+        # By the id of a function, which is kept alive here. A metric's hash changes with its state.
+        self._sources: dict[int, tuple[Source, Any]] = {}
         self._broken = False
         places = path_list(plugins)
         files = {file.resolve(): file for place in places for file in discovery.plugin_files(place)}
@@ -52,6 +55,7 @@ class Registry:
 
     def estimator(self, spec: str | Estimator) -> Estimator:
         """The estimator that a spec names, with its options chosen and its model loaded."""
+        declarations.check_declared(spec, Estimator)
         if isinstance(spec, Estimator):
             return spec.configure()
         return replace(self.named_estimator(*parse_spec(spec)), **_label(spec))
@@ -71,10 +75,11 @@ class Registry:
         found = self._function(name) if ":" in name else self._find(Estimator, name)
         base = found if isinstance(found, Estimator) else declarations.plain_estimator(name, found, options)
         keys = () if is_built_in(base) else declarations.declaring_keys(base, options)
-        fields = declarations.declared_fields(name, {key: options[key] for key in keys})
+        fields = declarations.declared_fields(base, {key: options[key] for key in keys})
         chosen = {key: value for key, value in options.items() if key not in (*fields, "label")}
-        _require(base, chosen)
-        return replace(base, **fields).configure(**chosen).declaring(fields)
+        declared = replace(base, **fields)
+        _require(declared, chosen)
+        return declared.configure(**chosen).declaring(fields)
 
     def named_impairment(self, name: str, options: Mapping[str, Any]) -> Impairment:
         found = self._function(name) if ":" in name else self._find(Impairment, name)
@@ -92,11 +97,11 @@ class Registry:
         )
 
     def pack(self, plugin: Plugin) -> PackedPlugin:
-        source = self._sources.get(plugin.function)
+        source, _ = self._sources.get(id(plugin.function), (None, None))
         return pack(plugin, [source] if source else [])
 
     def file_of(self, plugin: Plugin) -> Path | None:
-        source = self._sources.get(plugin.function)
+        source, _ = self._sources.get(id(plugin.function), (None, None))
         return source.root / source.entry if source else None
 
     def _load(self, file: Path) -> None:
@@ -115,7 +120,7 @@ class Registry:
             )
             if twin is None:
                 self.own.append(plugin)
-                self._sources[plugin.function] = source
+                self._sources[id(plugin.function)] = source, plugin.function
             elif _origin(twin) != _origin(plugin):
                 raise StiqeError(f"{self.file_of(twin)} and {file} both define {plugin.name!r}. Rename one.")
 
@@ -135,8 +140,9 @@ class Registry:
                 return plugin
         if kind is Impairment and (titled := _titled(name, self.impairments().values())):
             raise _UnknownPluginError(f"Unknown impairment {name!r}. Did you mean {titled!r}?")
+        error = unknown(kind.__name__.lower(), name, [*self._all(kind), *self._defined.get(kind, ())])
         raise _UnknownPluginError(
-            str(unknown(kind.__name__.lower(), name, [*self._all(kind), *self._defined.get(kind, ())]))
+            f"{error} `stiqe list` shows them all." if "nearest" in str(error) else str(error)
         )
 
     def _function(self, name: str) -> Any:
@@ -150,10 +156,11 @@ class Registry:
                 ) from None
             raise
         found = getattr(module, attribute, None)
-        if not callable(found) and not isinstance(found, Impairment):
+        if not (callable(found) or is_metric(found) or isinstance(found, Impairment)):
             raise unknown(f"{place} function", attribute, (key for key in dir(module) if key[0] != "_"))
         if source:
-            self._sources[getattr(found, "function", found)] = source
+            function = found.function if isinstance(found, Estimator | Impairment) else found
+            self._sources[id(function)] = source, function
         return found
 
 
@@ -181,7 +188,7 @@ def _titled(name: str, impairments: Iterable[Impairment]) -> str:
 def _origin(plugin: Plugin) -> Any:
     """Where it is defined, which is the same for a plugin that one file of a folder imports from another."""
     code = getattr(plugin.function, "__code__", None)
-    return (code.co_filename, code.co_firstlineno) if code else plugin
+    return (code.co_filename, code.co_firstlineno) if isinstance(code, CodeType) else plugin
 
 
 def _require(plugin: Plugin, chosen: Mapping[str, Any]) -> None:

@@ -9,10 +9,12 @@ import numpy as np
 
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator, Impairment
-from stiqe.plugin.declarations.estimator_declaration import Depth
-from stiqe.plugin.options import parameters, takes_any
+from stiqe.plugin.declarations.callables import is_metric, is_module, positional, takes_pair
+from stiqe.plugin.declarations.estimator_declaration import TORCH_DEFAULTS, Depth, Inputs
+from stiqe.plugin.options import TRUTH
 
 ESTIMATOR_KEYS = ("kind", "better", "color", "depth", "range", "min_size", "version", "implements")
+TENSOR_KEYS = ("inputs", "input_range", "image_first")
 LEVELS = 50
 
 logger = logging.getLogger(__name__)
@@ -20,37 +22,60 @@ logger = logging.getLogger(__name__)
 
 def declaring_keys(estimator: Estimator, given: Mapping[str, Any]) -> set[str]:
     """Those of the given options that are declarations, and not the estimator's own."""
-    keys = set(ESTIMATOR_KEYS).intersection(given) - set(estimator.known_options)
-    if takes_any(estimator.function) and given.get("depth") not in get_args(Depth):
+    keys = {*ESTIMATOR_KEYS, *TENSOR_KEYS}.intersection(given) - set(estimator.known_options)
+    if estimator.takes_any_option and given.get("depth") not in get_args(Depth):
         keys.discard("depth")  # such as a network's, which ``**options`` takes
+    if (
+        estimator.takes_any_option
+        and estimator.inputs != "torch"
+        and given.get("inputs") not in get_args(Inputs)
+    ):
+        keys -= set(TENSOR_KEYS)
     return keys
 
 
-def declared_fields(spec: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def declared_fields(estimator: Estimator, given: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of an Estimator, from options such as ``better=lower`` and ``range=0..1``."""
-    fields = dict(given)
+    becomes_torch = given.get("inputs") == "torch" and estimator.inputs != "torch"
+    fields = {**(TORCH_DEFAULTS if becomes_torch else {}), **given}
     try:
-        if "range" in given:
-            fields["range"] = _numbers(given["range"])
+        for key in {"range", "input_range"}.intersection(given):
+            fields[key] = _numbers(given[key])
+        if "image_first" in given:
+            fields["image_first"] = TRUTH[str(given["image_first"]).lower()]
         if "min_size" in given:
             fields["min_size"] = int(given["min_size"])
-    except ValueError:
-        raise StiqeError(f"{spec}: write range and min_size like range=0..1:min_size=16.") from None
+    except (KeyError, TypeError, ValueError):
+        raise StiqeError(
+            f"{estimator.name}: write range and min_size like range=0..1:min_size=16,"
+            " and the declarations of tensors like input_range=-1..1:image_first=true."
+        ) from None
     return fields
 
 
 def plain_estimator(name: str, function: Callable[..., Any], given: Mapping[str, Any]) -> Estimator:
-    """An undecorated function. With one required argument, it needs no reference."""
-    required = [
-        parameter
-        for parameter in parameters(function).values()
-        if parameter.default is parameter.empty and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
-    ]
+    """An undecorated function, module, metric or class. With one required argument, it needs no reference."""
+    required = [each for each in positional(function) if each.default is each.empty]
+    blind = len(required) == 1 and not takes_pair(function)
     if "better" not in given:
         logger.warning(
             "Taking higher scores of %s as better. Add :better=higher or :better=lower to say.", name
         )
-    return Estimator(name, function, "no-reference" if len(required) == 1 else "full-reference", "higher")
+    return Estimator(name, function, "no-reference" if blind else "full-reference", "higher")
+
+
+def check_declared(spec: Any, kind: type) -> None:
+    """Raise StiqeError for anything but a name or a plugin of this kind."""
+    if isinstance(spec, str | kind):
+        return
+    if kind is Estimator and (is_module(spec) or is_metric(spec)):
+        name = (spec if isinstance(spec, type) else type(spec)).__name__
+        raise StiqeError(
+            f"{name} is not declared as an estimator. Declare it, with its own direction and order of arguments:\n"
+            'stiqe.estimator("mine", kind="full-reference", better="lower", inputs="torch", image_first=True)(module)'
+        )
+    what = kind.__name__.lower()
+    raise StiqeError(f"{spec!r} is not an {what}. Give a name, or a function decorated with @stiqe.{what}.")
 
 
 def plain_impairment(name: str, function: Callable[..., Any]) -> Impairment:

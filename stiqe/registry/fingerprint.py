@@ -12,7 +12,9 @@ from types import CodeType
 from typing import Any
 
 from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin.declarations.callables import is_class, is_metric
 from stiqe.plugin.options import parse_spec
+from stiqe.registry.module_state import module_state
 from stiqe.registry.sources import imported_files
 from stiqe.store.records import released_name
 
@@ -37,6 +39,11 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
             parts += [chosen, plugin.joint_channels]
         if plugin.load:
             parts += _code(plugin.load)
+        if plugin.image_first or plugin.inputs == "torch":
+            parts += [plugin.inputs, tuple(map(float, plugin.input_range)), plugin.image_first]
+        if plugin.inputs == "torch" or is_metric(plugin.function):
+            for each in module_state([plugin.function, plugin.prepare, plugin.load]):
+                parts += _code(each) if callable(each) else [each]
     for function in filter(None, (plugin.function, plugin.prepare)):
         parts += _code(function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
@@ -78,7 +85,7 @@ def _code(function: Callable[..., Any]) -> Iterator[Any]:
     if isinstance(function, partial):
         yield _plain((function.args, tuple(function.keywords.items())))
         function = function.func
-    function = inspect.unwrap(function)
+    function = type(function) if is_metric(function) and not is_class(function) else inspect.unwrap(function)
     yield getattr(function, "__qualname__", type(function).__qualname__)
     yield [_plain(cell.cell_contents) for cell in getattr(function, "__closure__", None) or ()]
     module = getattr(function, "__module__", None) or ""

@@ -9,8 +9,9 @@ from typing import Any
 
 from stiqe.errors import StiqeError, describe
 from stiqe.plugin import Estimator, Impairment
+from stiqe.plugin.declarations.callables import device_of, is_class
 from stiqe.registry.fingerprint import module_fingerprint
-from stiqe.registry.sources import Source
+from stiqe.registry.sources import Source, is_installed
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
     sources = tuple(sources)
     home = sources[0].module_name if sources else getattr(plugin.function, "__module__", None)
     module = sys.modules.get(home or "")
-    by_value = not sources and module is not None and not _installed(module)
+    by_value = not sources and module is not None and not is_installed(module)
     file = io.BytesIO()
     if by_value:
         cloudpickle.register_pickle_by_value(module)
@@ -78,21 +79,13 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
     name = module.__name__ if module and not (sources or by_value) else "stiqe"
     checked = name.partition(".")[0] not in ("stiqe", *sys.stdlib_module_names)
     installed = (name, module_fingerprint(name)) if checked else None
-    declared = (
-        (plugin.batch, plugin.device, bool(plugin.load), plugin.takes_deep)
-        if isinstance(plugin, Estimator)
-        else ()
-    )
+    declared = _declared(plugin) if isinstance(plugin, Estimator) else ()
     return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), installed, *declared)
 
 
-def _installed(module: Any) -> bool:
-    path = getattr(module, "__file__", None)
-    if module.__name__ == "__main__":
-        return False
-    return (
-        module.__name__.startswith("stiqe.")
-        or not path
-        or "-packages" in path
-        or path.startswith(sys.base_prefix)
-    )
+def _declared(estimator: Estimator) -> tuple[int, str, bool, bool]:
+    """The last fields of a PackedPlugin. Loading before the run lets a wrong option or device stop it at once."""
+    device = estimator.device or device_of(estimator.function)
+    needs_device = estimator.inputs == "torch" and device not in ("", "cpu")
+    loads = bool(estimator.load) or is_class(estimator.function) or needs_device
+    return estimator.batch, device, loads, estimator.takes_deep

@@ -20,7 +20,7 @@ class PluginPickler(cloudpickle.Pickler):
             for name, plugin in (vars(module) if module else {}).items()
             if module and isinstance(plugin, Estimator | Impairment)
             for attribute, value in vars(plugin).items()
-            if callable(value)
+            if callable(value) or attribute == "function"
         }
 
     def reducer_override(self, obj: Any) -> Any:

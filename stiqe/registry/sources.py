@@ -96,6 +96,19 @@ def _forget(module: str) -> None:
         sys.modules.pop(module, None)
 
 
+def is_installed(module: ModuleType) -> bool:
+    """Whether it belongs to Python, STIQE or an installed package, and not to the user's own files."""
+    path = getattr(module, "__file__", None)
+    if module.__name__ == "__main__":
+        return False
+    return (
+        module.__name__.startswith("stiqe.")
+        or not path
+        or "-packages" in path
+        or path.startswith(sys.base_prefix)
+    )
+
+
 def imported_files(path: Path, root: Path | None) -> list[Path]:
     """A module's file and all that it imports relatively, or by name from ``root``, however indirectly."""
     found, waiting = set(), [path]

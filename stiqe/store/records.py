@@ -79,6 +79,7 @@ class EstimatorRecord:
     built_in: str = ""  # the name of the built-in that it is, whatever its label and options
     earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
     implements: str = ""  # the estimator whose scores it declares that it gives
+    inputs: str = "numpy"  # or "torch"
     released_name: str = ""  # set if it was scored by release 0.1.0 or 0.2.0
 
     def same_code(self, other: "EstimatorRecord") -> bool:

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 from stiqe.errors import describe
 from stiqe.plugin.pixels import frozen
+from stiqe.plugin.scoring.calls import bound
 from stiqe.plugin.sharing import sharing
 from stiqe.workers.loaded import Attempt, CallError, Fault, LoadedEstimator, Reference
 from stiqe.workers.process import serve
@@ -28,6 +29,7 @@ def main() -> None:
     try:
         estimator = _receive(requests).open()
         estimator.network()
+        bound(estimator)  # builds a class, and checks the device
     except (Exception, SystemExit) as error:
         answer(Attempt.failed(Fault.EXCEPTION, f"It failed to load in a worker: {describe(error)}"))
         return

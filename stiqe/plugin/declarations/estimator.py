@@ -6,8 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from stiqe.plugin.declarations.estimator_declaration import Better, Color, Depth, EstimatorDeclaration, Kind
+from stiqe.plugin.declarations.callables import is_tensor
+from stiqe.plugin.declarations.estimator_declaration import (
+    TORCH_DEFAULTS,
+    Better,
+    Color,
+    Depth,
+    EstimatorDeclaration,
+    Inputs,
+    Kind,
+)
 from stiqe.plugin.pixels import frozen
+from stiqe.plugin.scoring.calls import TensorCalls
 from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import sharing
 
@@ -18,9 +28,16 @@ if TYPE_CHECKING:
 class Estimator(EstimatorDeclaration):
     """A declared estimator, which can be called to score."""
 
-    def __call__(self, /, *images: NDArray[Any], **options: Any) -> float:
-        """Score ``(reference, image)``, or ``(image)`` alone if no reference is needed."""
+    def __call__(self, /, *images: NDArray[Any], **options: Any) -> Any:
+        """Score ``(reference, image)``, or ``(image)`` alone if no reference is needed.
+
+        With ``inputs="torch"``, tensors are passed to its code in the order given, so it still serves as a loss.
+        """
         self.check_count(len(images))
+        if self.inputs == "torch" and is_tensor(images[-1]):
+            calls = TensorCalls(self.configure(**options))
+            *references, image = images[::-1] if self.image_first else images
+            return calls.differentiable(*map(calls.prepare, references), image)
         with sharing():
             return Scorer(self.configure(**options), frozen(images[0]))(frozen(images[-1]))
 
@@ -30,8 +47,8 @@ def estimator(
     *,
     kind: Kind,
     better: Better,
-    color: Color = "luma",
-    depth: Depth = "uint8",
+    color: Color | None = None,
+    depth: Depth | None = None,
     joint_channels: bool = False,
     range: tuple[float, float] = (-math.inf, math.inf),
     min_size: int = 1,
@@ -46,17 +63,22 @@ def estimator(
     batch: int = 0,
     device: str = "",
     implements: str = "",
-) -> Callable[[Callable[..., Any]], Estimator]:
+    inputs: Inputs = "numpy",
+    input_range: tuple[float, float] = (0, 1),
+    image_first: bool = False,
+) -> Callable[[Any], Estimator]:
     """Declare a function of ``(reference, image)``, or of ``(image)``, as an estimator.
 
     The function's keyword parameters are its options. Its other functions are given those that they name.
+    In place of a function, it takes a ``torch.nn.Module``, an object with ``update``, ``compute`` and ``reset``, or a
+    class of either, which is built from the options.
 
     Args:
         name: What users write after ``-e``.
         kind: ``full-reference``, ``no-reference`` or ``comparison`` (the reference is its base image).
         better: Whether ``higher`` or ``lower`` scores mean better quality.
-        color: Images arrive as read-only arrays: H×W for ``luma``, H×W×3 for ``rgb``.
-        depth: ``uint8`` rounds and clips deep images. ``float`` gives float32 on the scale of 0 to 255, with deep
+        color: Images arrive as read-only arrays: H×W for ``luma`` (the default), H×W×3 for ``rgb``.
+        depth: ``uint8`` (the default) rounds and clips deep images. ``float`` gives float32 from 0 to 255, with deep
             images neither rounded nor clipped. ``any`` gives uint8 if both images have 8 bits, and else float32.
         joint_channels: With ``:channels=rgb``, a luma estimator is given H×W×3 once, and not each channel in turn.
         range: The lowest and the highest possible score.
@@ -74,6 +96,10 @@ def estimator(
         device: Where it runs unless the user adds ``:device=``, such as ``cpu``. It is passed as ``device``.
         implements: The method whose scores it should give, written as after ``-e``, such as ``ssim``. The
             ``conformance`` test compares the two, and holds it to each option that is written out.
+        inputs: With ``torch``, images arrive as N×3×H×W float32 tensors, or N×1×H×W with ``color="luma"``, and deep
+            images are not rounded. It returns N scores, or their mean or sum.
+        input_range: The values of black and white in those tensors.
+        image_first: It is called as ``(image, reference)``, as PyTorch's losses are.
 
     Example:
         >>> import numpy as np, stiqe
@@ -84,14 +110,16 @@ def estimator(
         3.0
     """
 
-    def decorate(function: Callable[..., Any]) -> Estimator:
+    defaults = TORCH_DEFAULTS if inputs == "torch" else {"color": "luma", "depth": "uint8"}
+
+    def decorate(function: Any) -> Estimator:
         return Estimator(
             name,
             function,
             kind=kind,
             better=better,
-            color=color,
-            depth=depth,
+            color=defaults["color"] if color is None else color,
+            depth=defaults["depth"] if depth is None else depth,
             joint_channels=joint_channels,
             range=range,
             min_size=min_size,
@@ -106,6 +134,9 @@ def estimator(
             batch=batch,
             device=device,
             implements=implements,
+            inputs=inputs,
+            input_range=tuple(input_range) if isinstance(input_range, list) else input_range,
+            image_first=image_first,
         )
 
     return decorate

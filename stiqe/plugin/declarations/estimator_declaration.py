@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.plugin import options as opts
+from stiqe.plugin.declarations import callables
 from stiqe.plugin.scoring.conventions import Conventions
 from stiqe.plugin.scoring.networks import loaded
 from stiqe.plugin.scoring.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling
@@ -21,6 +22,10 @@ Kind = Literal["full-reference", "no-reference", "comparison"]
 Better = Literal["higher", "lower"]
 Color = Literal["luma", "rgb"]
 Depth = Literal["uint8", "float", "any"]
+Inputs = Literal["numpy", "torch"]
+
+# What an estimator with inputs="torch" declares unless it says otherwise.
+TORCH_DEFAULTS: Mapping[str, Any] = {"color": "rgb", "depth": "any"}
 
 # Every full-reference estimator takes these, unless it has an option of its own by the same name.
 _RESAMPLING_OPTIONS = {
@@ -55,6 +60,9 @@ class EstimatorDeclaration:
     implements: str = field(default="", kw_only=True)
     # The primaries and the transfer function that it assumes, as in ITU-T H.273. These are sRGB's.
     code_points: tuple[int, int] = field(default=(1, 13), kw_only=True)
+    inputs: Inputs = field(default="numpy", kw_only=True)
+    input_range: tuple[float, float] = field(default=(0, 1), kw_only=True)
+    image_first: bool = field(default=False, kw_only=True)
 
     spec: str = ""  # the name with its options, as it stands in results and reports
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -62,7 +70,8 @@ class EstimatorDeclaration:
     conventions: Conventions = field(default_factory=Conventions, kw_only=True)
 
     def __post_init__(self) -> None:
-        for attribute, choices in (("kind", Kind), ("better", Better), ("color", Color), ("depth", Depth)):
+        named = {"kind": Kind, "better": Better, "color": Color, "depth": Depth, "inputs": Inputs}
+        for attribute, choices in named.items():
             if getattr(self, attribute) not in get_args(choices):
                 raise unknown(f"{self.name} {attribute}", str(getattr(self, attribute)), get_args(choices))
         if len(self.range) != 2 or not self.range[0] < self.range[1]:
@@ -81,6 +90,14 @@ class EstimatorDeclaration:
             raise StiqeError(
                 f"{self.name}: implements must name an estimator, such as 'ssim', not {self.implements!r}."
             )
+        self._check_input_range()
+
+    def _check_input_range(self) -> None:
+        ends = self.input_range
+        if not (isinstance(ends, tuple) and len(ends) == 2 and -math.inf < ends[0] < ends[1] < math.inf):
+            raise StiqeError(f"{self.name}: input_range must be (black, white), such as (-1, 1), not {ends}.")
+        if ends != (0, 1) and self.inputs != "torch":
+            raise StiqeError(f'{self.name}: input_range describes tensors. Declare inputs="torch" too.')
 
     @property
     def summary(self) -> str:
@@ -98,9 +115,18 @@ class EstimatorDeclaration:
 
     @property
     def known_options(self) -> dict[str, inspect.Parameter]:
-        known = opts.declared(
-            self.function, self.prepare, self.declare, self.load, skip=["network"] if self.load else []
-        )
+        taker, skip = callables.option_taker(self.function), self._image_names + ["network"] * bool(self.load)
+        known = opts.declared(taker, self.prepare, self.declare, self.load, skip=skip)
+        if self.inputs == "torch" or callables.is_class(self.function):  # any other parameter is an option
+            rest = (
+                each for each in opts.parameters(taker).values() if each.kind is each.POSITIONAL_OR_KEYWORD
+            )
+            known = {each.name: each for each in rest if each.name not in skip} | known
+        if self.inputs == "torch":
+            for name, default in (("batch", 0), ("device", "cpu")):
+                known.setdefault(
+                    name, inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+                )
         for name, default in (("batch", self.batch), ("device", self.device)):
             if default:
                 known[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
@@ -113,6 +139,18 @@ class EstimatorDeclaration:
         return known
 
     @property
+    def takes_any_option(self) -> bool:
+        return opts.takes_any(callables.option_taker(self.function))
+
+    @property
+    def _image_names(self) -> list[str]:
+        """The parameters that take tensors. They are no options even with a default, as in ``forward(x, y=None)``."""
+        if self.inputs != "torch" or callables.is_class(self.function):
+            return []
+        count = 1 if self.kind == "no-reference" else 2
+        return [each.name for each in callables.positional(self.function)[:count]]
+
+    @property
     def resampling(self) -> Resampling | None:
         chosen = self.options.get("resample")
         return chosen if isinstance(chosen, Resampling) else None
@@ -122,8 +160,11 @@ class EstimatorDeclaration:
         shared = {key: value for key, value in given.items() if self._is_convention(key, value)}
         chosen = self._convert({key: value for key, value in given.items() if key not in shared})
         # The size of a batch changes no score, so it stays out of the options and their fingerprint.
-        batch = self.batch and (chosen.pop("batch", self.batch) or 1)
-        device = self.device and str(chosen.get("device") or self.device)
+        batch, device, tensors = self.batch, self.device, self.inputs == "torch"
+        if "batch" in chosen and (batch or tensors):
+            batch = chosen.pop("batch") or 1
+        if device or tensors:
+            device = str(chosen.get("device") or device)
         options = {**self.options, **chosen}
         model = self.model
         if self.models and (model is None or "model" in chosen):
@@ -159,7 +200,7 @@ class EstimatorDeclaration:
         """An estimator's own option wins, and a user's ``**options`` owns every name."""
         if key not in Conventions._fields or key in self.known_options:
             return False
-        if not opts.takes_any(self.function):
+        if not self.takes_any_option or callables.is_class(self.function):
             return True
         is_adapter = str(getattr(self.function, "__module__", "")).startswith("stiqe.estimators.")
         return is_adapter and not (key == "channels" and str(value).isdigit())  # a library's count of them
@@ -170,7 +211,7 @@ class EstimatorDeclaration:
         ready = {"resample": rest.pop("resample")} if isinstance(given.get("resample"), Resampling) else {}
         resamples = "resample" not in own and ("resample" in rest or self.resampling is not None)
         general = {key: p for key, p in _RESAMPLING_OPTIONS.items() if resamples and key not in own}
-        open_ended = opts.takes_any(self.function)
+        open_ended = self.takes_any_option
         if "filter" in rest and not (resamples or open_ended or "filter" in own):
             raise StiqeError(f"{self.name}: filter needs :resample=down or :resample=up.")
         if not open_ended:  # so that a mistyped shared option is suggested too
@@ -186,7 +227,9 @@ class EstimatorDeclaration:
         defaults = {key: p.default for key, p in self.known_options.items() if p.default is not p.empty}
         chosen = {key: value for key, value in self.options.items() if not isinstance(value, Resampling)}
         values = {**defaults, **chosen, **({"model": self.model} if self.model else {})}
-        wanted = {*opts.parameters(function), *(chosen if opts.takes_any(function) else ())}
+        taker = callables.option_taker(function)
+        unnamed = set(chosen) - {"device"} if self.inputs == "torch" else chosen  # STIQE moves the tensors
+        wanted = {*opts.parameters(taker), *(unnamed if opts.takes_any(taker) else ())} - {*self._image_names}
         if self.load and function is not self.load and "network" in wanted:
             values["network"] = self.network()
         return {key: value for key, value in values.items() if key in wanted}

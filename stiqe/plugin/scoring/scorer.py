@@ -1,7 +1,6 @@
 """Applying an estimator to the images of one reference."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from stiqe.errors import ImageSizeError, StiqeError
 from stiqe.plugin.declarations.estimator_declaration import EstimatorDeclaration
 from stiqe.plugin.pixels import Pixels, dimensions, frozen, in_depth, is_deep, primaries, rgb
 from stiqe.plugin.scoring.batches import in_batches
+from stiqe.plugin.scoring.calls import bound
 from stiqe.plugin.scoring.conventions import amplified, cropped, shrunk
 from stiqe.plugin.scoring.resampling import FACTORS, Resampling, reduction
 
@@ -28,32 +28,29 @@ class Scorer:
         self._estimator = estimator
         self._conventions = estimator.conventions
         self._reference = reference
-        self._arguments = estimator.arguments(estimator.function)
+        self._code = bound(estimator)
+        self._batch = estimator.batch or int(estimator.inputs == "torch")  # tensors always come as a batch
         # By whether the pair is deep, and the shape of the images that it was resampled for, if it was.
         self._prepared: dict[tuple[bool, tuple[int, ...] | None], _Prepared] = {}
 
     def __call__(self, image: Pixels) -> float:
-        function = self._estimator.function
-        if self._estimator.batch:
+        if self._batch:
             return self.many([image])[0]
-        return self._combined([function(*inputs, **self._arguments) for inputs in self._calls(image)])
+        return self._combined([self._code.score(*inputs) for inputs in self._calls(image)])
 
     def many(self, images: Sequence[Pixels]) -> list[float]:
         """The images' scores, in batches if the estimator takes them."""
-        estimator = self._estimator
-        if not estimator.batch:
+        if not self._batch:
             return list(map(self, images))
         calls = list(map(self._calls, images))
-        function = partial(estimator.function, **self._arguments)
-        results = iter(in_batches(function, list(chain.from_iterable(calls)), estimator.batch))
+        results = iter(in_batches(self._code.score, list(chain.from_iterable(calls)), self._batch))
         return [self._combined([next(results) for _ in each]) for each in calls]
 
     def quality_map(self, image: Pixels) -> NDArray[Any]:
         estimator = self._estimator
         if estimator.quality_map is None:
             raise StiqeError(f"{estimator.name} has no quality map. Use one that has, such as ct-iqa.")
-        arguments = estimator.arguments(estimator.quality_map)
-        maps = [estimator.quality_map(*inputs, **arguments) for inputs in self._calls(image)]
+        maps = [self._code.quality_map(estimator.quality_map, *inputs) for inputs in self._calls(image)]
         return np.asarray(maps[0]) if len(maps) == 1 else np.mean(maps, axis=0)
 
     def _combined(self, results: list[Any]) -> float:
@@ -110,14 +107,11 @@ class Scorer:
         self, deep: bool, shape: tuple[int, ...] | None, make: Callable[[Pixels], Pixels]
     ) -> _Prepared:
         if (deep, shape) not in self._prepared:
-            pixels, prepare = make(in_depth(self._reference, deep=deep)), self._estimator.prepare
+            pixels = make(in_depth(self._reference, deep=deep))
             self._check_size(pixels)
             viewed = self._viewed(pixels)
             gain = self._conventions.gain(viewed)
-            planes = [
-                prepare(plane, **self._estimator.arguments(prepare)) if prepare else plane
-                for plane in self._planes(viewed, gain, deep)
-            ]
+            planes = list(map(self._code.reference, self._planes(viewed, gain, deep)))
             self._prepared[deep, shape] = _Prepared(planes, gain)
         return self._prepared[deep, shape]
 

@@ -1,0 +1,4 @@
+"""Stands in for torchvision, whose released builds do not import beside the CPU build of PyTorch.
+
+piq imports it for its networks, which the tests do not use.
+"""
