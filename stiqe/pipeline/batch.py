@@ -12,6 +12,7 @@ from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import Scope, sharing
 from stiqe.registry.packing import PackedPlugin
+from stiqe.store.code import Code
 from stiqe.store.records import Step, Subject
 from stiqe.stress.trial import Trial, View
 from stiqe.workers.loaded import TRIES, Attempt, Fault, Reference
@@ -46,6 +47,7 @@ class BatchResult:
     images: dict[Subject, dict[tuple[Any, ...], str]] = field(default_factory=dict)  # digests
     coded_bytes: dict[Subject, dict[tuple[str, int], int]] = field(default_factory=dict)
     impairing_seconds: dict[str, float] = field(default_factory=dict)  # by ladder
+    code: dict[str, Code] = field(default_factory=dict)  # what each estimator has loaded
 
 
 def work(batch: Batch) -> BatchResult:
@@ -118,6 +120,7 @@ class _Scoring:
     def finish(self) -> None:
         for name in list(self._held):
             self._score_held(name)
+        self._result.code = {name: loaded.code for name, loaded in self._loaded.items()}
 
     def _score(self, name: str, reference: Reference, item: Item, image: Pixels, scope: Scope) -> None:
         if self._patience.allows(name):

@@ -49,6 +49,8 @@ class ScoreCollector:
             known |= digests
         for subject, sizes in result.coded_bytes.items():
             self.results.coded_bytes.setdefault(subject, {}).update(sizes)
+        for name, code in result.code.items():
+            self.results.note_code(name, code)
         for name, subject, step, attempt in result.attempts:
             self._note(name, result.reference, attempt)
             ladder_failed = attempt.fault is Fault.INPUT and step.impairment in self.results.ladders

@@ -17,6 +17,7 @@ from stiqe.plugin.options import parse_spec
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.registry.fingerprint import fingerprint
+from stiqe.registry.trust import was_run
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step, Subject
 from stiqe.store.results import Results
 from stiqe.stress.plan import Plan
@@ -26,8 +27,9 @@ from stiqe.stress.trial import PROBE, Trial
 class Remaker:
     """``photos`` are folders to search, by digest, for photos that have moved.
 
-    A result file never causes code to be loaded, so users' impairments and probes must be among the ``plugins``.
-    Nor does it cause a program to be run, so a ``command`` ladder must be one that the ``config`` defines.
+    Users' impairments and probes come from the ``plugins``, or else from the files that the results name. A result
+    file must not run a stranger's code, so those are loaded only if this user has run the same code before.
+    It never causes a program to be run, so a ``command`` ladder must be one that the ``config`` defines.
     """
 
     def __init__(
@@ -38,7 +40,7 @@ class Remaker:
         config: Config | None = None,
     ) -> None:
         self._results, self._config = results, config
-        self._registry = Registry(plugins)
+        self._registry = Registry(list(plugins) or [file for file in results.plugins if was_run(Path(file))])
         self._photos = dict(results.photos)
         self._unsearched = list(photo_files(photos).values())
         self._found: dict[str, Path] = {}  # by digest

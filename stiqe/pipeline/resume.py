@@ -1,28 +1,21 @@
 """Continuing in an existing result file, with no stale score kept."""
 
 import logging
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.pipeline.batch import Batch, BatchResult, Item
-from stiqe.pipeline.job import Job, Unit, settle_batch
+from stiqe.pipeline.job import Job
+from stiqe.pipeline.spot_checks import spot_check
+from stiqe.pipeline.stale_code import stale_estimators
 from stiqe.store.file import latest, read
 from stiqe.store.libraries import PROCESSOR
 from stiqe.store.merge import add_settings, settings_conflict
-from stiqe.store.records import NO_PHOTO, PhotoRecord, Step, Subject
+from stiqe.store.records import NO_PHOTO, PhotoRecord
 from stiqe.store.results import Results
 from stiqe.stress.plan import Plan
 from stiqe.stress.trial import PROBE
-from stiqe.workers.loaded import Fault
 from stiqe.workers.pool import Workers
-
-CHECKED_IMAGES = 3  # for each estimator
-TOLERANCE = 1e-6  # another processor may round otherwise
-BATCHED_TOLERANCE = (
-    1e-3  # a network sums in another order in a batch of another size, and a GPU in fewer bits
-)
 
 logger = logging.getLogger(__name__)
 
@@ -99,94 +92,31 @@ def _free_name(name: str, photo: PhotoRecord, taken: Mapping[str, PhotoRecord]) 
 
 
 def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None:
-    """Make and score a few stored images again, and forget what no longer comes out the same.
-
-    A fingerprint cannot see a weights file that an estimator reads, nor a library or codec that was upgraded.
-    """
+    """Forget the stored scores that other code made, and those that no longer come out the same."""
     results = job.results
-    edited = {
+    encoders = {
+        name for name, ladder in new.ladders.items() if results.ladders[name].is_other_encoder(ladder)
+    }
+    # A user's impairment may call imported code that has changed, which its fingerprint does not show.
+    doubtful = {
         name
         for name, ladder in new.ladders.items()
-        if results.ladders[name].fingerprint != ladder.fingerprint
+        if results.ladders[name].fingerprint != ladder.fingerprint or not (ladder.built_in or ladder.coded)
     }
-    ladders = {name for name, ladder in new.ladders.items() if results.ladders[name].is_other_encoder(ladder)}
-    differing = []
-    tolerances = {
-        name: BATCHED_TOLERANCE if packed.batch > 1 or packed.on_gpu else TOLERANCE
-        for name, packed in job.estimators.items()
+    checks = spot_check(job, workers, doubtful - encoders)
+    ladders, trials = encoders | checks.ladders, Plan(results).trials
+    reasons = {
+        name: f"{name} no longer gives its stored scores."
+        for name, step in checks.scores
+        if step not in trials or trials[step].ladder not in ladders
     }
-    for result in workers.map(settle_batch, list(_checks(job, workers, edited - ladders))):
-        ladders |= {
-            key[0]
-            for subject, digests in result.images.items()
-            for key, digest in digests.items()
-            if len(key) == 2 and results.images.get(subject, {}).get(key, digest) != digest
-        }
-        ladders |= {
-            key[0]
-            for subject, sizes in result.coded_bytes.items()
-            for key, size in sizes.items()
-            if results.coded_bytes.get(subject, {}).get(key, size) != size
-        }
-        differing += [
-            (name, step)
-            for name, subject, step, attempt in result.attempts
-            if attempt.fault not in (Fault.INPUT, Fault.SKIPPED, Fault.TIMEOUT)
-            and not math.isclose(
-                attempt.score, _stored(results, name, subject, step), rel_tol=tolerances[name], abs_tol=1e-12
-            )
-        ]
+    reasons |= stale_estimators(job, workers, checks.loaded)
     for ladder in sorted(ladders):
         _forget_ladder(job, ladder, path)
-    for name in sorted({name for name, step in differing if step.impairment not in ladders}):
-        logger.warning("%s no longer gives its stored scores. They are computed again.", name)
+    for name, reason in sorted(reasons.items()):
+        logger.warning("%s Its scores are computed again.", reason)
         results.forget_estimator(name)
     results.ladders |= new.ladders
-
-
-def _stored(results: Results, estimator: str, subject: Subject, step: Step) -> float:
-    score = results.score(estimator, subject, step)
-    return math.nan if score is None else score
-
-
-def _checks(job: Job, workers: Workers, edited: set[str]) -> Iterator[Batch | BatchResult]:
-    """A few scores of each estimator, and one image of each ladder: all of them if its code was edited."""
-    results = job.results
-    wanted = dict.fromkeys({name for name, _ in results.sheets} & set(job.estimators), CHECKED_IMAGES)
-    ladders = {key[0] for digests in results.images.values() for key in digests} & set(job.ladders)
-    for unit in job.units:
-        items = []
-        for subject in unit.subjects:
-            made = results.images.get(subject, {})
-            remade = [
-                trial
-                for trial in unit.trials
-                if trial.ladder in ladders
-                and not trial.photo_view
-                and (trial.ladder, trial.step.level) in made
-            ]
-            last = {trial.ladder: trial for trial in remade}
-            items += [Item(subject, t, ()) for t in remade if t.ladder in edited or t is last[t.ladder]]
-            ladders -= set(last)
-            items += _score_checks(job, unit, subject, wanted)
-        if items:
-            yield job.batch(unit, items, workers)
-
-
-def _score_checks(job: Job, unit: Unit, subject: Subject, wanted: dict[str, int]) -> list[Item]:
-    """One stored score in this unit for each estimator that still wants a check."""
-    chosen: dict[int, list[str]] = {}
-    for name in [name for name, count in wanted.items() if count]:
-        scored = [
-            index
-            for index, trial in enumerate(unit.trials)
-            if trial.ladder in ("", *job.ladders)
-            and not math.isnan(_stored(job.results, name, subject, trial.step))
-        ]
-        if scored:
-            chosen.setdefault(scored[len(scored) // 2], []).append(name)
-            wanted[name] -= 1
-    return [Item(subject, unit.trials[index], tuple(names)) for index, names in chosen.items()]
 
 
 def _forget_ladder(job: Job, ladder: str, path: Path | None) -> None:
@@ -202,10 +132,11 @@ def _forget_ladder(job: Job, ladder: str, path: Path | None) -> None:
     logger.warning(
         "The %s images changed, with the impairment or a codec. Their scores are computed again.", ladder
     )
-    results.forget_steps(
-        {trial.step for unit in job.units for trial in unit.trials if trial.ladder == ladder}
-    )
+    steps = {trial.step for unit in job.units for trial in unit.trials if trial.ladder == ladder}
+    results.forget_steps(steps)
     for subject, digests in results.images.items():
-        results.images[subject] = {key: digest for key, digest in digests.items() if key[0] != ladder}
+        results.images[subject] = {
+            key: digest for key, digest in digests.items() if key[0] != ladder and key not in steps
+        }
     for subject, sizes in results.coded_bytes.items():
         results.coded_bytes[subject] = {key: size for key, size in sizes.items() if key[0] != ladder}

@@ -1,11 +1,11 @@
 """Running the searches that a result lacks, each whole in one worker."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from itertools import starmap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from stiqe.images.photos import seed_for
 from stiqe.plugin import Pixels
 from stiqe.progress import progress
 from stiqe.registry.packing import PackedPlugin
-from stiqe.store.records import EstimatorRecord, Step, Subject
-from stiqe.stress.plan import PEER
+from stiqe.store.code import Code
+from stiqe.store.records import NO_PHOTO, EstimatorRecord, Step, Subject
+from stiqe.stress.plan import PEER, Plan
 from stiqe.stress.search import Search, Searcher
 from stiqe.workers.state import ScoringOptions, worker_state
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:  # workers import this module
     from stiqe.workers.pool import Workers
 
 LONG_SECONDS = 60  # from which an estimator's searches get an estimate of their time first
+
+# A search's key in the results, what it found, and the code that the estimator and its peers have loaded.
+_Outcome: TypeAlias = tuple[tuple[str, Subject, Step], Any, dict[str, Code]]
 
 logger = logging.getLogger(__name__)
 
@@ -82,16 +86,32 @@ def run_searches(
         for search, key, read in wanted
         if search.scores and search.takes_photo and key[0] not in seconds
     }
-    seconds |= {key[0]: each for key, each in workers.map(_search, starmap(task, untimed.values()))}
+    seconds |= {key[0]: each for key, each, _ in workers.map(_search, starmap(task, untimed.values()))}
     _estimate(seconds, [(search, key[0]) for search, key, _ in wanted], workers.count)
     try:
         with progress("Searching", len(wanted), patient=True) as advance:
-            for key, found in workers.map(_search, starmap(task, wanted)):
+            for key, found, codes in workers.map(_search, starmap(task, wanted)):
                 results.searches[key] = found
+                for name, code in codes.items():
+                    results.note_code(name, code)
                 checkpoints.save_if_due()
                 advance(1)
     finally:
         checkpoints.save()
+
+
+def repeat_searches(
+    results: "Results", estimators: Mapping[str, PackedPlugin], workers: "Workers"
+) -> Iterator[_Outcome]:
+    """Run again the stored searches that serve as spot checks. The results are left as they are."""
+    seed = seed_for(results.settings.seed, np.zeros(0))
+    tasks = [
+        _Task(key, workers.scoring, search.run, results.estimators[name], None, seed, packed, {})
+        for step, search in Plan(results).searches.items()
+        for name, packed in estimators.items()
+        if search.spot_check and (key := (name, NO_PHOTO, step)) in results.searches
+    ]
+    return workers.map(_search, tasks)
 
 
 def _seconds_per_score(searcher: Searcher) -> float:
@@ -109,11 +129,13 @@ def _estimate(per_score: Mapping[Any, float], wanted: Sequence[tuple[Search, str
             )
 
 
-def _search(task: _Task) -> tuple[tuple[str, Subject, Step], Any]:
+def _search(task: _Task) -> _Outcome:
     state = worker_state(task.scoring)
     peers = {name: state.estimator(packed) for name, packed in task.peers.items()}
-    searcher = Searcher(task.record, task.photo, task.seed, state.estimator(task.estimator), peers)
-    return task.key, _plain(task.run(searcher))
+    estimator = state.estimator(task.estimator)
+    found = _plain(task.run(Searcher(task.record, task.photo, task.seed, estimator, peers)))
+    codes = {PEER + name: peer.code for name, peer in peers.items()}
+    return task.key, found, codes | {task.key[0]: estimator.code}
 
 
 def _plain(value: Any) -> Any:

@@ -48,7 +48,7 @@ def stress_run(
     plan = Plan(new)
     if not plan.trials and not plan.searches:
         raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
-    new.estimators = chosen.estimator_records()
+    new.estimators, new.plugins = chosen.estimator_records(), chosen.impairment_files()
     found = find_photos(photos, config.sizes)
     new.steps, new.photos, new.skipped = tuple(plan.trials), found.photos, found.skipped
     impairments: dict[str, Impairment] = chosen.ladders | {

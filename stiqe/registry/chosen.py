@@ -1,9 +1,11 @@
 """The estimators and ladders that a config names."""
 
 import logging
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +14,7 @@ from stiqe.errors import StiqeError, describe
 from stiqe.inputs.config import Config, Ladder
 from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
-from stiqe.registry import Registry
+from stiqe.registry import Registry, trust
 from stiqe.registry.fingerprint import earlier_fingerprints, fingerprint
 from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
@@ -31,6 +33,7 @@ class ChosenPlugins:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.registry = Registry(config.plugins, {Estimator: config.aliases, Impairment: config.ladders})
+        self._given: dict[Estimator | Impairment, Any] = {}  # the spec by which each was named
 
     @cached_property
     def estimators(self) -> dict[str, Estimator]:
@@ -58,7 +61,19 @@ class ChosenPlugins:
         return {name: self.registry.pack(estimator) for name, estimator in self.estimators.items()}
 
     def estimator_records(self) -> dict[str, EstimatorRecord]:
-        return {name: estimator_record(estimator) for name, estimator in self.estimators.items()}
+        return {
+            name: replace(
+                estimator_record(each), spec=self._spec(each), flags=self._flags(each, self.config.aliases)
+            )
+            for name, each in self.estimators.items()
+        }
+
+    def impairment_files(self) -> tuple[str, ...]:
+        """The plugin files of the ladders and probes. A report may load them later to show their images."""
+        files = set(map(self.registry.file_of, [*self.ladders.values(), *self.probes.values()]))
+        for file in filter(None, files):
+            trust.remember(file)
+        return tuple(sorted(map(str, filter(None, files))))
 
     def probe_records(self) -> dict[str, ProbeRecord]:
         return {name: ProbeRecord(probe.expect, fingerprint(probe)) for name, probe in self.probes.items()}
@@ -71,7 +86,7 @@ class ChosenPlugins:
                 values=tuple(map(float, ladder.ladder)),
                 levels=tuple(ladder.levels(self.config.levels)),
                 fingerprint=fingerprint(ladder),
-                flags=self._flags(name, ladder),
+                flags=self._flags(ladder, self.config.ladders),
                 coded=ladder.coded,
                 version=ladder.version,
                 built_in=is_built_in(ladder),
@@ -99,6 +114,7 @@ class ChosenPlugins:
             except StiqeError as error:
                 (excused if self.registry.excuses(error) else refused).append(error)
                 continue
+            self._given[plugin] = spec
             if fingerprint(found.setdefault(plugin.spec, plugin)) != fingerprint(plugin):
                 raise StiqeError(f"Two {what} are named {plugin.spec!r}. Rename one.")
         if len(refused) > 1:  # all at once, as a preset may lack several packages
@@ -133,10 +149,25 @@ class ChosenPlugins:
         impairment = self.registry.named_impairment(name, options | ladder.options)
         return replace(impairment, spec=spec, ladder=_values(ladder) or impairment.ladder)
 
-    def _flags(self, name: str, ladder: Impairment) -> tuple[str, ...]:
-        file = self.registry.file_of(ladder)
-        flags = ("--plugin", str(file)) if file and ":" not in ladder.name else ()
-        return (*flags, "--config", str(self.config.file)) if name in self.config.ladders else flags
+    def _spec(self, estimator: Estimator) -> str:
+        """The text that named it, with the absolute path of each file in it."""
+        given = self._given[estimator]
+        if not isinstance(given, str):
+            return estimator.spec if is_built_in(estimator) else ""
+        name, options = parse_spec(given)
+        if ":" in name and (file := self.registry.file_of(estimator)):
+            name = f"{file}:{name.rpartition(':')[2]}"
+        files = {key: Path(value).absolute() for key, value in options.items() if os.path.isfile(value)}  # noqa: PTH113 (takes any text)
+        return write_spec(name, options | {key: file for key, file in files.items() if file.suffix})
+
+    def _flags(self, plugin: Estimator | Impairment, defined: Container[str]) -> tuple[str, ...]:
+        """The flags that a command needs to find a plugin. ``defined`` holds the config's own names."""
+        file = self.registry.file_of(plugin)
+        is_own = any(own.function is plugin.function for own in self.registry.own)
+        flags = ("--plugin", str(file)) if file and is_own else ()
+        if plugin.spec in defined and self.config.file:
+            return (*flags, "--config", str(self.config.file.resolve()))
+        return flags
 
 
 def estimator_record(estimator: Estimator) -> EstimatorRecord:

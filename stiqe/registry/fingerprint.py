@@ -1,4 +1,4 @@
-"""A digest of all that decides a plugin's results: its code, options, model and declarations."""
+"""A digest of a plugin: its own source files, options, model and declarations."""
 
 import hashlib
 import inspect
@@ -16,11 +16,14 @@ from stiqe.plugin.declarations.callables import is_class, is_metric
 from stiqe.plugin.options import parse_spec
 from stiqe.registry.module_state import module_state
 from stiqe.registry.sources import imported_files
+from stiqe.store.code import UNKNOWN
 from stiqe.store.records import released_name
+
+LARGEST_READ = 64 * 2**20  # bytes
 
 
 def fingerprint(plugin: Estimator | Impairment) -> str:
-    """The same on any machine and in any folder. What it cannot see, re-scoring stored images catches."""
+    """The same on any machine and in any folder. Imported packages are left to ``loaded_code``."""
     parts: list[Any] = [
         plugin.version,
         [(key, _option(value)) for key, value in sorted(plugin.options.items())],
@@ -88,13 +91,47 @@ def _code(function: Callable[..., Any]) -> Iterator[Any]:
     function = type(function) if is_metric(function) and not is_class(function) else inspect.unwrap(function)
     yield getattr(function, "__qualname__", type(function).__qualname__)
     yield [_plain(cell.cell_contents) for cell in getattr(function, "__closure__", None) or ()]
-    module = getattr(function, "__module__", None) or ""
-    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
-    if path.suffix == ".py" and path.is_file():
-        root = None if "." in module else path.parent
-        yield sorted(map(_text, imported_files(path, root)))
+    if files := _files(function):
+        yield sorted(map(_text, files))
     elif hasattr(function, "__code__"):  # typed at a prompt or in a notebook
         yield _plain(function.__code__), _plain(getattr(function, "__defaults__", None))
+        yield from _globals(function, set())
+
+
+def _globals(function: Callable[..., Any], seen: set[str]) -> Iterator[Any]:
+    """The constants and the other functions of a notebook that a function uses, however indirectly."""
+    namespace = function.__globals__
+    for name in _names(function.__code__):
+        if name not in seen and name in namespace:
+            seen.add(name)
+            value = namespace[name]
+            if inspect.isfunction(value) and value.__globals__ is namespace:
+                yield _plain(value.__code__), _plain(value.__defaults__)
+                yield from _globals(value, seen)
+            elif _plain(value) is not None:
+                yield name, _plain(value)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def fingerprinted_files(estimator: Estimator) -> list[Path]:
+    """The source files whose text is part of an estimator's fingerprint."""
+    functions = filter(None, (estimator.load, estimator.function, estimator.prepare))
+    inner = (inspect.unwrap(each.func if isinstance(each, partial) else each) for each in functions)
+    return [file for function in inner for file in _files(function)]
+
+
+def _files(function: Callable[..., Any]) -> list[Path]:
+    module = getattr(function, "__module__", None) or ""
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    if path.suffix != ".py" or not path.is_file():
+        return []
+    return imported_files(path, None if "." in module else path.parent)
 
 
 def _plain(value: Any) -> Any:
@@ -123,6 +160,16 @@ def module_fingerprint(name: str) -> str:
 
 def _of_files(files: Iterable[Path]) -> str:
     return hashlib.sha256(repr(sorted(map(_text, files))).encode()).hexdigest()[:16]
+
+
+def file_digest(file: Path) -> str:
+    """A short digest of a source file or a compiled one. A huge library is known by its size."""
+    try:
+        size = file.stat().st_size
+        content = _text(file) if size <= LARGEST_READ else str(size).encode()
+    except OSError:  # such as a module in a zip archive
+        return UNKNOWN
+    return hashlib.sha256(content).hexdigest()[:12]
 
 
 def _text(file: Path) -> bytes:

@@ -12,6 +12,8 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
+LONE_FILE = "stiqe_plugin_"  # begins the module name of a plugin file that is in no package
+
 
 @dataclass(frozen=True)
 class Source:
@@ -39,7 +41,7 @@ class Source:
             return self.entry.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
         import hashlib
 
-        return "stiqe_plugin_" + hashlib.sha256(repr((self.entry, self.files)).encode()).hexdigest()[:12]
+        return LONE_FILE + hashlib.sha256(repr((self.entry, self.files)).encode()).hexdigest()[:12]
 
     def load(self) -> ModuleType:
         """Import it afresh: in place if the files are there unchanged, and otherwise from a copy."""
@@ -118,6 +120,12 @@ def imported_files(path: Path, root: Path | None) -> list[Path]:
             found.add(file)
             waiting += _imports(file, root)
     return sorted(found)
+
+
+def absolute_imports(file: Path) -> set[str]:
+    """The names of the modules that a file may import, at any depth in it, with those of their packages."""
+    names = (dotted.split(".") for level, dotted in _import_names(file.read_bytes()) if not level)
+    return {".".join(parts[: count + 1]) for parts in names for count in range(len(parts))}
 
 
 def _imports(file: Path, root: Path | None) -> Iterator[Path]:

@@ -14,6 +14,8 @@ from filelock import FileLock, Timeout
 from stiqe.errors import StiqeError, describe
 from stiqe.open_files import replaced
 from stiqe.store.layout import FORMAT, from_plain, to_plain
+from stiqe.store.migration import migrated
+from stiqe.store.paths import with_absolute_paths, with_relative_paths
 from stiqe.store.results import VERSION, Results
 
 PICKLE_PROTOCOL = 4
@@ -69,7 +71,7 @@ def read(path: str | Path) -> Results:
             " Upgrade STIQE."
         )
     try:
-        return from_plain(plain)
+        return from_plain(with_absolute_paths(migrated(plain), Path(path)))
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise StiqeError(f"{path} is damaged ({describe(error)[:80]}). Compute it again.") from error
 
@@ -83,7 +85,7 @@ def write(results: Results, path: Path, *, wait: bool = True) -> bool:
     partial = target.with_name(f".{target.name}.partial")
     try:
         with partial.open("wb") as file:
-            pickle.dump(to_plain(results), file, PICKLE_PROTOCOL)
+            pickle.dump(with_relative_paths(to_plain(results), path), file, PICKLE_PROTOCOL)
             file.flush()
             os.fsync(file.fileno())
         if not replaced(partial, target, wait=wait):

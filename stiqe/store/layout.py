@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from sys import intern
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from stiqe.store.migration import migrated
 from stiqe.store.records import (
     NO_PHOTO,
     EstimatorRecord,
@@ -45,6 +45,12 @@ def to_plain(results: Results) -> dict[str, Any]:
         "peers": {name: asdict(record) for name, record in results.peers.items()},
         "excuses": {},
         "searches": {},
+        # Interning lets the pickle hold each module's name and digest once, however many estimators loaded it.
+        "code": {
+            name: {intern(key): intern(code[key]) for key in sorted(code)}
+            for name, code in sorted(results.code.items())
+        },
+        "plugins": list(results.plugins),
     }
     for (estimator, subject), sheet in sorted(results.sheets.items()):
         key = tuple(subject)
@@ -68,7 +74,6 @@ def to_plain(results: Results) -> dict[str, Any]:
 
 def from_plain(plain: dict[str, Any]) -> Results:
     """Raises one of the usual errors of a wrong key, type or value if the layout is not ours."""
-    plain = migrated(plain)
 
     def field(key: str, annotation: Any) -> Any:
         return TypeAdapter(annotation).validate_python(plain[key])
@@ -81,11 +86,11 @@ def from_plain(plain: dict[str, Any]) -> Results:
         photos=field("photos", dict[str, PhotoRecord]),
         estimators=field("estimators", dict[str, EstimatorRecord]),
         images={Subject(*subject): dict(digests) for subject, digests in plain["images"].items()},
-        coded_bytes=TypeAdapter(dict[Subject, dict[tuple[str, int], int]]).validate_python(
-            plain.get("coded_bytes", {})
-        ),
+        coded_bytes=field("coded_bytes", dict[Subject, dict[tuple[str, int], int]]),
         probes=field("probes", dict[str, ProbeRecord]),
         peers=field("peers", dict[str, EstimatorRecord]),
+        code=field("code", dict[str, dict[str, str]]),
+        plugins=field("plugins", tuple[str, ...]),
         version=plain["version"],
         skipped=field("skipped", dict[str, str]),
     )

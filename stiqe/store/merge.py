@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 from stiqe.errors import StiqeError
 from stiqe.inputs.specs import Paths, path_list
+from stiqe.store.code import differences, named, without_own_libraries
 from stiqe.store.file import read
 from stiqe.store.libraries import PROCESSOR
-from stiqe.store.records import NO_PHOTO, EstimatorRecord, Subject
+from stiqe.store.records import NO_PHOTO, EstimatorRecord, ScoredImage, Subject
 from stiqe.store.results import Results, Sheet
+
+SAME_SCORE = 1e-2  # the share of a score that another processor or a GPU may change
+_REMEDY = "Compute one again, or compare them with `stiqe check NEW --baseline OLD`"
 
 
 def load(paths: Paths) -> Results:
@@ -23,6 +28,7 @@ def load(paths: Paths) -> Results:
             settings_conflict(merged, other)
             or _code_conflict(merged, other)
             or _image_conflict(merged, other)
+            or _score_conflict(merged, other)
         )
         if reason:
             earlier = files[0] if count == 1 else "the files before it"
@@ -55,6 +61,7 @@ def add_settings(stored: Results, new: Results) -> None:
         tests=tuple(dict.fromkeys(stored.settings.tests + new.settings.tests)),
         options=stored.settings.options | new.settings.options,
     )
+    stored.plugins = tuple(dict.fromkeys(stored.plugins + new.plugins))
     stored.set_steps(dict.fromkeys(stored.steps + new.steps))
     if stored.libraries.get(PROCESSOR) != new.libraries.get(PROCESSOR):
         stored.libraries.pop(PROCESSOR, None)
@@ -74,10 +81,11 @@ def _code_conflict(merged: Results, other: Results) -> str:
     ]
     differing += [name for name, probe in other.probes.items() if merged.probes.get(name, probe) != probe]
     if differing:
-        return (
-            f"the code, options or model of {differing[0]} differ. Compute one again, or compare them "
-            "with `stiqe check`"
-        )
+        return f"the code, options or model of {differing[0]} differ. {_REMEDY}"
+    for name, code in other.code.items():
+        # The machines of a cluster may have other builds of NumPy and the like, which change only the rounding.
+        if keys := without_own_libraries(differences(merged.code.get(name, {}), code)):
+            return f"{name} ran other code in each: {named(keys)}. {_REMEDY}"
     for name, ladder in other.ladders.items():
         if merged.ladders.get(name, ladder).is_other_encoder(ladder):
             return f"the program or the options of the encoder {name} differ. Compute one again"
@@ -100,6 +108,27 @@ def _image_conflict(merged: Results, other: Results) -> str:
     return ""
 
 
+def _score_conflict(merged: Results, other: Results) -> str:
+    """Scores of the same image can show a change that the files do not record, such as other weights."""
+    names = _names(merged, other)
+    typical = cache(merged.typical_score)
+    for (estimator, (photo, size)), sheet in other.sheets.items():
+        subject = Subject(names[photo], size)
+        record = other.estimators.get(estimator)
+        if (estimator, subject) not in merged.sheets or record is None or record.built_in:
+            continue
+        ours, theirs = merged.images.get(subject, {}), other.images.get(Subject(photo, size), {})
+        for step, score in zip(other.steps, sheet.scores, strict=True):
+            known = merged.score(estimator, subject, step)
+            if score is None or known is None or math.isnan(score) or math.isnan(known):
+                continue
+            close = math.isclose(known, score, rel_tol=SAME_SCORE, abs_tol=SAME_SCORE * typical(estimator))
+            if not close and ours.get(step) == theirs.get(step):
+                image = ScoredImage(subject, step)
+                return f"{estimator} gave {image} the scores {known:.6g} and {score:.6g}. {_REMEDY}"
+    return ""
+
+
 def _names(merged: Results, other: Results) -> dict[str, str]:
     """What each of the other's photos is called in the merged results, where the same pixels have one name."""
     by_digest = {photo.digest: name for name, photo in merged.photos.items()}
@@ -119,6 +148,8 @@ def _absorb(merged: Results, other: Results) -> None:
         merged.images.setdefault(Subject(names[name], size), {}).update(digests)
     for (name, size), sizes in other.coded_bytes.items():
         merged.coded_bytes.setdefault(Subject(names[name], size), {}).update(sizes)
+    for name, code in other.code.items():
+        merged.note_code(name, code)
     positions = [merged.position[step] for step in other.steps]
     for (estimator_name, (name, size)), sheet in other.sheets.items():
         _absorb_sheet(merged.sheet(estimator_name, Subject(names[name], size)), sheet, positions)

@@ -5,6 +5,7 @@ from typing import Any
 from stiqe.store.records import released_name
 
 ADDED_IN_2 = ("probes", "peers", "excuses", "searches")
+ADDED_IN_3 = ("code", "coded_bytes", "plugins")
 
 
 def migrated(plain: dict[str, Any]) -> dict[str, Any]:
@@ -12,7 +13,8 @@ def migrated(plain: dict[str, Any]) -> dict[str, Any]:
     if plain["version"] < 2:
         plain = plain | {key: {} for key in ADDED_IN_2}
     if plain["version"] < 3:
-        plain = plain | {key: _with_released_names(plain[key]) for key in ("estimators", "peers")}
+        plain = {key: {} for key in ADDED_IN_3} | plain
+        plain |= {key: _with_released_names(plain[key]) for key in ("estimators", "peers")}
     return plain
 
 

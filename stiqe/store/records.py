@@ -40,13 +40,12 @@ class LadderRecord:
     flags: tuple[str, ...] = ()  # what `stiqe impair` needs to find it, such as ("--plugin", "mine.py")
     coded: bool = False  # it is an encoder, and the bytes of its files are recorded
     version: str = ""  # of a `command` ladder, a digest of its programs
+    built_in: bool = False  # false also if the file does not say
 
     def is_other_encoder(self, other: "LadderRecord") -> bool:
         """Another build or flag may change only the bytes, or only some photos, so a sample cannot tell."""
         ours, theirs = ((each.coded, each.version, each.impairment) for each in (self, other))
         return (self.coded or other.coded) and ours != theirs
-
-    built_in: bool = False  # false also if the file does not say
 
     def same_code(self, new: "LadderRecord") -> bool:
         """A built-in impairment makes the same images in every release, however its source is edited."""
@@ -80,6 +79,8 @@ class EstimatorRecord:
     earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
     implements: str = ""  # the estimator whose scores it declares that it gives
     inputs: str = "numpy"  # or "torch"
+    spec: str = ""  # what `-e` takes to name it from any folder; empty if it was given as a Python object
+    flags: tuple[str, ...] = ()  # what a command needs beside that, such as ("--plugin", "mine.py")
     released_name: str = ""  # set if it was scored by release 0.1.0 or 0.2.0
 
     def same_code(self, other: "EstimatorRecord") -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stiqe.store.code import Code, combined
 from stiqe.store.records import (
     NO_PHOTO,
     EstimatorRecord,
@@ -77,6 +78,8 @@ class Results:
     peers: dict[str, EstimatorRecord] = field(default_factory=dict)  # built-ins that a test scores for itself
     # The size of each encoder's file, by ladder and level.
     coded_bytes: dict[Subject, dict[tuple[str, int], int]] = field(default_factory=dict)
+    code: dict[str, Code] = field(default_factory=dict)  # what each estimator loaded; 0.2.0 did not record it
+    plugins: tuple[str, ...] = ()  # the files that define users' own ladders and probes
     version: int = VERSION  # of the file that it was read from
 
     @cached_property
@@ -108,6 +111,16 @@ class Results:
         sheet = self.sheets.get((estimator, subject))
         return sheet.scores[self.position[step]] if sheet and step in self.position else None
 
+    def typical_score(self, estimator: str) -> float:
+        """The median size of its finite scores, by which to judge rounding in a score that is near zero."""
+        sheets = [sheet.scores for (name, _), sheet in self.sheets.items() if name == estimator]
+        scores = np.abs(np.array(sheets, dtype=float))
+        return float(np.median(finite)) if (finite := scores[np.isfinite(scores)]).size else 0.0
+
+    def note_code(self, estimator: str, code: Code) -> None:
+        """Record code that had a part in the estimator's scores."""
+        self.code[estimator] = combined(self.code.get(estimator, {}), code)
+
     def set_steps(self, steps: Iterable[Step]) -> None:
         """Keep the scores of those steps that stay. New ones are untried."""
         steps = tuple(steps)
@@ -128,6 +141,7 @@ class Results:
                 sheet.set(position, None)
 
     def forget_estimator(self, name: str) -> None:
+        self.code.pop(name, None)
         self.sheets = {key: sheet for key, sheet in self.sheets.items() if key[0] != name}
         self.searches = {key: found for key, found in self.searches.items() if key[0] != name}
 

@@ -74,6 +74,9 @@ class Search:
     peers: tuple[str, ...] = ()  # the built-in estimators that it may ask
     scores: int = 0  # about how many it asks of the estimator, for an estimate of the time
     again: Callable[[Any], bool] | None = None  # whether a resumed run repeats one with this outcome
+    spot_check: bool = (
+        False  # whether a resumed run repeats it to check the estimator; it takes no photo or peer
+    )
     applies: Callable[[EstimatorRecord], bool] = lambda _: True  # to an estimator of one of those kinds
 
     def is_for(self, estimator: EstimatorRecord) -> bool:

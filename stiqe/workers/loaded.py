@@ -11,6 +11,8 @@ from stiqe.errors import ImageSizeError, StiqeError, describe
 from stiqe.plugin import Estimator, Pixels
 from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import Scope
+from stiqe.registry.loaded_code import own_library_versions
+from stiqe.store.code import Code
 
 TRIES = 3  # failures in a row after which an estimator's next images are put off or given up
 
@@ -69,6 +71,11 @@ class LoadedEstimator:
         self._estimator = estimator
         self._key = ""
         self._scorers: dict[Options, Scorer] = {}
+
+    @property
+    def code(self) -> Code:
+        """What a built-in estimator depends on, apart from the files in its fingerprint."""
+        return own_library_versions()
 
     def take(self, reference: Reference) -> None:
         """Let go of the last reference, unless this is the same one."""

@@ -19,7 +19,9 @@ from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import in_depth
 from stiqe.plugin.programs import kill_family
 from stiqe.plugin.sharing import Scope
+from stiqe.registry.loaded_code import own_library_versions
 from stiqe.registry.packing import PackedPlugin
+from stiqe.store.code import Code, combined
 from stiqe.workers.loaded import Attempt, CallError, Fault, Options, Reference
 from stiqe.workers.startup import ONE_THREAD
 
@@ -37,6 +39,7 @@ class Sandbox:
         self._before_start = before_start
         self._process: _Process | None = None
         self._sent = ""  # the key of the reference that the process has
+        self.code = own_library_versions()  # with all that its processes have loaded so far
 
     def take(self, reference: Reference) -> None:
         """The process lets go of its reference when it is sent another."""
@@ -45,7 +48,7 @@ class Sandbox:
         """Start the process, which imports the plugin and loads its network. Returns the failure, if any."""
         self.close()
         self._before_start()
-        self._process, self._sent = _Process(self._verbose), ""
+        self._process, self._sent = _Process(self._verbose, self._note_code), ""
         try:
             failure: Attempt | None = self._process.ask(self._packed, timeout)
         except CallError as lost:
@@ -89,6 +92,9 @@ class Sandbox:
             self.close(patience=0)
             raise
 
+    def _note_code(self, code: Code) -> None:
+        self.code = combined(self.code, code)
+
     def close(self, patience: float = 1) -> None:
         if self._process:
             self._process.end(patience)
@@ -96,7 +102,8 @@ class Sandbox:
 
 
 class _Process:
-    def __init__(self, verbose: bool) -> None:
+    def __init__(self, verbose: bool, note_code: Callable[[Code], None]) -> None:
+        self._note_code = note_code
         self._folder = tempfile.mkdtemp(prefix="stiqe-")
         self._log = Path(self._folder, "output.txt")
         self._request = Path(self._folder, "request.p")
@@ -139,7 +146,7 @@ class _Process:
         try:
             pickle.dump(self._through_file(request), self._child.stdin, pickle.HIGHEST_PROTOCOL)
             self._child.stdin.flush()
-            answer = pickle.load(self._child.stdout)
+            answer, code = pickle.load(self._child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             if not self._late:
                 raise CallError(Attempt.failed(Fault.CRASH, self._last_words())) from None
@@ -147,6 +154,8 @@ class _Process:
             self._deadline = math.inf
         if self._late or monotonic() > deadline:
             raise CallError(Attempt.failed(Fault.TIMEOUT, f"Timed out after {timeout:g} s (--timeout)."))
+        if code:
+            self._note_code(code)
         return answer
 
     def _through_file(self, request: Any) -> Any:

@@ -11,6 +11,7 @@ from stiqe.errors import describe
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.scoring.calls import bound
 from stiqe.plugin.sharing import sharing
+from stiqe.registry.loaded_code import CodeRecorder
 from stiqe.workers.loaded import Attempt, CallError, Fault, LoadedEstimator, Reference
 from stiqe.workers.process import serve
 
@@ -22,8 +23,10 @@ def main() -> None:
         logging.basicConfig(format="%(message)s")
         logging.getLogger("stiqe").setLevel(logging.DEBUG)
 
+    recorder = CodeRecorder()
+
     def answer(value: Any) -> None:
-        pickle.dump(value, answers)
+        pickle.dump((value, recorder.take()), answers)
         answers.flush()
 
     try:

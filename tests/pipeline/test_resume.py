@@ -65,7 +65,7 @@ def counted(compute, write_file, tmp_path):
 
 def test_a_finished_run_only_checks_a_few_scores(counted):
     (first, calls), (second, checks) = counted(), counted()
-    assert (calls, checks) == (39, 3)
+    assert (calls, checks) == (39, 6)
     assert_frame_equal(first, second)
 
 
@@ -99,10 +99,10 @@ def test_a_changed_photo_is_recomputed_and_a_moved_one_is_not(
     counted()
     Image.fromarray(samples["ascent"][:64, :64]).save(small_photos / "aero.png")
     scores, calls = counted()
-    assert calls <= 13 + 3
+    assert calls <= 13 + 6
     assert_frame_equal(scores, compute(plugins=tmp_path / "mine.py", estimators="mine"))
     moved, calls = counted(photos=shutil.move(small_photos, tmp_path / "moved"))
-    assert calls == 3
+    assert calls == 6
     assert_frame_equal(moved, scores)
 
 

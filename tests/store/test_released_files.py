@@ -32,13 +32,13 @@ def edited_built_ins(monkeypatch):
     monkeypatch.setattr(fingerprint, "_text", lambda file: text(file) + b"# edited")
 
 
-def compute_alike(output, **options):
+def compute_alike(output, photos="photos", **options):
     old = read("old.p")
     settings = {
         key: getattr(old.settings, key) for key in ("sizes", "levels", "seed", "impairments", "tests")
     }
     settings |= {"estimators": list(old.estimators), "plugins": "mine.py", "jobs": 1}
-    return stiqe.compute("photos", output, **settings | options)
+    return stiqe.compute(photos, output, **settings | options)
 
 
 def test_its_figures_are_as_released(kept):
@@ -56,6 +56,14 @@ def test_it_is_a_baseline_for_a_run_with_more_tests_and_takes_them_itself(kept, 
     resumed = compute_alike("old.p", tests="symmetry")
     assert resumed["score"].to_numpy() == pytest.approx(fresh["score"].to_numpy(), rel=1e-3, nan_ok=True)
     assert "computed again" not in caplog.text
+
+
+def test_the_second_release_resumes_without_scoring_again(kept, caplog):
+    with chdir("../second"):
+        before = stiqe.export("old.p")
+        resumed = compute_alike("old.p", photos="../first/photos", tests="monotonicity,robustness")
+    assert "computed again" not in caplog.text
+    assert len(before.merge(resumed)) == len(before)
 
 
 @pytest.mark.parametrize(

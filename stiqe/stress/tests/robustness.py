@@ -114,6 +114,7 @@ SEARCH = Search(
     try_cases,
     remake=lambda _, record, __, case: cases(record.min_size)[case],
     takes_photo=False,
+    spot_check=True,
     again=lambda found: any(result in FAULTS for result, *_ in found.values()),  # as failed scores are
 )
 

@@ -1,0 +1,133 @@
+"""Identifying the code that an estimator's process loads, which a fingerprint of its own files cannot see."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Any
+
+from stiqe.plugin import Estimator
+from stiqe.registry.fingerprint import file_digest, fingerprinted_files
+from stiqe.registry.sources import LONE_FILE, absolute_imports
+from stiqe.store.code import FILE, OWN_LIBRARIES, VERSION, Code, package_of
+
+# These only run the process and bring it its work. STIQE's estimators do count, as a plugin may call them.
+_IGNORED = {"stiqe", "cloudpickle", "psutil", *sys.stdlib_module_names}
+_BUILT_INS = "stiqe.estimators."
+
+
+class CodeRecorder:
+    """Records the code that this process loads from now on. It cannot be stopped, so it is for a sandbox alone."""
+
+    def __init__(self) -> None:
+        self._modules = set(sys.modules)
+        self._identified: set[str] = set()
+        self._executed: set[str] = set()  # the files that were run or linked, whether or not as modules
+        sys.addaudithook(self._note_file)
+
+    def take(self) -> Code:
+        """Return what was loaded since the last call."""
+        if not self._executed and len(sys.modules) == len(self._modules):
+            return {}
+        names = set(sys.modules)
+        files = {name: _origin(name) for name in names - self._modules}
+        others = self._executed - self._identified - set(files.values())
+        self._identified |= {*files.values(), *others}
+        self._modules, self._executed = names, set()
+        code = {key: value for name, file in files.items() for key, value in _identify(name, file)}
+        return code | {FILE + path.name: file_digest(path) for path in map(Path, others) if _is_loose(path)}
+
+    def _note_file(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "exec" and not (file := getattr(arguments[0], "co_filename", "<")).startswith("<"):
+            self._executed.add(file)
+        elif event == "ctypes.dlopen" and arguments[0]:
+            self._executed.add(os.fsdecode(arguments[0]))
+
+
+@cache
+def own_library_versions() -> Code:
+    """Every estimator depends on these, because STIQE converts its images with them."""
+    versions = {VERSION + name: _installed_version(name, _origin(name)) for name in OWN_LIBRARIES}
+    return {key: version for key, version in versions.items() if version}
+
+
+def importable_code(_: Estimator, keys: Iterable[str]) -> Code:
+    """Identify the code that importing these modules would load in this process, without running any of it."""
+    names = {key.removeprefix(VERSION) for key in keys if not key.startswith(FILE)}
+    return {key: value for name in names for key, value in _identify(name, _origin(name))}
+
+
+def beyond_fingerprint(estimator: Estimator, loaded: Code) -> list[str]:
+    """List the code that an estimator has loaded, or may import later, and that its fingerprint does not cover."""
+    if str(getattr(estimator.function, "__module__", "")).startswith(_BUILT_INS):
+        return []  # an adapter declares its library's version, which is part of the fingerprint
+    files = fingerprinted_files(estimator)
+    code = importable_code(estimator, {name for file in files for name in absolute_imports(file)}) | loaded
+    covered = set(map(file_digest, files))
+    return sorted(
+        key
+        for key, digest in code.items()
+        if digest not in covered and not key.startswith((VERSION, _BUILT_INS))
+    )
+
+
+def _identify(name: str, file: str) -> Iterator[tuple[str, str]]:
+    package = package_of(name)
+    if package in OWN_LIBRARIES or package.startswith(LONE_FILE) or not file:
+        return
+    if package in _IGNORED and not name.startswith(_BUILT_INS):
+        return
+    yield name, file_digest(Path(file))
+    if name == package and (version := _installed_version(package, file)):
+        yield VERSION + package, version
+
+
+def _origin(name: str) -> str:
+    """The file of a module. It is empty for one that has none, or that is another module under a second name."""
+    spec = _find_spec(name)
+    return spec.origin or "" if spec and spec.name == name and spec.has_location else ""
+
+
+def _find_spec(name: str) -> ModuleSpec | None:
+    """As ``importlib.util.find_spec``, but without importing the module's parents."""
+    try:
+        if name in sys.modules:  # a lazy module would load itself if it were asked for an attribute
+            spec = object.__getattribute__(sys.modules[name], "__dict__").get("__spec__")
+            return spec if isinstance(spec, ModuleSpec) else None
+        parent = name.rpartition(".")[0]
+        path = getattr(_find_spec(parent), "submodule_search_locations", None) if parent else None
+        if parent and not path:
+            return None
+        return next(filter(None, (finder.find_spec(name, path) for finder in sys.meta_path)), None)
+    except Exception:  # other people's finders can raise anything, and the module then counts as changed
+        return None
+
+
+def _installed_version(package: str, file: str) -> str:
+    """The version of the distribution that installed a package, from the name of its metadata folder."""
+    if not file:
+        return ""
+    path = Path(file)
+    site = path.parents[1] if path.stem == "__init__" else path.parent
+    versions = {folder: folder.stem.partition("-")[2] for folder in sorted(site.glob("*.dist-info"))}
+    distribution = OWN_LIBRARIES.get(package, f"{package.lower()}-")
+    named = (folder for folder in versions if folder.name.lower().startswith(distribution))
+    listing = (folder for folder in versions if path.relative_to(site).as_posix() in _installed_files(folder))
+    found = next(named, None) or next(listing, None)
+    return versions[found] if found else ""
+
+
+@cache
+def _installed_files(metadata: Path) -> set[str]:
+    """The files at the top of a distribution's packages, from its record."""
+    record = metadata / "RECORD"
+    lines = record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
+    return {file for line in lines if (file := line.partition(",")[0]).count("/") <= 1}
+
+
+def _is_loose(path: Path) -> bool:
+    """Whether a file that was run is a script or a shared library, and not a part of Python or of a package."""
+    is_installed = path.is_relative_to(Path(os.__file__).parent) or "site-packages" in path.parts
+    return path.is_file() and not (is_installed and path.suffix == ".py")

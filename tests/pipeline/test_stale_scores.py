@@ -1,0 +1,175 @@
+"""A stored score is reused only if all the code that made it is unchanged."""
+
+import pickle
+import sys
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import stiqe
+from stiqe import StiqeError
+from stiqe.registry import Registry
+from stiqe.registry.fingerprint import fingerprint
+
+PLUGIN = """
+import runpy
+from importlib import import_module
+from pathlib import Path
+from stiqe import estimator
+
+HERE = Path(__file__).parent
+
+@estimator("mine", kind="full-reference", better="lower")
+def mine(reference, image):
+    with open(HERE / "calls", "a") as calls:
+        calls.write(".")
+    error = {}
+    return error(reference, image)
+"""
+IMPORTING = PLUGIN.format('import_module("mylib." + "errors").error')
+ERROR = "def error(reference, image):\n    return abs(reference.astype(float) - image).mean()\n"
+EDITED = ERROR + "# No spot check can see this edit.\n"
+
+
+@pytest.fixture
+def scored(compute, write_file, small_photos, tmp_path, monkeypatch, caplog):
+    """``scored()`` runs the plugin into run.p, and tells whether every image was scored."""
+    write_file("mine.py", IMPORTING)
+    write_file("site/mylib/__init__.py", "")
+    write_file("site/mylib/errors.py", ERROR)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+
+    def run(output="run.p", **options):
+        (tmp_path / "calls").write_text("")
+        caplog.clear()
+        options = {"plugins": tmp_path / "mine.py", "estimators": "mine"} | options
+        scores = compute(tmp_path / output, small_photos / "camera.png", **options)
+        return (tmp_path / "calls").stat().st_size >= len(scores) and (
+            output != "run.p" or "again" in caplog.text
+        )
+
+    return run
+
+
+def as_released(path):
+    plain = pickle.loads(path.read_bytes())
+    del plain["code"]
+    path.write_bytes(pickle.dumps(plain | {"version": 2}))
+
+
+def test_an_edit_to_a_module_that_is_imported_late_counts_and_one_beside_it_does_not(
+    scored, write_file, caplog
+):
+    scored()
+    write_file("site/mylib/unused.py", "")
+    assert not scored()
+    write_file("site/mylib/errors.py", EDITED)
+    assert scored()
+    assert "Code that mine uses has changed: mylib.errors." in caplog.text
+
+
+def test_a_module_that_only_one_image_imports_is_checked_without_being_run(scored, write_file, tmp_path):
+    rare = "calls.tell() == 5 and import_module('mylib.rare')"
+    write_file("mine.py", IMPORTING.replace('calls.write(".")', f'calls.write("."); {rare}'))
+    write_file("site/mylib/rare.py", "")
+    scored(tests="monotonicity")
+    assert not scored(tests="monotonicity")
+    write_file("site/mylib/rare.py", "SCALE = 2")
+    assert scored(tests="monotonicity")
+
+
+def test_another_copy_of_the_library_counts_only_if_it_differs(scored, write_file, monkeypatch, tmp_path):
+    scored()
+    for folder, text in (("moved", ERROR), ("other", EDITED)):
+        write_file(f"{folder}/mylib/__init__.py", "")
+        write_file(f"{folder}/mylib/errors.py", text)
+        monkeypatch.syspath_prepend(tmp_path / folder)
+        assert scored() == (text == EDITED)
+
+
+def test_the_version_of_an_installed_package_counts(scored, write_file, caplog):
+    metadata = write_file("site/my_library-1.0.dist-info/RECORD", "mylib/__init__.py,,\n").parent
+    scored()
+    metadata.rename(metadata.with_name("my_library-1.1.dist-info"))
+    assert scored()
+    assert "the version of mylib" in caplog.text
+
+
+def test_a_script_that_is_run_without_an_import_counts(scored, write_file):
+    write_file("mine.py", PLUGIN.format('runpy.run_path(str(HERE / "site/mylib/errors.py"))["error"]'))
+    scored()
+    assert not scored()
+    write_file("site/mylib/errors.py", EDITED)
+    assert scored()
+
+
+def test_a_released_file_is_scored_again_once_if_it_cannot_vouch_for_a_library(scored, tmp_path, caplog):
+    scored()
+    as_released(tmp_path / "run.p")
+    assert scored()
+    assert "whose version the file does not record: mylib, mylib.errors" in caplog.text
+    assert not scored()
+
+
+@pytest.mark.parametrize("condition", ["(reference == image).all()", "image.max() == 0"])
+def test_spot_checks_see_a_change_to_copies_or_awkward_images_alone(scored, write_file, caplog, condition):
+    offset = f"lambda reference, image: image.std() + float((HERE / 'offset').read_text()) * ({condition})"
+    write_file("mine.py", PLUGIN.format(offset))
+    for value in "01":
+        write_file("offset", value)
+        scored(tests="separability,robustness")
+    assert "mine no longer gives its stored scores" in caplog.text
+
+
+def test_two_versions_of_a_library_do_not_merge(scored, write_file, tmp_path):
+    files = [tmp_path / "old.p", tmp_path / "new.p"]
+    scored("old.p")
+    write_file("site/mylib/errors.py", ERROR.replace(".mean()", ".mean() or 50"))
+    scored("new.p")
+    with pytest.raises(StiqeError, match=r"mine ran other code in each: mylib\.errors"):
+        stiqe.check(files)
+    for file in files:
+        as_released(file)
+    with pytest.raises(StiqeError, match="undistorted the scores 0 and 50"):
+        stiqe.analyze(files)
+
+
+def test_a_ladder_and_a_probe_that_call_edited_code_are_made_again(
+    compute, write_file, tmp_path, monkeypatch
+):
+    plugin = """
+        import os
+        from stiqe import impairment, probe
+
+        @impairment("dim", ladder=[1, 2, 3])
+        def dim(reference, value):
+            return reference - float(os.environ["FIRST"] if value == 1 else value)
+
+        @probe("dimmed", expect="worse")
+        def dimmed(reference):
+            return reference - float(os.environ["FIRST"])
+    """
+    photo = tmp_path / "photos" / "camera.png"
+    options = {
+        "plugins": write_file("dim.py", plugin),
+        "impairments": "dim",
+        "tests": "monotonicity,blind-spots",
+    }
+    for first in "15":
+        monkeypatch.setenv("FIRST", first)
+        scores = compute(tmp_path / "run.p", photo, **options)
+    assert_frame_equal(scores, compute(None, photo, **options))
+
+
+def test_a_function_in_a_notebook_is_known_by_the_others_that_it_calls():
+    def notebook(helper, peak):
+        cells = {"__name__": "notebook"}
+        exec(f"PEAK = {peak}\ndef helper(x): return {helper}\ndef mine(r, i): return helper(i)", cells)
+        assert "notebook" not in sys.modules
+        declare = stiqe.estimator("mine", kind="full-reference", better="lower")
+        return fingerprint(Registry().estimator(declare(cells["mine"])))
+
+    prints = [
+        notebook(*each) for each in [("x / PEAK", 1), ("x / PEAK", 1), ("x * PEAK", 1), ("x / PEAK", 2)]
+    ]
+    assert prints[0] == prints[1] and len(set(prints)) == 3
