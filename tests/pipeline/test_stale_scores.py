@@ -158,6 +158,7 @@ def test_a_ladder_and_a_probe_that_call_edited_code_are_made_again(
     for first in "15":
         monkeypatch.setenv("FIRST", first)
         scores = compute(tmp_path / "run.p", photo, **options)
+    assert scores.query("impairment == 'dimmed'")["score"].notna().item()
     assert_frame_equal(scores, compute(None, photo, **options))
 
 

@@ -20,15 +20,15 @@ class Probe(Impairment):
 
     expect: Expect = "worse"
 
-    def against(self, reference: Pixels, seed: int) -> Callable[[int], Pixels]:
-        def make(_: int) -> Pixels:
+    def with_bytes(self, reference: Pixels, seed: int) -> Callable[[int], tuple[Pixels, None]]:
+        def make(_: int) -> tuple[Pixels, None]:
             supplied = opts.accepted(self.function, {"rng": np.random.default_rng(seed)})
             image = np.asarray(self.function(reference, **supplied))
             if image.shape[:2] != reference.shape[:2] or image.shape[2:] not in ((), (3,)):
                 raise ValueError(f"it returned an array of shape {image.shape} for {reference.shape}")
             if not np.isfinite(image).all():
                 raise ValueError("it returned NaN or infinity")
-            return frozen(quantize(image))
+            return frozen(quantize(image)), None
 
         return make
 
