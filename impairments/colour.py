@@ -25,7 +25,9 @@ PALETTE_SIZES = (128, 96, 64, 48, 32, 24, 16, 12, 8, 6)  # dithering can undo th
 def color_diffusion(prepared: tuple[Pixels, Values], gain: float) -> NDArray[Any]:
     """Colours that bleed and glow: CIELAB's a and b, blurred and amplified."""
     reference, lab = prepared
-    return like(reference, from_lab(np.dstack([lab[..., 0], gain * smoothed(lab[..., 1:], 1.5 * gain + 2)])))
+    lightness, *chroma = cv2.split(lab)
+    diffused = gain * smoothed(cv2.merge(chroma), 1.5 * gain + 2)
+    return like(reference, from_lab(cv2.merge([lightness, *cv2.split(diffused)])))
 
 
 def _with_edges(reference: Pixels) -> tuple[Pixels, Values]:
@@ -110,8 +112,8 @@ def color_quantization(prepared: tuple[Pixels, list[Pixels]], colours: float) ->
 @impairment("color-saturation-1", ladder=np.linspace(0.93, -0.4, 50), parameter="gain")
 def color_saturation_1(reference: Pixels, gain: float) -> NDArray[Any]:
     """Colours that fade to grey, and then turn to their opposites: HSV's saturation, scaled."""
-    image = rgb(reference).astype(np.float32)
-    value = np.maximum(np.maximum(image[..., :1], image[..., 1:2]), image[..., 2:])
+    image = rgb(reference)
+    value = cv2.merge([np.maximum.reduce(cv2.split(image))] * 3).astype(np.float32)
     return like(reference, value + np.float32(gain) * (image - value))
 
 
@@ -119,4 +121,4 @@ def color_saturation_1(reference: Pixels, gain: float) -> NDArray[Any]:
 def color_saturation_2(prepared: tuple[Pixels, Values], gain: float) -> NDArray[Any]:
     """Garish colours: CIELAB's a and b, amplified."""
     reference, lab = prepared
-    return like(reference, from_lab(lab * np.array([1, gain, gain], np.float32)))
+    return like(reference, from_lab(lab * np.tile(np.array([1, gain, gain], np.float32), (lab.shape[1], 1))))

@@ -110,9 +110,12 @@ def _thresholded(plane: Pixels, threshold: float) -> Values:
         spectra = _blockwise(_DCT, padded[grid].reshape(rows, BLOCK, -1))
         kept = abs(spectra) > threshold
         kept[:, 0, ::BLOCK] = True
-        counts = kept.sum(axis=1, dtype=np.float32).reshape(rows, 1, columns, BLOCK).sum(axis=3)
-        weight = np.repeat(1 / counts, BLOCK, axis=2)
-        total[grid] += (_blockwise(_DCT.T, spectra * kept) * weight).reshape(rows * BLOCK, -1)
+        counts = kept.view(np.uint8).sum(axis=1, dtype=np.uint8).reshape(rows, 1, columns, BLOCK)
+        weight = np.repeat(1 / counts.sum(axis=3, dtype=np.float32), BLOCK, axis=2)
+        spectra *= kept
+        restored = _blockwise(_DCT.T, spectra)
+        restored *= weight
+        total[grid] += restored.reshape(rows * BLOCK, -1)
         weights[grid] += np.repeat(weight[:, 0], BLOCK, axis=0)
     inside = np.s_[BLOCK : BLOCK + height, BLOCK : BLOCK + width]
     return total[inside] / weights[inside]

@@ -13,6 +13,7 @@ from .colour_spaces import Values, like
 from .rescale import down_and_up
 
 WARPS = 5
+STRIP = 2**14  # pixels that are warped at once, so that they stay in the processor's cache
 PATCH, PATCH_MARGIN, PATCH_REACH = 16, 16, 8
 SQUARE = 32
 # In finer steps, which rows happen to be dropped matters more than how many.
@@ -27,23 +28,36 @@ def _with_offsets(reference: Pixels, *, rng: np.random.Generator) -> tuple[Pixel
 def jitter(prepared: tuple[Pixels, Values], sigma: float) -> Values:
     """Ragged edges: every pixel is moved at random, five times."""
     reference, offsets = prepared
-    planes = cv2.split(reference.astype(np.float32))
+    # OpenCV warps four channels in less than half the time that it takes for three.
+    image = (reference if reference.ndim == 2 else cv2.cvtColor(reference, cv2.COLOR_RGB2RGBA)).astype(
+        np.float32
+    )
     grid = np.indices(reference.shape[:2], dtype=np.float32)
+    rows = max(STRIP // reference.shape[1], 1)
     for offset in offsets:
-        down, across = map(_cubic_taps, grid + np.float32(sigma) * offset)
-        warped = [np.zeros_like(plane) for plane in planes]
-        for (y, y_weight), (x, x_weight) in product(down, across):
-            weight = y_weight * x_weight
-            for plane, total in zip(planes, warped, strict=True):
-                tap = cv2.remap(plane, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-                cv2.accumulateProduct(tap, weight, total)
-        planes = warped
-    return np.dstack(planes).reshape(reference.shape)
+        places = grid + np.float32(sigma) * offset
+        image = np.concatenate(
+            [_sampled(image, places[:, top : top + rows]) for top in range(0, len(image), rows)]
+        )
+    return image if reference.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
 
 
-def _cubic_taps(position: Values) -> list[tuple[Values, Values]]:
-    """The places and weights of Keys's cubic, with its two inner taps as one linear interpolation.
+def _sampled(image: Values, places: Values) -> Values:
+    """The image by cubic interpolation, at the rows ``places[0]`` and the columns ``places[1]``."""
+    total = np.zeros(places.shape[1:] + image.shape[2:], np.float32)
+    for (y, y_weight, y_whole), (x, x_weight, x_whole) in product(*map(_cubic_taps, places)):
+        method = cv2.INTER_NEAREST if y_whole and x_whole else cv2.INTER_LINEAR
+        tap, weight = cv2.remap(image, x, y, method, borderMode=cv2.BORDER_REPLICATE), y_weight * x_weight
+        cv2.accumulateProduct(
+            tap, weight if tap.ndim == 2 else cv2.cvtColor(weight, cv2.COLOR_GRAY2RGBA), total
+        )
+    return total
 
+
+def _cubic_taps(position: Values) -> list[tuple[Values, Values, bool]]:
+    """The places and weights of Keys's cubic, and whether the places are whole numbers.
+
+    The two inner taps are one linear interpolation.
     OpenCV's own cubic has a = −0.75 for MATLAB's −0.5, which makes a small move half as strong again.
     """
     whole = np.floor(position)
@@ -51,7 +65,11 @@ def _cubic_taps(position: Values) -> list[tuple[Values, Values]]:
     bend = t * (t - 1) / 2
     before, after = bend * (1 - t), bend * t
     inner = 1 - bend
-    return [(whole - 1, before), (whole + (t + bend * (1 - 3 * t)) / inner, inner), (whole + 2, after)]
+    return [
+        (whole - 1, before, True),
+        (whole + (t + bend * (1 - 3 * t)) / inner, inner, False),
+        (whole + 2, after, True),
+    ]
 
 
 @impairment("non-eccentricity-patch", ladder=range(2, 101, 2), parameter="patches")
@@ -103,7 +121,8 @@ def _with_thresholds(reference: Pixels, *, ladder: tuple[float, ...]) -> tuple[P
     """Otsu's 0, 1, 2... thresholds, exact by dynamic programming. Each is the highest code of its class."""
     if min(ladder) < 1:
         raise ValueError("there must be a threshold.")
-    codes, counts = np.unique(reference, return_counts=True)
+    histogram = np.bincount(reference.ravel())
+    codes, counts = np.flatnonzero(histogram), histogram[histogram > 0]
     sizes, sums = (np.r_[0.0, np.cumsum(values)] for values in (counts, counts * codes))
     size, total = sizes - sizes[:, None], sums - sums[:, None]  # of the class from code i up to code j
     merit = np.divide(total**2, size, out=np.full(size.shape, -np.inf), where=size > 0)
