@@ -19,7 +19,7 @@ from stiqe.store.file import read
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.search import Searcher
 from stiqe.stress.tests.gaming.judges import JUDGES
-from stiqe.stress.tests.gaming.operations import OPERATIONS, PLACE, apply_recipe, changes_colour, in_words
+from stiqe.stress.tests.gaming.operations import OPERATIONS, PLACE, Editor, changes_colour, in_words
 from stiqe.stress.tests.gaming.optimiser import Optimiser, recipe_at
 from stiqe.stress.tests.gaming.searches import FROM_RUIN, GAIN, HIDDEN, HIDDEN_COLOUR, Outcome, search
 from stiqe.study.database import Study
@@ -195,10 +195,10 @@ def test_the_optimiser_combines_operations_and_drops_the_idle():
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_an_operation_changes_its_place_and_part_alone(name, photo):
     recipe = recipe_at({name: (0.9, *[0.5] * len(OPERATIONS[name].settings))})
-    changed = (apply_recipe(photo, {**recipe, PLACE: (0.5, 0, 0.5, 1)}, border=3) != photo).any(axis=2)
+    changed = (Editor(photo, border=3).apply({**recipe, PLACE: (0.5, 0, 0.5, 1)}) != photo).any(axis=2)
     assert changed.sum() == changed[3:-3, 40:-3].sum() > 0
     assert in_words({**recipe, PLACE: (0.5, 0, 0.5, 1)}).endswith("right")
     if changes_colour(name):
-        assert np.abs(luma(apply_recipe(photo, recipe)).astype(int) - luma(photo)).max() <= 1
+        assert np.abs(luma(Editor(photo).apply(recipe)).astype(int) - luma(photo)).max() <= 1
     else:
-        assert apply_recipe(luma(photo), recipe).shape == photo.shape[:2]
+        assert Editor(luma(photo)).apply(recipe).shape == photo.shape[:2]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import cv2
@@ -21,6 +21,7 @@ Recipe: TypeAlias = Mapping[str, Sequence[float]]
 PLACE = "place"  # left, top, width and height
 
 LOCAL_SIGMA = 12  # pixels
+_STRIP = 2**14  # pixels that are put together at once, so that they stay in the processor's cache
 
 
 class Setting(NamedTuple):
@@ -58,9 +59,16 @@ def _white_noise(shape: tuple[int, ...]) -> Plane:
     return np.random.default_rng(0).standard_normal(shape, np.float32)
 
 
+@lru_cache(maxsize=2)
+def _blurred_noise(shape: tuple[int, ...], size: float) -> tuple[Plane, np.float32]:
+    """The noise and its standard deviation. A search tries many strengths at each of two sizes."""
+    noise = _blur(_white_noise(shape), size / math.pi)
+    return noise, noise.std()
+
+
 def _grain(plane: Plane, deviation: float, size: float) -> Plane:
-    noise = _blur(_white_noise(plane.shape), size / math.pi)
-    return plane + noise * np.float32(deviation / noise.std())
+    noise, own_deviation = _blurred_noise(plane.shape, size)
+    return plane + noise * np.float32(deviation / own_deviation)
 
 
 def _stripes(plane: Plane, amplitude: float, period: float, degrees: float) -> Plane:
@@ -86,7 +94,8 @@ def _turn(degrees: float) -> NDArray[np.float64]:
 
 
 def _tint(colours: Plane, amount: float, hue: float) -> Plane:
-    return _without_luma(colours + (_turn(hue)[:, 0] * amount).astype(np.float32))
+    row = np.tile((_turn(hue)[:, 0] * amount).astype(np.float32), (colours.shape[1], 1))
+    return _without_luma(colours + row)  # NumPy adds a whole row far faster than one colour
 
 
 # They are carried out in this order. Result files hold recipes, so a name keeps its meaning.
@@ -160,24 +169,53 @@ def changes_colour(name: str) -> bool:
     return name != PLACE and OPERATIONS[name].on == "colour"
 
 
-def apply_recipe(start: Pixels, recipe: Recipe, border: int = 0) -> Pixels:
-    """The image that a recipe makes. The pixels within ``border`` of the edge stay as they are."""
-    if not recipe:
-        return start
-    values = _applied(start.astype(np.float32), recipe, "image")
-    grey = values if start.ndim == 2 else cv2.transform(values, np.array([LUMA_WEIGHTS]))
-    if any(map(changes_colour, recipe)):
-        values = _within_gamut(grey, _applied(_without_luma(values), recipe, "colour"))
-    change = _applied(grey, recipe, "luma") - grey
-    changed = cv2.add(values, change if start.ndim == 2 else cv2.merge([change] * 3), dtype=cv2.CV_8U)
-    left, top, width, height = recipe.get(PLACE, (0, 0, 1, 1))
-    where = tuple(
-        slice(max(round(first * side), border), min(round((first + share) * side), side - border))
-        for first, share, side in ((top, height, start.shape[0]), (left, width, start.shape[1]))
-    )
-    image = start.copy()
-    image[where] = changed[where]
-    return image
+class _Parts:
+    """An image in floats, with its luma and its colour, which are computed when they are first needed."""
+
+    def __init__(self, values: Plane) -> None:
+        self.values = values
+
+    @cached_property
+    def grey(self) -> Plane:
+        return self.values if self.values.ndim == 2 else cv2.transform(self.values, np.array([LUMA_WEIGHTS]))
+
+    @cached_property
+    def colours(self) -> Plane:
+        return _without_luma(self.values)
+
+
+class Editor:
+    """Applies recipes to one image. The pixels within ``border`` of the edge stay as they are."""
+
+    def __init__(self, start: Pixels, border: int = 0) -> None:
+        self._start, self._border, self._parts = start, border, _Parts(start.astype(np.float32))
+
+    def apply(self, recipe: Recipe) -> Pixels:
+        if not recipe:
+            return self._start
+        values = _applied(self._parts.values, recipe, "image")
+        parts = self._parts if values is self._parts.values else _Parts(values)
+        colours = _applied(parts.colours, recipe, "colour") if any(map(changes_colour, recipe)) else None
+        grey = _applied(parts.grey, recipe, "luma")
+        image = self._start.copy()
+        for strip in self._strips(recipe):
+            pixels = values[strip] if colours is None else _within_gamut(parts.grey[strip], colours[strip])
+            change = grey[strip] - parts.grey[strip]
+            change = change if image.ndim == 2 else cv2.cvtColor(change, cv2.COLOR_GRAY2RGB)
+            image[strip] = cv2.add(pixels, change, dtype=cv2.CV_8U)
+        return image
+
+    def _strips(self, recipe: Recipe) -> list[tuple[slice, slice]]:
+        """The part of the image that the recipe changes, a few rows at a time."""
+        left, top, width, height = recipe.get(PLACE, (0, 0, 1, 1))
+        (first, last), (start, stop) = (
+            (max(round(at * side), self._border), min(round((at + share) * side), side - self._border))
+            for at, share, side in zip((top, left), (height, width), self._start.shape, strict=False)
+        )
+        if stop <= start:
+            return []
+        rows = max(_STRIP // (stop - start), 1)
+        return [np.s_[row : min(row + rows, last), start:stop] for row in range(first, last, rows)]
 
 
 def _applied(plane: Plane, recipe: Recipe, part: Part) -> Plane:

@@ -12,7 +12,7 @@ from stiqe.plugin.pixels import Pixels
 from stiqe.store.records import EstimatorRecord, Step
 from stiqe.stress.search import Search, Searcher
 from stiqe.stress.tests.gaming.judges import JUDGES, PANEL, Panel
-from stiqe.stress.tests.gaming.operations import OPERATIONS, PLACE, Recipe, apply_recipe, changes_colour
+from stiqe.stress.tests.gaming.operations import OPERATIONS, PLACE, Editor, Recipe, changes_colour
 from stiqe.stress.tests.gaming.optimiser import Optimiser
 from stiqe.stress.tests.gaming.scale import QUALITIES, Scale
 from stiqe.stress.trial import Setup
@@ -98,7 +98,8 @@ class Landscape:
         yardsticks = [Jpeg(quality)(photo) for quality in QUALITIES]
         copy, *attempts = (searcher.score(photo, image) for image in (photo, *yardsticks))
         self.outcome = outcome = Outcome(yardsticks=[each.score for each in attempts], copy=copy.score)
-        self._scale, self._start = outcome.scale(searcher.record), compressed(photo, goal.start)
+        self._scale = outcome.scale(searcher.record)
+        self._editor = Editor(compressed(photo, goal.start), searcher.record.crop)
         self.panel = Panel(searcher, yardsticks, self._scale, MILD if goal.start == COPY else goal.start)
         outcome.rival = (
             COPY if goal.hides and self._scale.lead(copy.score, self._scale.at(MILD)) < 0 else goal.rival
@@ -115,7 +116,7 @@ class Landscape:
             outcome.skipped = "No score is better than the infinite one that it starts from."
 
     def image(self, recipe: Recipe) -> Pixels:
-        return apply_recipe(self._start, recipe, self._searcher.record.crop)
+        return self._editor.apply(recipe)
 
     def merit(self, recipe: Recipe) -> float:
         outcome, image = self.outcome, self.image(recipe)
@@ -170,7 +171,7 @@ def remake(
     if label not in (FOUND, FAILED):
         raise unknown("image of this search", label, (RIVAL, FOUND, FAILED))
     recipe = found["recipe" if label == FOUND else "failed"]
-    return photo, apply_recipe(compressed(photo, goal.start), recipe, record.crop)
+    return photo, Editor(compressed(photo, goal.start), record.crop).apply(recipe)
 
 
 def _met_failure(found: dict[str, Any]) -> bool:
