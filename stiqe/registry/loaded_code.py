@@ -13,9 +13,10 @@ from stiqe.registry.fingerprint import file_digest, fingerprinted_files
 from stiqe.registry.sources import LONE_FILE, absolute_imports
 from stiqe.store.code import FILE, OWN_LIBRARIES, VERSION, Code, package_of
 
-# These only run the process and bring it its work. STIQE's estimators do count, as a plugin may call them.
-_IGNORED = {"stiqe", "cloudpickle", "psutil", *sys.stdlib_module_names}
-_BUILT_INS = "stiqe.estimators."
+# Python's own modules, and those that STIQE or NumPy import for their own use, decide no score.
+_IGNORED = {"stiqe", "charset_normalizer", "cloudpickle", "psutil", *sys.stdlib_module_names}
+_IGNORED_STARTS = (LONE_FILE, "_sysconfigdata")  # the first is in the fingerprint, and the second is Python's
+_BUILT_INS = "stiqe.estimators."  # these do count, as a plugin may call them
 
 
 class CodeRecorder:
@@ -75,7 +76,7 @@ def beyond_fingerprint(estimator: Estimator, loaded: Code) -> list[str]:
 
 def _identify(name: str, file: str) -> Iterator[tuple[str, str]]:
     package = package_of(name)
-    if package in OWN_LIBRARIES or package.startswith(LONE_FILE) or not file:
+    if package in OWN_LIBRARIES or package.startswith(_IGNORED_STARTS) or not file:
         return
     if package in _IGNORED and not name.startswith(_BUILT_INS):
         return
