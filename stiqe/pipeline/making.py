@@ -96,4 +96,4 @@ def viewed(image: Pixels, view: View | None) -> Pixels:
 
 
 def _pixels(image: Pixels) -> Pixels:
-    return frozen(image.astype(np.float32) if image.dtype == np.float64 else image)
+    return frozen(image.astype(np.float32) if image.dtype == np.float64 else image, copy=False)

@@ -24,8 +24,8 @@ LUMA_WEIGHTS = (0.298936021293775, 0.587043074451121, 0.114020904255103)
 _STRIP = 2**16  # pixels converted at once, so that what lies between stays in the cache
 
 
-def frozen(image: NDArray[Any]) -> Pixels:
-    """A read-only, contiguous copy of a grey or RGB image."""
+def frozen(image: NDArray[Any], *, copy: bool = True) -> Pixels:
+    """A read-only, contiguous copy of a grey or RGB image. One that nothing will write to needs no ``copy``."""
     image = np.asarray(image)
     shaped = image.ndim >= 2 and image.shape[2:] in ((), (3,)) and image.size
     if image.dtype not in (np.uint8, np.float32) or not shaped:
@@ -35,9 +35,9 @@ def frozen(image: NDArray[Any]) -> Pixels:
         )
     if is_deep(image) and not np.isfinite(image).all():
         raise StiqeError("An image must hold finite numbers; this one has NaN or infinity.")
-    copy = np.array(image, order="C")
-    copy.flags.writeable = False
-    return copy
+    pixels = np.array(image, order="C") if copy else np.ascontiguousarray(image).view()
+    pixels.flags.writeable = False
+    return pixels
 
 
 def is_deep(image: Pixels) -> bool:

@@ -27,6 +27,7 @@ class PackedPlugin:
     device: str = ""
     loads: bool = False
     takes_deep: bool = True
+    takes_luma: bool = False  # nothing is done to its images before they are turned to luma
 
     @property
     def on_gpu(self) -> bool:
@@ -83,9 +84,10 @@ def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> Pack
     return PackedPlugin(key, is_built_in(plugin), payload, sources, tuple(sys.path), installed, *declared)
 
 
-def _declared(estimator: Estimator) -> tuple[int, str, bool, bool]:
+def _declared(estimator: Estimator) -> tuple[int, str, bool, bool, bool]:
     """The last fields of a PackedPlugin. Loading before the run lets a wrong option or device stop it at once."""
     device = estimator.device or device_of(estimator.function)
     needs_device = estimator.inputs == "torch" and device not in ("", "cpu")
     loads = bool(estimator.load) or is_class(estimator.function) or needs_device
-    return estimator.batch, device, loads, estimator.takes_deep
+    takes_luma = estimator.color == "luma" and not (estimator.conventions.chosen or estimator.resampling)
+    return estimator.batch, device, loads, estimator.takes_deep, takes_luma

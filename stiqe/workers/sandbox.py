@@ -16,7 +16,7 @@ from time import monotonic
 from typing import Any
 
 from stiqe.plugin import Pixels
-from stiqe.plugin.pixels import in_depth
+from stiqe.plugin.pixels import in_depth, luma
 from stiqe.plugin.programs import kill_family
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.loaded_code import own_library_versions
@@ -63,16 +63,23 @@ class Sandbox:
     def score_all(
         self, reference: Reference, images: Sequence[Pixels], options: Options, scope: Scope
     ) -> list[Attempt]:
-        is_sent = self._process is not None and reference.key == self._sent
-        if not self._packed.takes_deep:  # it would round them itself, and this leaves a quarter to send
-            images = [in_depth(image, deep=False) for image in images]
-            if not is_sent:
-                reference = Reference(reference.key, in_depth(reference.pixels, deep=False))
+        # Images are rounded and turned to luma here, where the estimator's process would do so first: less is sent.
+        rounds = not self._packed.takes_deep
+        one_depth = rounds or all(image.dtype == reference.pixels.dtype for image in images)
+        as_luma = self._packed.takes_luma and one_depth and not options
+
+        def reduced(image: Pixels) -> Pixels:
+            image = in_depth(image, deep=False) if rounds else image
+            return luma(image) if as_luma else image
+
+        key = f"{reference.key} as luma" if as_luma else reference.key
+        is_sent = self._process is not None and key == self._sent
+        sent = None if is_sent else Reference(key, reduced(reference.pixels))
         try:
-            attempts = self._ask((None if is_sent else reference, images, options))
+            attempts = self._ask((sent, list(map(reduced, images)), options))
         except CallError as lost:
             return [lost.attempt] * len(images)
-        self._sent = reference.key
+        self._sent = key
         return list(attempts)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
