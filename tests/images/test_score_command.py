@@ -49,6 +49,43 @@ def test_folders_are_paired_by_stem(save, table, stiqe_cli):
     assert list(stiqe.score_pairs([("a", "b")], estimators="mse", jobs=1)["score"]) == [1, 4, 9, 16]
 
 
+@pytest.mark.parametrize(
+    ("reference", "image"),
+    [
+        ("{}", "{}_x4"),
+        ("{}", "{}x4"),
+        ("{}", "{}-SR"),
+        ("{}_GT", "{}"),
+        ("{}_HR", "{}_x4_SwinIR"),
+        ("{}", "{} (1)"),
+    ],
+)
+def test_folders_are_paired_without_a_common_suffix(save, table, reference, image):
+    for offset, stem in enumerate(["baby", "pic1", "pic10", "pic_a"]):
+        save(f"a/{reference.format(stem)}.png", offset), save(f"b/{image.format(stem)}.png", 2 * offset)
+    save("b/overview.png")
+    scores, notices = table("-e", "mse", "a", "b")
+    assert sorted(scores["score"]) == [0, 1, 4, 9]
+    assert f"differ by a suffix, and are paired without it: {image.format('baby')}.png with" in notices
+    assert "overview.png" in notices
+
+
+@pytest.mark.parametrize(
+    ("references", "images", "message"),
+    [
+        ("pic1 pic2", "pic10 pic20", "No file in b has the stem"),
+        ("photo_1", "photo_2", "No file in b has the stem"),
+        ("cat dog", "cat_x2 cat_x4 dog_x2 dog_x4", "suffixes are ambiguous.*cat_x2.*cat_x4"),
+    ],
+)
+def test_a_suffix_that_is_in_doubt_pairs_nothing(save, references, images, message):
+    for folder, stems in ("a", references), ("b", images):
+        for stem in stems.split():
+            save(f"{folder}/{stem}.png")
+    with pytest.raises(stiqe.StiqeError, match=message):
+        stiqe.score_pairs([("a", "b")], estimators="mse")
+
+
 def test_subfolders_tell_equal_stems_apart(save, table):
     for offset, scene in enumerate(("x", "y")):
         save(f"a/{scene}/1.png", offset), save(f"a/out/{scene}/1.png", 3)
