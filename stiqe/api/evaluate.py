@@ -22,8 +22,8 @@ from stiqe.evaluation.scoring import estimates
 from stiqe.evaluation.statistics import EvaluationOptions
 from stiqe.images.ranges import DataRange, parse_range
 from stiqe.inputs.config import load_config
+from stiqe.inputs.numbers import number
 from stiqe.inputs.specs import Assignments, Names, Paths, name_list, path_list, split_specs
-from stiqe.inputs.tables import number
 from stiqe.reports import folder, write_report
 
 logger = logging.getLogger(__name__)

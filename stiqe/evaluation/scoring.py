@@ -16,7 +16,8 @@ from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.databases import Database
 from stiqe.images.ranges import Range
 from stiqe.inputs.config import Config
-from stiqe.inputs.tables import key, number
+from stiqe.inputs.numbers import number
+from stiqe.inputs.tables import key
 from stiqe.pipeline.pairs import FilePair, score_pairs
 from stiqe.plugin import Estimator
 from stiqe.plugin.declarations.estimator_declaration import Better

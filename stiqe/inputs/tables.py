@@ -19,18 +19,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
-from stiqe.inputs.sheets import Grid, grids
+from stiqe.inputs.numbers import decimal_marks, has_two_readings, number, whole_numbers
+from stiqe.inputs.sheets import SEPARATORS, SPACES, Grid, grids
 
 log = logging.getLogger("stiqe")
 
 Column = str | tuple[str, ...]  # a name, or several of which any one will do
 
 HEADER_SEARCH_ROWS = 50
+FAR_LARGER = 10  # times; beside 950, 1.200 is more probably twelve hundred than 1.2
 
-_NO_VALUE = re.compile(r"|[-–—?.]|-?nan|n/?a|null|none|#[\w/]+[!?]?")
 _FOOTER = re.compile(r"(grand )?totals?|sum|mean|average")
 _UNIT = re.compile(r"|[-–—%]|db|[\[(].*[\])]")
-_GROUPED_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
 class MissingColumnError(StiqeError):
@@ -52,6 +52,7 @@ class InputTable:
     headings: tuple[str, ...]  # as the user spelt them
     rows: Sequence[Sequence[str]]
     row_numbers: Sequence[int]  # as a spreadsheet shows them
+    separator: str = ""  # that of a text file
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -101,7 +102,6 @@ class InputTable:
     def numbers(self, column: str, *, required: bool = False) -> NDArray[np.float64]:
         """NaN where a cell is empty or says that it has no value. With ``required``, all must be finite."""
         cells = self.text(column)
-        has_points = any("." in cell for cell in cells)
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             value = number(cell)
@@ -110,11 +110,33 @@ class InputTable:
                     f"is {cell!r}, not a {'finite ' * (value is not None)}number" if cell else "is empty"
                 )
                 raise StiqeError(f"{self.where(row)}: {column} {problem}. Correct it or remove the row.")
-            if has_points and _GROUPED_THOUSANDS.fullmatch(cell):
-                remedy = f"Write {cell.replace(',', '')} or {cell.replace(',', '.')}."
-                raise StiqeError(f"{self.where(row)}: {column} {cell} can be read in two ways. {remedy}")
             values[row] = value
+        for mark in ",.":
+            rows = [row for row, cell in enumerate(cells) if mark in cell and has_two_readings(cell)]
+            if rows and self._may_group_thousands(mark, cells, np.abs(values[rows]).max()):
+                cell = cells[rows[0]]
+                decimal = cell.replace(",", ".").rstrip("0") if cell.endswith("0") else f"{cell}0"
+                remedy = f"Write {cell.replace(mark, '')} or {decimal.rstrip('.')}."
+                raise StiqeError(f"{self.where(rows[0])}: {column} {cell} can be read in two ways. {remedy}")
         return values
+
+    def _may_group_thousands(self, mark: str, cells: Sequence[str], largest: float) -> bool:
+        """Say whether the mark in a column's 1,200 or 1.200 is in doubt. ``largest`` is the largest of those.
+
+        The column's other numbers decide, or else those of the whole table.
+        """
+        if mark == "." and self.sheet:  # a workbook's own numbers are read with a point
+            return False
+        if mark == "," and any("." in cell for cell in cells):
+            return True
+        if own := decimal_marks(cells):
+            return mark not in own
+        others, whole = decimal_marks(cell for row in self.rows for cell in row), whole_numbers(cells)
+        if others and mark not in others:
+            return True
+        if mark == "," and not others:
+            return bool(whole)
+        return mark not in others and self.separator != "," and max(whole, default=0) > FAR_LARGER * largest
 
 
 def read_table(path: str | Path, *columns: Column) -> InputTable:
@@ -122,16 +144,27 @@ def read_table(path: str | Path, *columns: Column) -> InputTable:
     path = Path(path)
     wanted = [(column,) if isinstance(column, str) else column for column in columns]
     nearest: tuple[int, int, list[str], list[tuple[str, ...]]] = (0, 0, [], wanted)
-    for sheet, grid in grids(path):
-        for position, row in enumerate(grid[:HEADER_SEARCH_ROWS]):
+    refusals = []
+    for grid in grids(path):
+        is_spaced = grid.separator == SPACES
+        for position, row in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
             filled = [cell.strip() for cell in row if cell.strip()]
+            if is_spaced and set(SEPARATORS).intersection("".join(filled)):
+                continue
             present = set(map(key, filled))
             lacking = [names for names in wanted if present.isdisjoint(map(key, names))]
             if filled and not lacking:
-                return _below(path, sheet, grid, position)
+                try:
+                    return _below(path, grid, position)
+                except StiqeError as error:
+                    if not is_spaced:
+                        raise
+                    refusals.append(error)  # these may be the words of a title, or of longer headings
             likeness = (len(wanted) - len(lacking), sum(number(cell) is None for cell in filled))
-            if likeness > nearest[:2]:
+            if likeness > nearest[:2] and (likeness[0] > nearest[0] or not is_spaced):
                 nearest = (*likeness, filled, lacking)
+    if refusals:
+        raise refusals[0]
     *_, headings, lacking = nearest
     if not headings:
         raise StiqeError(f"{path} is empty or has no header. It needs the columns {_listed(wanted)}.")
@@ -139,21 +172,6 @@ def read_table(path: str | Path, *columns: Column) -> InputTable:
     raise MissingColumnError(
         f"{path} has no column {_listed(lacking)}. Add or rename it in the header {found}."
     )
-
-
-def number(cell: str) -> float | None:
-    """A number in any common spelling; NaN for a cell that has no value, and None for other text."""
-    text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-").replace("∞", "inf")
-    if _NO_VALUE.fullmatch(text):
-        return math.nan
-    if negative := re.fullmatch(r"\((.+)\)|(.+)-", text):
-        text = "-" + (negative[1] or negative[2])
-    if "," in text and "." in text:  # the earlier of the two groups the thousands
-        text = text.replace(min(",.", key=text.index), "")
-    try:
-        return None if "_" in text else float(text.replace(",", "."))
-    except ValueError:
-        return None
 
 
 def locate(folder: Path, name: str) -> Path:
@@ -167,17 +185,19 @@ def _listed(columns: Sequence[tuple[str, ...]]) -> str:
     return ", and ".join(" or ".join(names[:3]) for names in columns)
 
 
-def _below(path: Path, sheet: str, grid: Grid, header: int) -> InputTable:
-    headings = tuple(map(_trimmed, grid[header]))
-    rows = {}
-    for row_number, row in enumerate(grid[header + 1 :], start=header + 2):
+def _below(path: Path, grid: Grid, header: int) -> InputTable:
+    headings = tuple(map(_trimmed, grid.rows[header]))
+    rows, short = {}, []
+    for row_number, row in enumerate(grid.rows[header + 1 :], start=header + 2):
         cells = [*map(_trimmed, row), *[""] * (len(headings) - len(row))]
-        if not sheet and any(cells[len(headings) :]):
-            remedy = "Put values that hold the separator, such as decimal commas, in quotes."
+        if grid.separator and any(cells[len(headings) :]):
+            held = "spaces" if grid.separator == SPACES else "the separator, such as decimal commas,"
+            remedy = f"Put values that hold {held} in quotes."
             raise StiqeError(f"{path}, row {row_number} has more cells than the header. {remedy}")
         named = [cell for cell, heading in zip(cells, headings, strict=False) if heading]
         if any(named) and tuple(cells) != headings:  # files that were joined repeat their header
             rows[row_number] = named
+            short += [row_number] * (grid.separator == SPACES and len(row) < len(headings))
     if rows and all(_UNIT.fullmatch(cell.lower()) for cell in rows[min(rows)]):
         del rows[min(rows)]
     while rows and _is_footer(rows[max(rows)], rows[min(rows)]):
@@ -185,7 +205,11 @@ def _below(path: Path, sheet: str, grid: Grid, header: int) -> InputTable:
         del rows[max(rows)]
     if not rows:
         raise StiqeError(f"{path} has no rows below its header.")
-    return InputTable(path, sheet, tuple(filter(None, headings)), list(rows.values()), list(rows))
+    if short := [row_number for row_number in short if row_number in rows]:
+        remedy = 'Spaces do not show which one is empty: write "" in its place.'
+        raise StiqeError(f"{path}, row {short[0]} has fewer cells than the header. {remedy}")
+    named_headings = tuple(filter(None, headings))
+    return InputTable(path, grid.sheet, named_headings, list(rows.values()), list(rows), grid.separator)
 
 
 def _trimmed(cell: str) -> str:

@@ -4,7 +4,8 @@ import pytest
 from openpyxl import Workbook
 
 from stiqe import StiqeError
-from stiqe.inputs.tables import number, read_table
+from stiqe.inputs.numbers import number
+from stiqe.inputs.tables import read_table
 from stiqe.inputs.text import read_text
 
 CLEAN = "image,distortion,mos\n007,jpeg,1.5\nNA,flou gaussién,-2.25\n"
@@ -25,6 +26,9 @@ def contents(path):
         ("Results, final\n\n" + CLEAN.replace("\n", "\n,,\n"), "utf-8"),
         (CLEAN.replace("image,distortion,mos", " Image , DISTORTION,MOS\n,,(0-5)"), "utf-8"),
         (CLEAN.replace("-2.25", "−2.25") + "Total,,-0.75\n", "utf-8"),
+        ('image distortion mos\n007 jpeg 1.5\nNA "flou gaussién" -2.25\n', "utf-8"),
+        ('The mos of each image\n# image distortion mos\n 007\tjpeg 1,5 \nNA "flou gaussién" -2,25', "utf-8"),
+        ("image  distortion       mos\n007    jpeg             1.5\nNA     flou gaussién  -2.25\n", "utf-8"),
         (f"```csv\n{CLEAN}```\n", "utf-8"),
     ],
 )
@@ -57,6 +61,14 @@ def test_spellings_of_a_label_are_one(write_file):
         ("image,mos\na,1\nb,about 2\n", "row 3: mos is 'about 2'"),
         ("image,mos\na,1,5\n", "row 2 has more cells"),
         ('image,mos\na,1.5\nb,"1,234"\n', "row 3: mos 1,234 can be read in two ways"),
+        ("image std mos\na 1 2\nb 2\n", "row 3 has fewer cells"),
+        ("image mos\nmy photo 2\n", "row 2 has more cells.*hold spaces in quotes"),
+        ("image grade\na 1\n", "no column mos or dmos"),
+        ('image,mos\na,950\nb,"1,200"\n', "row 3: mos 1,200 can be read in two ways. Write 1200 or 1.2."),
+        ("image;mos\na;950\nb;1.200\n", "row 3: mos 1.200 can be read in two ways"),
+        ("image;mos;std\na;2.400;0,5\nb;1.200;1\n", "row 2: mos 2.400 can be read in two ways"),
+        ('image,mos,std\na,"2,400",0.5\nb,"1,200",1\n', "row 2: mos 2,400 can be read in two ways"),
+        ('image,mos\na,"1,200"\nb,"1,200,000"\n', "row 2: mos 1,200 can be read in two ways"),
         ("image,mos,MOS\na,1,2\n", "2 columns named mos"),
         ("PK\x03\x04 cut short", "not a readable workbook"),
     ],
@@ -66,10 +78,29 @@ def test_errors_name_the_place_and_the_cause(write_file, text, message):
         contents(write_file("t.csv", text))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "image;mos\na;1,125\nb;4\nc;0,5\n",
+        "image;mos;std\na;1,125;0,5\nb;4;1\n",
+        "image;mos\na;1,125\nb;4,000\n",
+        "image;mos\na;1.125\nb;4\n",
+        "image,mos\na,1.125\nb,4\nc,950\n",
+    ],
+)
+def test_three_decimals_are_read_where_nothing_suggests_thousands(write_file, text):
+    assert contents(write_file("t.csv", text))[2][:2] == [1.125, 4]
+
+
 def test_numbers_in_many_spellings():
     spellings = {
         "1.234,5": 1234.5,
         "1,234.5": 1234.5,
+        "1,200,000": 1_200_000,
+        "1.200.000": 1_200_000,
+        "12,00,000": 1_200_000,
+        "1\u202f200,5": 1200.5,
+        "1'200": 1200,
         "(2)": -2,
         "2-": -2,
         "１２": 12,

@@ -7,7 +7,8 @@ import numpy as np
 
 from stiqe.errors import StiqeError
 from stiqe.evaluation.databases.database import DatabaseOptions
-from stiqe.inputs.tables import InputTable, key, number
+from stiqe.inputs.numbers import number
+from stiqe.inputs.tables import InputTable, key
 
 # The headings that are taken for each role, the preferred one first.
 HEADINGS = {

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
-from stiqe.inputs.tables import locate, number
+from stiqe.inputs.numbers import number
+from stiqe.inputs.tables import locate
 from stiqe.inputs.text import read_text
 
 DEPTH = 4  # an archive's folder, within one of the same name, with images in a folder for each distortion

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from stiqe.errors import StiqeError
-from stiqe.inputs.tables import InputTable, key, number
+from stiqe.inputs.numbers import number
+from stiqe.inputs.tables import InputTable, key
 
 FIRST, SECOND, NEITHER = "first", "second", ""
 

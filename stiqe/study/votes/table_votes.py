@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from stiqe.errors import StiqeError
+from stiqe.inputs.numbers import number
 from stiqe.inputs.specs import name_list
-from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, number, read_table
+from stiqe.inputs.tables import Column, InputTable, MissingColumnError, key, locate, read_table
 from stiqe.study.votes.choices import FIRST, NEITHER, SECOND, WHETHER_FIRST, read_choices
 from stiqe.study.votes.vote_counts import (
     count_columns,

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stiqe.errors import StiqeError
+from stiqe.inputs.numbers import number
 from stiqe.inputs.specs import name_list
-from stiqe.inputs.tables import InputTable, key, number
+from stiqe.inputs.tables import InputTable, key
 from stiqe.study.scaling import Floats
 
 NONE = "none"  # as --count: each row is one vote
