@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from stiqe.images.notices import Notices
-from stiqe.images.ranges import DataRange, Scale, parse_range
+from stiqe.images.ranges import DataRange, Scale, parse_range, takes_light
 from stiqe.images.sources import ImageSource, stored
 from stiqe.inputs.specs import Paths
 from stiqe.plugin import Estimator
@@ -64,18 +64,18 @@ def prepare(
 def _scorer(
     estimator: Estimator, reference: ImageSource, data_range: DataRange, keep: Callable[[Pixels], Pixels]
 ) -> Callable[[ImageSource], float]:
-    given, notices = parse_range(data_range), Notices()
+    given, notices = parse_range(data_range), Notices([estimator])
     hand_over = _lent if is_built_in(estimator) else frozen
 
     def alone(source: ImageSource) -> float:
         image = stored(source, "The image")
-        pixels = hand_over(Scale([image], given, notices)(image))
+        pixels = hand_over(Scale([image], given, notices, light=takes_light(estimator))(image))
         return _scored(Scorer(estimator, pixels), pixels)
 
     if estimator.kind == "no-reference":
         return alone
     base = stored(reference, "The reference")
-    scale = Scale([base], given, notices)
+    scale = Scale([base], given, notices, light=takes_light(estimator))
     scorer = Scorer(estimator, keep(scale(base)))
 
     def against_reference(source: ImageSource) -> float:

@@ -14,10 +14,13 @@ from stiqe.images.ranges import Scale
 from stiqe.images.readers import reader
 from stiqe.images.stored import StoredImage, too_large
 from stiqe.plugin.pixels import Pixels, frozen, is_deep, quantize
+from stiqe.threads import shared_by_threads
 
 _PNG_FOR_DRAWINGS = [cv2.IMWRITE_PNG_COMPRESSION, 2]
 if hasattr(cv2, "IMWRITE_PNG_FILTER"):  # since OpenCV 4.12; trying every filter on each row takes longer
     _PNG_FOR_DRAWINGS += [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_UP]
+# Pillow warns of its own, lower limit of pixels, and of odd metadata.
+_without_warnings = shared_by_threads(lambda: warnings.catch_warnings(action="ignore"))
 
 
 def read_stored(path: Path) -> StoredImage:
@@ -29,8 +32,7 @@ def read_stored(path: Path) -> StoredImage:
     except OSError as error:
         raise StiqeError(f"{path} cannot be read ({error.strerror}).") from error
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Pillow warns of its own, lower limit and of odd metadata
+        with _without_warnings():
             return reader(format.reader)(path).grey_if_colourless()
     except StiqeError:
         raise

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stiqe.errors import StiqeError
 from stiqe.images.files import read_stored
 from stiqe.images.notices import Notices
-from stiqe.images.ranges import Range, Scale
+from stiqe.images.ranges import Range, Scale, takes_light
 from stiqe.plugin import Estimator
 from stiqe.plugin.pixels import Pixels, frozen
 
@@ -35,11 +35,11 @@ def needed_files(pairs: Sequence[FilePair], estimators: Mapping[str, Estimator])
 class PairReader:
     """Keeps the latest reference. An image that has none stands in for it."""
 
-    def __init__(self, data_range: Range | None, notices: Notices) -> None:
+    def __init__(self, data_range: Range | None, notices: Notices, *, light: bool = False) -> None:
         @lru_cache(maxsize=1)
         def read(path: Path) -> tuple[Scale, Pixels]:
             reference = read_stored(path)
-            scale = Scale([reference], data_range, notices)
+            scale = Scale([reference], data_range, notices, light=light)
             return scale, frozen(scale(reference))
 
         self._read = read
@@ -50,3 +50,13 @@ class PairReader:
     def image(self, pair: FilePair) -> Pixels:
         scale, reference = self._read(pair.reference or pair.image)
         return frozen(scale(read_stored(pair.image))) if pair.reference else reference
+
+
+def pair_readers(
+    estimators: Mapping[str, Estimator], data_range: Range | None, notices: Notices
+) -> list[tuple[PairReader, list[str]]]:
+    """Return each reader that is needed, with its estimators' names. Those that take light need their own."""
+    names: dict[bool, list[str]] = {}
+    for name, estimator in estimators.items():
+        names.setdefault(takes_light(estimator), []).append(name)
+    return [(PairReader(data_range, notices, light=light), own) for light, own in names.items()]

@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
+from stiqe.images.colour_spaces import LINEAR, coded
 from stiqe.images.notices import Notices
 from stiqe.images.stored import StoredImage
+from stiqe.plugin import Estimator
 
 DataRange: TypeAlias = str | float | Sequence[float] | None
 
 UNIT_MARGIN = 0.01  # by how much values may overshoot 0..1
 FAR_OUTSIDE = 0.5  # of a range's width
+DIMMEST_WHITE = 10  # cd/m²; an image whose light stays below this is probably in relative units
 _FLAG = "--data-range LOW..HIGH (data_range in Python)"
 
 
@@ -26,7 +29,7 @@ class Range(NamedTuple):
         return f"{self.low:.7g}..{self.high:.7g}"
 
 
-UNIT, EIGHT_BITS = Range(0, 1), Range(0, 255)
+UNIT, EIGHT_BITS, NARROW = Range(0, 1), Range(0, 255), Range(16, 235)
 
 
 def parse_range(given: DataRange) -> Range | None:
@@ -43,24 +46,36 @@ def parse_range(given: DataRange) -> Range | None:
     raise StiqeError(f"The data range {given} is not valid. Give LOW..HIGH, lowest first, such as 0..4095.")
 
 
+def takes_light(estimator: Estimator) -> bool:
+    """Say whether it takes linear light in cd/m², which no data range may scale."""
+    return coded(*estimator.code_points).curve == LINEAR
+
+
 class Scale:
     """Brings a reference, and the images that are compared with it, to the scale of 0 to 255.
 
-    Versions of one picture that have no reference take its place together.
+    Versions of one picture that have no reference take its place together. With ``light``, for an estimator that
+    takes light, float values keep their unit: 1 cd/m² becomes 255.
     """
 
-    def __init__(self, references: Sequence[StoredImage], given: Range | None, notices: Notices) -> None:
-        self._given, self._notices = given, notices
+    def __init__(
+        self, references: Sequence[StoredImage], given: Range | None, notices: Notices, *, light: bool = False
+    ) -> None:
+        self._given, self._notices, self._light = given, notices, light
         self._reference = references[0]
         self._floating = [image for image in references if image.peak is None]
-        self._found = self._range_of_values() if self._floating and not given else None
+        self._found = self._range_of_values() if self._floating and not (given or light) else None
 
     def __call__(self, image: StoredImage) -> NDArray[Any]:
         """uint8 for an 8-bit image; otherwise float32, neither rounded nor clipped."""
         self._notices.about(image)
-        self._notices.about_pair(self._reference, image)
-        span = self._range(image)
-        if image.is_8_bit and span == EIGHT_BITS and image.alpha is None:
+        if image is not self._reference:
+            self._notices.about_pair(self._reference, image)
+        if image is self._reference or not image.colour_space.matches(self._reference.colour_space):
+            self._notices.about_encoding(image)
+        span = self._range_of_light(image) if self._light else self._range(image)
+        alpha = None if image.composited else image.alpha
+        if image.is_8_bit and span == EIGHT_BITS and alpha is None:
             return image.values
         self._check_fit(image, span)
         # Double precision, as the range may be narrow and far from 0.
@@ -68,8 +83,8 @@ class Scale:
         values *= 255 / (span.high - span.low)
         if image.white_is_zero:
             values = 255 - values
-        if image.alpha is not None:
-            alpha = image.alpha if values.ndim == 2 else image.alpha[..., None]
+        if alpha is not None:
+            alpha = alpha if values.ndim == 2 else alpha[..., None]
             values = (values if image.premultiplied else values * alpha) + 255 * (1 - alpha)
         return values.astype(np.float32)
 
@@ -80,7 +95,7 @@ class Scale:
             if image is not self._reference and self._reference.is_8_bit:
                 message = f"The data range {given} is not one of 8-bit images, which keep 0..255."
                 self._notices.add("keep 0..255", message)
-            return EIGHT_BITS
+            return self._declared_range(image)
         if self._found and (image.peak is None or self._found != UNIT):
             return self._found
         if image.peak is None:
@@ -91,7 +106,27 @@ class Scale:
                 f"{image.name} reaches only {image.extremes[1]:.0f} of its peak of {image.peak}."
                 f" If it holds fewer bits, give {_FLAG}.",
             )
-        return Range(0, image.peak)
+        return self._declared_range(image)
+
+    def _declared_range(self, image: StoredImage) -> Range:
+        assert image.peak
+        if not image.narrow_range:
+            return Range(0, image.peak)
+        narrow = Range(*(level * (image.peak + 1) / 256 for level in NARROW))
+        self._notices.add(
+            "declare the narrow range of video, which is expanded",
+            f"{image.name} declares the narrow range of video, so {narrow} is taken for black to white.",
+        )
+        return narrow
+
+    def _range_of_light(self, image: StoredImage) -> Range:
+        if image is self._reference and (image.peak or image.extremes[1] < DIMMEST_WHITE):
+            self._notices.add(
+                "are very dark if their values are cd/m²",
+                f"{image.name} is taken as linear light in cd/m², of which it reaches only"
+                f" {image.extremes[1] / (image.peak or 1):.3g}. Save it as floats in cd/m², such as 200 for white.",
+            )
+        return UNIT if image.peak is None else self._declared_range(image)
 
     def _range_of_values(self) -> Range:
         lows, highs = zip(*(image.extremes for image in self._floating), strict=True)
@@ -130,7 +165,7 @@ class Scale:
             raise StiqeError(
                 f"{image.name} runs over {Range(low, high)}, too far outside {span} to be scored."
             )
-        if beyond > FAR_OUTSIDE:
+        if beyond > FAR_OUTSIDE and not self._light:
             self._notices.add(
                 "run far outside their data range",
                 f"{image.name} runs over {Range(low, high)}, far outside the data range {span}. It is not clipped.",

@@ -20,10 +20,12 @@ class StoredImage:
     name: str
     values: NDArray[Any]  # H×W or H×W×3
     peak: int | None  # the value of white; float and signed samples declare none
-    alpha: NDArray[Any] | None = None  # from 0 to 1, and still to be applied
+    alpha: NDArray[Any] | None = None  # from 0 to 1; None if all is opaque
     premultiplied: bool = False
-    transparent: bool = False
+    composited: bool = False  # whether the values are already those over white
     white_is_zero: bool = False
+    narrow_range: bool = False  # black is 16 and white is 235, or those with more bits, as in video
+    gain_map: bool = False
     omitted: str = ""  # what else the file holds, as in "3 pages"
     colour_space: ColourSpace = SRGB
 
@@ -47,9 +49,10 @@ class StoredImage:
         opaque = peak or max(float(alpha.max()), 1)
         if alpha.min() >= opaque:
             return image
-        if image.is_8_bit and not (image.premultiplied or image.white_is_zero):
-            return replace(image, values=_over_white(samples), transparent=True)
-        return replace(image, alpha=np.maximum(alpha / opaque, 0), transparent=True)
+        image = replace(image, alpha=np.maximum(alpha / opaque, 0))
+        if image.is_8_bit and not (image.premultiplied or image.white_is_zero or image.narrow_range):
+            return replace(image, values=_over_white(samples), composited=True)
+        return image
 
     @property
     def is_8_bit(self) -> bool:

@@ -8,11 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from stiqe.images.notices import Notices
-from stiqe.images.pairs import FilePair, PairReader, needed_files
+from stiqe.images.pairs import FilePair, PairReader, needed_files, pair_readers
 from stiqe.images.ranges import Range
 from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.job import Job, Unit
 from stiqe.pipeline.resume import continued, recheck
+from stiqe.plugin import Pixels
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.store.file import Checkpoints, locked
 from stiqe.store.libraries import library_versions
@@ -39,8 +40,11 @@ def score_pairs(
     With ``output``, the scores are stored, and a later call resumes.
     """
     config = chosen_plugins.config
-    pairs, notices = needed_files(pairs, chosen_plugins.estimators), Notices()
-    reader, ranged = PairReader(data_range, notices), repr(data_range).encode() if data_range else b""
+    pairs, notices = (
+        needed_files(pairs, chosen_plugins.estimators),
+        Notices(chosen_plugins.estimators.values()),
+    )
+    ranged = repr(data_range).encode() if data_range else b""
     digest_of = lru_cache(maxsize=None)(_file_digest)
     digests = [hashlib.sha256(b"".join(map(digest_of, pair)) + ranged).hexdigest()[:16] for pair in pairs]
     distinct = dict(zip(digests, pairs, strict=True))
@@ -66,16 +70,20 @@ def score_pairs(
         results, names = continued(output, new)
         subjects = {photos[given].digest: Subject(name, NATIVE) for given, name in names.items()}
         by_subject = {subjects[key]: pair for key, pair in distinct.items()}
-        job = Job(
-            results,
-            _units(by_subject, reader),
-            packed,
-            read_image=lambda subject: reader.image(by_subject[subject]),
-        )
-        if results is not new:
+        scorings = [
+            Job(
+                results,
+                _units(by_subject, reader),
+                {name: packed[name] for name in own},
+                read_image=partial(_image, by_subject, reader),
+            )
+            for reader, own in pair_readers(chosen_plugins.estimators, data_range, notices)
+        ]
+        for job in scorings if results is not new else ():
             recheck(job, pool, new, output)
         checkpoints = Checkpoints(results, output)
-        job.run(pool, checkpoints)
+        for job in scorings:
+            job.run(pool, checkpoints)
         checkpoints.finish()
 
     rows = [
@@ -89,6 +97,10 @@ def score_pairs(
 
 def _file_digest(path: Path | None) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest() if path else b""
+
+
+def _image(pairs: dict[Subject, FilePair], reader: PairReader, subject: Subject) -> Pixels:
+    return reader.image(pairs[subject])
 
 
 def _units(pairs: dict[Subject, FilePair], reader: PairReader) -> list[Unit]:

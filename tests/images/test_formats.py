@@ -297,6 +297,24 @@ def test_a_file_that_is_cut_short_is_refused(fine, suffix):
         read_image(path)
 
 
+@pytest.mark.parametrize("compression", [None, "lzw", "zlib", "packbits", "zstd", "jpeg"])
+@pytest.mark.parametrize("layout", [{}, {"rowsperstrip": 16}, {"tile": (16, 16)}], ids=str)
+def test_a_tiff_that_is_cut_short_is_refused_in_any_layout(photo, compression, layout):
+    tifffile.imwrite("a.tif", photo, compression=compression, **layout)
+    data = Path("a.tif").read_bytes()
+    for length in len(data) - 10, len(data) * 2 // 3:
+        Path("a.tif").write_bytes(data[:length])
+        with pytest.raises(StiqeError, match=r"a\.tif.*cut short"):
+            read_image("a.tif")
+
+
+def test_a_tiff_whose_last_strip_claims_too_many_bytes_is_read(photo):
+    tifffile.imwrite("a.tif", photo, rowsperstrip=32)
+    with tifffile.TiffFile("a.tif", mode="r+b") as file:
+        file.pages.first.tags["StripByteCounts"].overwrite([32 * 64 * 3] * 2)
+    assert np.array_equal(read_image("a.tif"), photo)
+
+
 def claim_size(path, marker, offset, size):
     data = Path(path).read_bytes()
     at = data.index(marker) + offset

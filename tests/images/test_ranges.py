@@ -174,4 +174,4 @@ def test_only_a_colour_space_that_differs_gets_a_notice(photo, caplog):
         assert ("differ in colour profile or gamma" in caplog.text) == (name in others), name
     caplog.clear()
     stiqe.score("mse", "swapped.png", "swapped.tif")
-    assert not caplog.text
+    assert "differ" not in caplog.text

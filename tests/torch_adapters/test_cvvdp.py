@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 
 import stiqe
@@ -23,6 +24,19 @@ def test_the_display_is_checked_and_used(samples):
     photo = samples["hopper"][100:228, 200:328]
     scores = [stiqe.score(spec, photo, photo // 32 * 32) for spec in ("cvvdp", "cvvdp:display=standard_fhd")]
     assert scores[1] < scores[0] < 10
+
+
+def test_a_linear_display_gets_the_light_as_it_is(samples):
+    import pycvvdp
+    import torch
+
+    light = (1000 * (samples["hopper"][200:264, 200:264] / 255) ** 2.2).astype(np.float32)
+    coarse = light // 40 * 40
+    authors = pycvvdp.cvvdp(display_name="standard_hdr_linear", device=torch.device("cpu"), quiet=True)
+    expected = float(authors.predict(coarse, light, dim_order="HWC")[0])
+    assert stiqe.score("cvvdp:display=standard_hdr_linear", light, coarse) == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 def test_the_smallest_image_is_scored(samples):

@@ -1,42 +1,70 @@
 """JPEG and JPEG 2000. Those of more than 8 bits go to imagecodecs."""
 
+import re
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from stiqe.errors import StiqeError
-from stiqe.images.colour_spaces import SRGB, ColourSpace
-from stiqe.images.readers import pillow
+from stiqe.images.colour_spaces import SRGB, ColourSpace, declared
+from stiqe.images.readers import pillow, ycbcr
 from stiqe.images.stored import StoredImage, check_pixels
 
 _START_OF_FRAME = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
-_END_OF_IMAGE = b"\xff\xd9"
+_START_OF_SCAN, _COMMENT = 0xDA, 0xFE
+_START_OF_IMAGE, _END_OF_IMAGE = re.compile(rb"\xff\xd8\xff"), b"\xff\xd9"
+_NARROW_RANGE = b"CS=ITU601"  # the comment by which FFmpeg says that it kept the range of video
+_GAIN_MAP = re.compile(
+    rb"hdr-gain-map|urn:iso:std:iso:ts:21496|aux:hdrgainmap|HDRGainMap"
+)  # Adobe, ISO, Apple
 _CODESTREAM = b"\xff\x4f\xff\x51"  # its start, and the marker of the segment that holds its sizes
 _SIGNED = 0x80
 
 
 def read(path: Path) -> StoredImage:
-    data = path.read_bytes()
-    at = _precision_at(data)
-    if at is None or data[at] == 8:
-        return pillow.read(path, "JPEG", data)
-    import imagecodecs
-
+    data, name = path.read_bytes(), str(path)
+    segments = list(_segments(data, 0))
+    at = next((start for marker, start, _ in segments if marker in _START_OF_FRAME), 0)
+    bits = data[at] if at else 8
+    narrow = any(marker == _COMMENT and content.startswith(_NARROW_RANGE) for marker, _, content in segments)
     # Pillow reads the metadata only of a file that claims 8 bits.
-    with pillow.opened(path, "JPEG", data[:at] + b"\x08" + data[at + 1 :]) as (picture, omitted):
-        if data.rfind(_END_OF_IMAGE) < at:  # libjpeg would fill the rest with grey
-            raise ValueError("the file is cut short")
-        if picture.mode == "CMYK":
-            raise StiqeError(f"{path} is a {data[at]}-bit CMYK JPEG. Convert it to RGB first.")
-        return pillow.described(str(path), imagecodecs.jpeg_decode(data), 2 ** data[at] - 1, picture, omitted)
+    claiming = data if bits == 8 else data[:at] + b"\x08" + data[at + 1 :]
+    with pillow.opened(path, "JPEG", claiming) as (picture, omitted):
+        if bits != 8:
+            import imagecodecs
+
+            if data.rfind(_END_OF_IMAGE) < at:  # libjpeg would fill the rest with grey
+                raise ValueError("the file is cut short")
+            if picture.mode == "CMYK":
+                raise StiqeError(f"{path} is a {bits}-bit CMYK JPEG. Convert it to RGB first.")
+            samples = imagecodecs.jpeg_decode(data)
+        elif narrow and picture.mode == "RGB":
+            picture.draft("YCbCr", None)
+            samples = ycbcr.to_rgb(np.asarray(picture), 255, ycbcr.NARROW_RANGE)
+        else:
+            samples = pillow.samples_of(picture)
+        gain_map = _has_gain_map(data, at)
+        omitted = "" if gain_map and omitted == "2 frames" else omitted
+        return pillow.described(name, samples, 2**bits - 1, picture, omitted, gain_map=gain_map)
 
 
-def _precision_at(data: bytes) -> int | None:
-    at = 2
-    while at + 4 < len(data) and data[at] == 0xFF:
-        if data[at + 1] in _START_OF_FRAME:
-            return at + 4
-        at += 1 if data[at + 1] == 0xFF else 2 + int.from_bytes(data[at + 2 : at + 4])
-    return None
+def _segments(data: bytes, image: int) -> Iterator[tuple[int, int, bytes]]:
+    """Yield the marker, place and content of each segment before the pixels of the image that starts here."""
+    at = image + 2
+    while at + 4 < len(data) and data[at] == 0xFF and data[at + 1] != _START_OF_SCAN:
+        end = at + 1  # any number of fill bytes may come before a marker
+        if data[at + 1] != 0xFF:
+            end = at + 2 + int.from_bytes(data[at + 2 : at + 4])
+            yield data[at + 1], at + 4, data[at + 4 : end]
+        at = end
+
+
+def _has_gain_map(data: bytes, frame: int) -> bool:
+    """Look for a later image that calls itself a gain map. The first may still announce one that was lost."""
+    later = (found.start() for found in _START_OF_IMAGE.finditer(data, frame))
+    return any(_GAIN_MAP.search(content) for start in later for _, _, content in _segments(data, start))
 
 
 def read_2000(path: Path) -> StoredImage:
@@ -68,4 +96,4 @@ def _colour_space(boxes: bytes) -> ColourSpace:
     at = boxes.find(b"colr")
     if at < 4 or boxes[at + 4 : at + 5] not in (b"\x02", b"\x03"):  # the methods that carry a profile
         return SRGB
-    return ColourSpace(profile=boxes[at + 7 : at - 4 + int.from_bytes(boxes[at - 4 : at])])
+    return declared({"icc_profile": boxes[at + 7 : at - 4 + int.from_bytes(boxes[at - 4 : at])]})

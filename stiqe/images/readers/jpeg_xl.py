@@ -1,11 +1,10 @@
 """JPEG XL. imagecodecs decodes it, but tells neither its size nor its depth, so the header is read here."""
 
-import struct
-from collections.abc import Iterator
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.images.colour_spaces import SRGB, UNREAD_PROFILE, ColourSpace, coded
+from stiqe.images.colour_spaces import SRGB, UNREAD_PROFILE, ColourSpace, coded, power_curve
+from stiqe.images.readers.boxes import boxes
 from stiqe.images.stored import StoredImage, check_pixels
 
 _HEADER_BYTES = 4096
@@ -19,7 +18,12 @@ def read(path: Path) -> StoredImage:
     import imagecodecs
 
     data, name = path.read_bytes(), str(path)
-    header = _Header(name, b"".join(_codestream_starts(data))[2:_HEADER_BYTES])
+    # A file is a bare codestream, or boxes that hold it whole or in numbered parts.
+    parts = [(b"jxlc", memoryview(data))] if data.startswith(b"\xff\x0a") else list(boxes(data))
+    starts = (
+        part[4 * (kind == b"jxlp") : _HEADER_BYTES] for kind, part in parts if kind in (b"jxlc", b"jxlp")
+    )
+    header = _Header(name, b"".join(starts)[2:_HEADER_BYTES])
     return StoredImage.of(
         name,
         imagecodecs.jpegxl_decode(data, 0),  # upright
@@ -27,22 +31,8 @@ def read(path: Path) -> StoredImage:
         premultiplied=header.premultiplied,
         omitted="several frames" if header.animated else "",
         colour_space=header.colour_space,
+        gain_map=any(kind == b"jhgm" for kind, _ in parts),
     )
-
-
-def _codestream_starts(data: bytes) -> Iterator[bytes]:
-    """A file is a bare codestream, or boxes that hold it whole or in numbered parts."""
-    if data.startswith(b"\xff\x0a"):
-        yield data[:_HEADER_BYTES]
-        return
-    at = 0
-    while at + 8 <= len(data):
-        length, kind = struct.unpack_from(">I4s", data, at)
-        start = at + (16 if length == 1 else 8)
-        at = max(at + int.from_bytes(data[at + 8 : start]) if length == 1 else at + length, start)
-        at = at if length else len(data)
-        if kind in (b"jxlc", b"jxlp"):
-            yield data[start + 4 * (kind == b"jxlp") : min(at, start + _HEADER_BYTES)]
 
 
 class _Header:
@@ -138,7 +128,7 @@ class _Header:
         self._chromaticities(1)  # of white
         primaries = 1 if model == _GREY else self._chromaticities(3)
         if self._bits(1):
-            return coded(primaries, gamma=1e7 / max(self._bits(24), 1))
+            return coded(primaries)._replace(curve=power_curve(1e7 / max(self._bits(24), 1)))
         return coded(primaries, self._enum())
 
     def _chromaticities(self, points: int) -> int:

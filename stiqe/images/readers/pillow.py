@@ -3,7 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
-from stiqe.images.colour_spaces import declared
+from stiqe.images.colour_spaces import ADOBE_RGB, SRGB, declared
 from stiqe.images.stored import StoredImage, check_pixels, further_pages
 
 ORIENTATION = 0x0112
+_EXIF, _INTEROPERABILITY = 0x8769, 0xA005  # directories of EXIF tags
 _PLUGINS = {"JPEG2000": "Jpeg2K", "WEBP": "WebP"}
 
 
@@ -66,21 +67,34 @@ def _open(file: BinaryIO, format: str) -> Image.Image:
 
 def from_picture(name: str, picture: Image.Image, omitted: str = "") -> StoredImage:
     """What a viewer would show of it."""
+    return described(name, samples_of(picture), None, picture, omitted)
+
+
+def samples_of(picture: Image.Image) -> NDArray[Any]:
+    """Decode it to grey or RGB samples, followed by alpha if it has any."""
     picture.load()
+    if picture.mode == "I" and picture.format in ("PNG", "PPM"):  # where it stands for 16 bits
+        return np.asarray(picture).astype(np.uint16)
     if picture.mode.startswith(("I", "F")):
-        samples = np.asarray(picture)
-        if picture.mode == "I" and picture.format in ("PNG", "PPM"):  # where it stands for 16 bits
-            samples = samples.astype(np.uint16)
-    elif picture.has_transparency_data:
-        samples = np.asarray((picture.convert("LA") if picture.mode == "La" else picture).convert("RGBA"))
-    else:
-        samples = np.asarray(picture if picture.mode in ("L", "RGB") else picture.convert("RGB"))
-    return described(name, samples, None, picture, omitted)
+        return np.asarray(picture)
+    if picture.has_transparency_data:
+        return np.asarray((picture.convert("LA") if picture.mode == "La" else picture).convert("RGBA"))
+    return np.asarray(picture if picture.mode in ("L", "RGB") else picture.convert("RGB"))
 
 
 def described(
-    name: str, samples: NDArray[Any], peak: int | None, picture: Image.Image, omitted: str
+    name: str, samples: NDArray[Any], peak: int | None, picture: Image.Image, omitted: str, **fields: Any
 ) -> StoredImage:
     """Samples, with the orientation and the colour space that Pillow found for them."""
-    image = StoredImage.of(name, samples, peak, omitted=omitted, colour_space=declared(picture.info))
-    return image.upright(picture.getexif().get(ORIENTATION))
+    exif, space = picture.getexif(), declared(picture.info)
+    if space == SRGB and _is_adobe_rgb(exif):
+        space = ADOBE_RGB
+    image = StoredImage.of(name, samples, peak, omitted=omitted, **{"colour_space": space, **fields})
+    return image.upright(exif.get(ORIENTATION))
+
+
+def _is_adobe_rgb(exif: Image.Exif) -> bool:
+    """Cameras embed no profile for Adobe RGB, and name the rule of their file system standard that prescribes it."""
+    with suppress(Exception):  # damaged metadata need not stop the pixels from being scored
+        return _EXIF in exif and bool(exif.get_ifd(_INTEROPERABILITY).get(1) == "R03")
+    return False

@@ -1,7 +1,6 @@
 """PNG. Pillow keeps 16 bits only for plain grey, so OpenCV decodes the other deep kinds."""
 
 import struct
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +22,18 @@ def read(path: Path) -> StoredImage:
     with pillow.opened(path, "PNG", data) as (picture, omitted):
         bits, colour_type = chunks[b"IHDR"][8:10]
         if bits <= 8:
-            image = pillow.from_picture(name, picture, omitted)
+            samples = pillow.samples_of(picture)
         else:
             picture.load()  # it names what is wrong with a damaged file, which OpenCV does not
             samples = np.asarray(picture, np.uint16) if colour_type == GREY else decoded(data)
             if colour_type == GREY and "transparency" in picture.info:
                 alpha = np.where(samples == picture.info["transparency"], 0, 65535).astype(np.uint16)
                 samples = np.dstack([samples, alpha])
-            image = pillow.described(name, samples, None, picture, omitted)
-    return replace(image, colour_space=coded(*chunks[b"cICP"][:2])) if b"cICP" in chunks else image
+        fields: dict[str, Any] = {"gain_map": b"gmAP" in chunks}
+        if len(chunks.get(b"cICP", b"")) == 4:
+            primaries, transfer, _, full_range = chunks[b"cICP"]
+            fields |= {"colour_space": coded(primaries, transfer), "narrow_range": not full_range}
+        return pillow.described(name, samples, None, picture, omitted, **fields)
 
 
 def decoded(data: bytes) -> NDArray[Any]:

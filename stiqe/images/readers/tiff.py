@@ -13,16 +13,17 @@ import numpy as np
 from PIL import UnidentifiedImageError
 
 from stiqe.errors import StiqeError
-from stiqe.images.colour_spaces import declared
+from stiqe.images.colour_spaces import SRGB_CHROMATICITY, ColourSpace, declared
 from stiqe.images.formats import CAMERA_RAW, refusal
-from stiqe.images.readers import pillow
+from stiqe.images.readers import pillow, tiff_ycbcr
 from stiqe.images.stored import MAX_PAGES, StoredImage, check_pixels, further_pages
+from stiqe.threads import shared_by_threads
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6  # photometric interpretations
 SENSOR_MODELS = (32803, 34892)
 UNSPECIFIED, PREMULTIPLIED, ALPHA = 0, 1, 2  # extra samples
-JPEG = (6, 7)  # compressions
-_COLOURS = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, PALETTE: 1, CMYK: 4}
+UNCOMPRESSED, JPEG = 1, (6, 7)  # compressions
+_COLOURS = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, PALETTE: 1, CMYK: 4, YCBCR: 3}
 
 
 def read(path: Path) -> StoredImage:
@@ -38,13 +39,15 @@ def read(path: Path) -> StoredImage:
         omitted = further_pages(name, count * page.imagedepth, "pages")
         check_pixels(name, page.imagewidth, page.imagelength * page.imagedepth, page.samplesperpixel)
         check_pixels(name, page.tilewidth, page.tilelength * page.tiledepth, page.samplesperpixel)
+        _check_complete(page, file.filehandle.size)
         if _is_for_pillow(page):
             with suppress(UnidentifiedImageError), pillow.opened(path, "TIFF") as (picture, _):
                 picture.seek(page.index)
-                return pillow.from_picture(name, picture, omitted)
+                return replace(pillow.from_picture(name, picture, omitted), colour_space=_colour_space(page))
         return _decoded(name, page, omitted)
 
 
+@shared_by_threads
 @contextmanager
 def _quiet() -> Iterator[None]:
     """tifffile logs each odd tag."""
@@ -82,25 +85,52 @@ def _described_pages(file: Any) -> int:
     return 1
 
 
+def _check_complete(page: Any, file_size: int) -> None:
+    """The decoders would fill what is missing with black or grey."""
+    if not all(page.databytecounts) or len(page.databytecounts) < math.prod(page.chunked):
+        raise ValueError("some of its pixels are missing")
+    stored = zip(page.dataoffsets, page.databytecounts, strict=False)
+    present = sum(max(min(count, file_size - offset), 0) for offset, count in stored)
+    # Some writers state the length of a whole strip for a last one that has fewer rows.
+    is_enough = page.compression == UNCOMPRESSED and not page.is_tiled and present >= page.nbytes
+    if present < sum(page.databytecounts) and not is_enough:
+        raise ValueError("the file is cut short")
+
+
+def _colour_space(page: Any) -> ColourSpace:
+    info = {"icc_profile": page.iccprofile}
+    if primaries := tiff_ycbcr.rationals(page, "PrimaryChromaticities"):
+        info["chromaticity"] = (
+            *(tiff_ycbcr.rationals(page, "WhitePoint") or SRGB_CHROMATICITY[:2]),
+            *primaries,
+        )
+    # This table gives the light of each value, for one channel or for three in turn.
+    if (light := np.ravel(page.tags.valueof("TransferFunction", ()))[: 2 ** np.max(page.bitspersample)]).size:
+        gamma = math.log2(max(light[-1], 2) / max(light[len(light) // 2], 1))
+        info["gamma"] = 1 / gamma if gamma > 0 else None
+    return declared(info)
+
+
 def _is_for_pillow(page: Any) -> bool:
     if page.dtype is None or page.dtype.kind not in "ub" or np.max(page.bitspersample) > 8:
         return False
     if page.bitspersample != 8 or page.compression in JPEG or PREMULTIPLIED in page.extrasamples:
         return True
-    return page.photometric not in (WHITE_IS_ZERO, BLACK_IS_ZERO, RGB)
+    return page.photometric not in (WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, YCBCR)
 
 
 def _decoded(name: str, page: Any, omitted: str) -> StoredImage:
-    model = RGB if page.photometric == YCBCR and page.compression in JPEG else page.photometric
-    if model not in _COLOURS or page.dtype is None:
+    model = page.photometric
+    if model not in _COLOURS or page.dtype is None or (model == YCBCR and page.dtype.kind != "u"):
         kind = getattr(model, "name", model)
         raise StiqeError(
             f"{name} is a {kind} TIFF of {page.bitspersample} bits. Convert it to grey or RGB first."
         )
-    if not all(page.databytecounts):  # tifffile would fill them with black
-        raise ValueError("some of its pixels are missing")
-    planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]  # plane, row, column, sample
-    samples = np.concatenate(planes, axis=2) if len(planes) > 1 else planes[0]
+    if model == YCBCR and page.compression not in JPEG and page.samplesperpixel >= 3:
+        samples = tiff_ycbcr.rgb_samples(page)
+    else:
+        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]  # plane, row, column, sample
+        samples = np.concatenate(planes, axis=2) if len(planes) > 1 else planes[0]
     peak, colours = 2**page.bitspersample - 1, _COLOURS[model]
     values, extra = samples[..., :colours], samples[..., colours:]
     if model == PALETTE:
@@ -124,7 +154,7 @@ def _decoded(name: str, page: Any, omitted: str) -> StoredImage:
         premultiplied=meaning == PREMULTIPLIED,
         white_is_zero=model == WHITE_IS_ZERO,
         omitted=omitted,
-        colour_space=declared({"icc_profile": page.iccprofile}),
+        colour_space=_colour_space(page),
     )
     if image.is_8_bit and image.white_is_zero:
         image = replace(image, values=255 - image.values, white_is_zero=False)
