@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 @options.output("DIR", "The folder for the report.", default="report")
 @click.option("--photos", multiple=True, metavar="DIR", help="Where to look for photos that have moved.")
 @options.plugins
-def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins: Sequence[str]) -> None:
+@options.jobs
+def command(
+    files: Sequence[Path], output: Path, photos: Sequence[str], plugins: Sequence[str], jobs: int | None
+) -> None:
     """Turn result files into a report, and print the verdicts.
 
     Writes index.html, report.xlsx, findings.csv, figures.csv and PNG plots. Several files are merged first.
@@ -32,7 +35,7 @@ def command(files: Sequence[Path], output: Path, photos: Sequence[str], plugins:
     with quick_imports():
         from stiqe.stress_report.contents import analyze_files
 
-    echo_verdicts(analyze_files(files, output, photos, plugins), output)
+    echo_verdicts(analyze_files(files, output, photos, plugins, jobs), output)
 
 
 def echo_verdicts(analysis: "Analysis", output: Path) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import islice
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -46,6 +46,8 @@ def cluster(address: str, scoring: ScoringOptions) -> Iterator[tuple[int, Any]]:
         ) from error
 
     run = _checked_runner()
+    # The scheduler forgets this future when the client is gone, even if it was killed. The workers watch for that.
+    sign_of_life = client.submit(int, key=_key_of(scoring))
 
     def mapper(function: Callable[[T], R], tasks: Iterable[T], /) -> Iterator[R]:
         waiting = iter(tasks)
@@ -54,7 +56,7 @@ def cluster(address: str, scoring: ScoringOptions) -> Iterator[tuple[int, Any]]:
             for task in islice(waiting, max(TASKS_AHEAD * _threads(client) - running.count(), 0)):
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    running.add(client.submit(run, cloudpickle.dumps((function, task)), pure=False))
+                    running.add(client.submit(run, cloudpickle.dumps((scoring, function, task)), pure=False))
             if running.is_empty():
                 return
             yield _result(next(running), address)
@@ -69,6 +71,7 @@ def cluster(address: str, scoring: ScoringOptions) -> Iterator[tuple[int, Any]]:
     finally:
         with suppress(Exception):  # the scheduler may be gone, which has been reported
             client.run(clear_worker_states, scoring, on_error="ignore")
+        sign_of_life.release()
         client.close()
 
 
@@ -131,8 +134,36 @@ def _checked_runner() -> Callable[..., Any]:
 
 def run_task(pickled: bytes) -> Any:
     _settle_once()
-    function, task = pickle.loads(pickled)
+    scoring, function, task = pickle.loads(pickled)
+    _watch_client(scoring)
     return function(task)
+
+
+def _key_of(scoring: ScoringOptions) -> str:
+    return f"stiqe-run-{scoring.run}"
+
+
+@cache
+def _watch_client(scoring: ScoringOptions) -> None:
+    """On a worker, start the thread that ends the run's plugin processes once its client is gone."""
+    import distributed
+
+    worker, key = distributed.get_worker(), _key_of(scoring)
+
+    def is_known() -> bool:
+        try:
+            return bool(distributed.sync(worker.loop, worker.scheduler.get_task_status, keys=[key])[key])
+        except OSError:  # the scheduler may answer again, or else Dask closes this worker
+            return True
+        except RuntimeError:  # the worker has closed
+            return False
+
+    def watch() -> None:
+        while is_known():
+            sleep(POLL_SECONDS)
+        clear_worker_states(scoring)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _refusal(worker: str, has: str) -> StiqeError:

@@ -17,7 +17,7 @@ import cloudpickle
 
 from stiqe.errors import StiqeError
 from stiqe.plugin.programs import kill_family
-from stiqe.workers.process import serve
+from stiqe.workers.process import serve, workers_folder
 from stiqe.workers.startup import is_single_threaded, lasting_objects
 
 T = TypeVar("T")
@@ -45,11 +45,12 @@ def forked(count: int, finish: Callable[[], object] = lambda: None) -> Iterator[
     """Yields a Mapper, for one map at a time. Each worker calls ``finish`` if the block ends without an error."""
     context = multiprocessing.get_context("fork")
     workers: dict[Connection, Any] = {}
+    folder = workers_folder()
     gc.freeze()  # or else each copy's collector would visit, and so copy, all that has been imported
     try:
         for _ in range(count):
             ours, theirs = context.Pipe()
-            worker = context.Process(target=_work, args=(theirs, os.getpid(), finish))
+            worker = context.Process(target=_work, args=(theirs, os.getpid(), folder.name, finish))
             worker.start()
             workers[ours] = worker
             theirs.close()
@@ -65,6 +66,7 @@ def forked(count: int, finish: Callable[[], object] = lambda: None) -> Iterator[
                 kill_family(worker.pid)
             worker.join()
             pipe.close()
+        folder.cleanup()
 
 
 def _map(pipes: Sequence[Connection], function: Callable[[T], R], tasks: Iterable[T], /) -> Iterator[R]:
@@ -104,8 +106,8 @@ def _result(answer: bytes) -> Any:
     return result
 
 
-def _work(pipe: Connection, parent: int, finish: Callable[[], object]) -> None:
-    serve(parent)
+def _work(pipe: Connection, parent: int, folder: str, finish: Callable[[], object]) -> None:
+    serve(parent, folder)
     with suppress(EOFError, OSError, KeyboardInterrupt):  # SIGTERM raises the last; the parent tells the user
         while packed := pipe.recv_bytes():
             try:

@@ -15,7 +15,7 @@ from typing import Any, Protocol, TypeVar
 from stiqe.errors import StiqeError
 from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.forked import KILLED, can_fork, forked
-from stiqe.workers.process import allow_open_files, one_thread, serve
+from stiqe.workers.process import allow_open_files, one_thread, serve, workers_folder
 from stiqe.workers.sandbox import Sandbox
 from stiqe.workers.state import ScoringOptions, clear_worker_states, worker_state
 
@@ -111,10 +111,11 @@ def _processes(count: int) -> Iterator[Mapper]:
     import joblib
 
     running: list[Any] = []
+    folder = workers_folder()
 
     def mapper(function: Callable[[T], R], tasks: Iterable[T], /) -> Iterator[R]:
         with joblib.parallel_config(
-            "loky", inner_max_num_threads=1, initializer=serve, initargs=(os.getpid(),)
+            "loky", inner_max_num_threads=1, initializer=serve, initargs=(os.getpid(), folder.name)
         ):
             parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
             running.append(parallel(map(joblib.delayed(function), tasks)))
@@ -128,6 +129,7 @@ def _processes(count: int) -> Iterator[Mapper]:
     finally:
         if running:
             _stop(running[-1])
+        folder.cleanup()
 
 
 def _stop(results: Any) -> None:

@@ -1,18 +1,21 @@
 """Setting up a process that scores: one thread, memory that is kept, and no life after its parent's."""
 
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
 import cv2
 
 from stiqe.plugin.programs import kill_family
+from stiqe.threads import shared_by_threads
 from stiqe.workers.startup import ONE_THREAD, is_single_threaded, keep_memory
 
 OPEN_FILES = 10_240  # the most that macOS grants
@@ -45,13 +48,47 @@ def short_of_files() -> bool:
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Score in this process as a worker does. More threads would sum in another order, and change last digits."""
+    with _one_thread_in_shared_pools(), _limited(per_thread=True):
+        yield
+
+
+@shared_by_threads
+@contextmanager
+def _one_thread_in_shared_pools() -> Iterator[None]:
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        with nullcontext() if is_single_threaded() else _thread_pools(len(sys.modules)).limit(limits=1):
+        with _limited(per_thread=False):
             yield
     finally:
         cv2.setNumThreads(threads)
+
+
+@contextmanager
+def _limited(*, per_thread: bool) -> Iterator[None]:
+    """Limit the libraries that keep a number of threads for each calling thread, or those that keep one for all."""
+    if is_single_threaded():
+        yield
+        return
+    controller = _thread_pools(len(sys.modules))
+    pools = [pool for pool in controller.lib_controllers if _is_per_thread(pool) == per_thread]
+
+    def assign(counts: list[int]) -> None:
+        # threadpoolctl lets only the thread that changed a shared pool change it again, until a limit of its ends.
+        with controller.select(prefix=[]).limit():
+            for pool, count in zip(pools, counts, strict=True):
+                pool.set_num_threads(count)
+
+    before = [pool.num_threads for pool in pools]
+    assign([1] * len(pools))
+    try:
+        yield
+    finally:
+        assign(before)
+
+
+def _is_per_thread(pool: Any) -> bool:
+    return pool.internal_api in ("openmp", "mkl") or getattr(pool, "threading_layer", "") == "openmp"
 
 
 @lru_cache(maxsize=1)
@@ -71,18 +108,33 @@ def settle() -> None:
     _thread_pools(len(sys.modules)).limit(limits=1)
 
 
-def serve(parent: int) -> None:
-    """Settle, leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+def serve(parent: int, folder: str | None = None) -> None:
+    """Configure this worker, ignore SIGINT, and end when the parent does, even if it is killed.
+
+    Temporary files go into ``folder``, which the parent removes because a worker that is killed cannot.
+    """
     settle()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    if folder:
+        tempfile.tempdir = folder
+        os.environ.update(dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder))
+    threading.Thread(target=_end_with, args=(parent, folder), daemon=True).start()
 
 
-def _end_with(parent: int) -> None:
+def workers_folder() -> tempfile.TemporaryDirectory[str]:
+    """Make the folder for the temporary files of this process's workers."""
+    return tempfile.TemporaryDirectory(prefix="stiqe-", ignore_cleanup_errors=True)
+
+
+def _end_with(parent: int, folder: str | None) -> None:
     import psutil
 
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
+    if folder:
+        for child in psutil.Process().children():
+            kill_family(child.pid)
+        shutil.rmtree(folder, ignore_errors=True)
     kill_family(os.getpid())

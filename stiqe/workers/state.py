@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass
 
+from stiqe.errors import StiqeError
 from stiqe.plugin import Impairment
 from stiqe.registry.packing import PackedPlugin
 from stiqe.workers.loaded import LoadedEstimator
@@ -34,7 +35,7 @@ class WorkerState:
                     packed,
                     self._scoring.timeout,
                     verbose=self._scoring.verbose,
-                    before_start=self._free_files,
+                    before_start=self._before_start,
                 )
             )
         return self._loaded[packed.key]
@@ -44,8 +45,9 @@ class WorkerState:
             self._impairments[packed.key] = packed.open()
         return self._impairments[packed.key]
 
-    def _free_files(self) -> None:
+    def _before_start(self) -> None:
         """Where the limit of open files cannot be raised, the last plugins take turns to have a process."""
+        _require_running(self._scoring)
         for each in reversed(self._loaded.values()):
             if not short_of_files():
                 return
@@ -53,21 +55,31 @@ class WorkerState:
                 each.close()
 
     def close(self) -> None:
-        for each in self._loaded.values():
+        for each in list(self._loaded.values()):
             each.close()
 
 
 _states: dict[tuple[str, int], WorkerState] = {}
+_ended: set[str] = set()  # the runs whose states have been cleared
 
 
 def worker_state(scoring: ScoringOptions) -> WorkerState:
     """This thread's state. A Dask worker may have several threads, and serve several runs."""
     key = scoring.run, threading.get_ident()
     if key not in _states:
+        _require_running(scoring)
         _states[key] = WorkerState(scoring)
     return _states[key]
 
 
 def clear_worker_states(scoring: ScoringOptions) -> None:
-    for key in [key for key in _states if key[0] == scoring.run]:
-        _states.pop(key).close()
+    _ended.add(scoring.run)
+    for key in list(_states):
+        if key[0] == scoring.run and (state := _states.pop(key, None)):
+            state.close()
+
+
+def _require_running(scoring: ScoringOptions) -> None:
+    """On a cluster, a task may outlive its run. A process that it started then would never be ended."""
+    if scoring.run in _ended:
+        raise StiqeError("The run has ended.")

@@ -1,4 +1,6 @@
 import ctypes
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import numpy as np
@@ -49,3 +51,33 @@ def test_scoring_leaves_the_callers_process_and_arrays_as_they_were(photo, monke
     assert stiqe.score(threads, image) == 1 and stiqe.score("mse", image, image) == 0
     assert thread_counts().items() >= before.items()
     assert image.flags.writeable and np.array_equal(image, photo)
+
+
+def test_calls_that_overlap_in_two_threads_leave_the_thread_pools_as_they_were(photo):
+    """The first call to start is also the first to end."""
+    first_started, second_started = threading.Event(), threading.Event()
+
+    def first(_):
+        first_started.set()
+        assert second_started.wait(60)
+        return max(thread_counts().values())
+
+    def second(_):
+        second_started.set()
+        earlier.result(60)
+        return max(thread_counts().values())
+
+    def score(function):
+        return stiqe.score(stiqe.estimator("threads", kind="no-reference", better="lower")(function), photo)
+
+    usual = cv2.getNumThreads()
+    cv2.setNumThreads(3)
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            before = thread_counts()
+            earlier = thread.submit(score, first)
+            assert first_started.wait(60)
+            assert score(second) == earlier.result() == 1
+            assert thread_counts().items() >= before.items()
+    finally:
+        cv2.setNumThreads(usual)

@@ -80,6 +80,28 @@ def test_a_cluster_gives_the_local_scores_though_files_vanish_and_a_worker_dies(
         assert_frame_equal(run.result(120), local, check_exact=True)
 
 
+def test_a_killed_client_leaves_no_plugin_process_on_the_workers(
+    cluster, stiqe_process, small_photos, write_file, wait_until, family, tmp_path
+):
+    write_file("neighbour.py", "def distance(a, b): return 0")
+    of_cluster, meeting = set(family()), tmp_path / "cluster" / "meeting"
+    flags = (
+        "-e",
+        "mine",
+        "--plugin",
+        write_file("mine.py", PLUGIN),
+        "--sizes",
+        "native",
+        "--tests",
+        "monotonicity",
+    )
+    client = stiqe_process("compute", small_photos, *flags, "--scheduler", cluster, "-o", "run.p")
+    wait_until(lambda: client.poll() is not None or any(meeting.iterdir()), "a plugin is scoring")
+    assert client.poll() is None, client.stderr.read()
+    client.kill()
+    wait_until(lambda: set(family()) == of_cluster, "the plugins' processes have ended")
+
+
 def test_an_unreachable_scheduler_is_named(compute, tmp_path, monkeypatch):
     monkeypatch.setattr("stiqe.workers.cluster.CONNECT_SECONDS", 0.5)
     address = f"tcp://127.0.0.1:{free_port()}"

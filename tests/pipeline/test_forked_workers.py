@@ -59,3 +59,30 @@ def test_computing_forks_and_imports_nothing_of_the_report(small_photos, tmp_pat
     ).stdout
     assert "12 scores (estimators 1, photos 3, failures 0)" in printed
     assert not {"joblib", "matplotlib", "pandas", "scipy"} & set(printed.split())
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_command_leaves_no_temporary_folder(
+    small_photos, stiqe_process, write_file, wait_until, family, tmp_path, ending
+):
+    write_file("slow.py", "import time\ndef slow(image): open('started', 'w').close(); time.sleep(100)")
+    (temporary := tmp_path / "temporary").mkdir()
+    flags = "-e", "slow.py:slow", "--sizes", "native", "--tests", "monotonicity", "-j", 2, "-o", "run.p"
+    command = stiqe_process(
+        *("compute", small_photos, *flags),
+        env=os.environ | {"TMPDIR": str(temporary)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    wait_until(lambda: command.poll() is not None or (tmp_path / "started").exists(), "the plugin is scoring")
+    assert any(temporary.iterdir()), command.stderr.read()
+    command.send_signal(ending)
+    wait_until(lambda: not family(), "all processes have ended")
+    assert not list(temporary.iterdir())
+
+
+def test_analyze_takes_jobs_and_names_the_file_that_a_full_disk_refuses(compute, stiqe_process, tmp_path):
+    compute(tmp_path / "run.p")
+    (tmp_path / "report").mkdir()
+    (tmp_path / "report" / "report.xlsx").symlink_to("/dev/full")
+    error = stiqe_process("analyze", "run.p", "-o", "report", "--jobs", 2).communicate()[1]
+    assert "report.xlsx: No space left on device" in error
