@@ -37,9 +37,8 @@ from stiqe.workers.process import one_thread
 from stiqe.workers.startup import ONE_THREAD, keep_memory
 
 BUDGET_SECONDS = 0.5  # after which the remaining images are left out
-OPENCV_ROUNDS = (
-    5  # OpenCV is near enough for the noise of one round to matter, so each side's best round counts
-)
+# Where the noise of one round would matter, the two sides take turns, and the best round of each counts.
+FRESH_ROUNDS, OPENCV_ROUNDS = 3, 5
 SAME_SCORE = 1e-3  # of the score, or of 1 if that is more
 # For the speed within a run, the peers get the allocator settings that STIQE's workers give themselves.
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
@@ -156,16 +155,18 @@ def race_prepared(estimator: Estimator, calls: dict[str, Call], file: Path, time
 def race_fresh(
     estimator: Estimator, calls: dict[str, Call], file: Path, time_peer: TimePeer, prepared: Race
 ) -> Race:
+    to_luma = 0 if estimator.color == "rgb" else 1 if estimator.kind == "no-reference" else 2
+    earlier = {peer: timing for peer, timing in prepared.peers.items() if peer in TORCH}
+    # A peer that was too slow for a second call keeps that time, which is in its favour.
+    rounds = {peer: [timing] if timing.calls == 1 else [] for peer, timing in earlier.items()}
+    own = []
     # In a new process, as the allocator keeps more memory once another estimator has freed a large array.
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        ours = process.submit(time_fresh, estimator.name, file).result()
-    to_luma = 0 if estimator.color == "rgb" else 1 if estimator.kind == "no-reference" else 2
-    peers = {
-        # A peer that was too slow for a second call keeps that time, which is in its favour.
-        peer: earlier if earlier.calls == 1 else time_peer(peer, calls[peer], file, to_luma)
-        for peer, earlier in prepared.peers.items()
-        if peer in TORCH
-    }
+        for _ in range(FRESH_ROUNDS):
+            own.append(process.submit(time_fresh, estimator.name, file).result())
+            for peer in (peer for peer, timing in earlier.items() if timing.calls > 1):
+                rounds[peer].append(time_peer(peer, calls[peer], file, to_luma))
+    ours, peers = min(own), {peer: min(timings) for peer, timings in rounds.items()}
     return Race(comparable(ours, estimator), peers)
 
 
@@ -180,6 +181,7 @@ def summary(label: str, races: dict[str, Race], mean: float, least: float) -> li
     slowest = min(ratios, key=ratios.__getitem__)
     return [
         Measure(f"{label}: geometric mean of {len(ratios)}", geometric_mean(ratios.values()), at_least=mean),
+        Measure(f"{label}: median", median(ratios.values()), at_least=least),
         Measure(f"{label}: lowest, `{slowest}`", ratios[slowest], at_least=least),
     ]
 
@@ -191,7 +193,10 @@ def summary(label: str, races: dict[str, Race], mean: float, least: float) -> li
 @click.option(
     "--models", type=click.Path(exists=True, path_type=Path), help="The authors' models, for the peers."
 )
-def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None) -> None:
+@click.option(
+    "--only", type=click.Choice(TORCH), help="Time this peer alone, and the estimators that it has."
+)
+def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None, only: str | None) -> None:
     registry, fresh, prepared = Registry(), {}, {}
     os.environ.update(ONE_THREAD)
     keep_memory()  # as a worker does
@@ -208,6 +213,10 @@ def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None) 
         files = save_ladders(photo, Path(folder))
         for name in names or built_in_names(registry):
             estimator, calls = registry.estimator(name), peer_calls(name, models)
+            if only:
+                if only not in calls:
+                    continue
+                calls = {only: calls[only]}
             race = prepared[name] = race_prepared(estimator, calls, files[estimator.color], as_in_a_run)
             if calls:
                 fresh[name] = race_fresh(estimator, calls, files["rgb"], as_called, race)
@@ -222,7 +231,7 @@ def main(photo: Path, names: tuple[str, ...], python: str, models: Path | None) 
         for name, race in prepared.items()
         if (ratio := race.speed_up(["OpenCV"]))
     ]
-    print_measures([*summary("fresh", fresh, 8, 1), *summary("prepared", prepared, 10, 4), *over_opencv])
+    print_measures([*summary("fresh", fresh, 12, 5), *summary("prepared", prepared, 10, 4), *over_opencv])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Times the peers' estimators. It runs in their environment, for estimator_speed.py.
 
 Each line of input is a JSON request, and each line of output its answer. Every peer is handed its own kind of
-array ready made, and prepares the reference once where it can, so that only its arithmetic is timed.
+array ready made, and prepares the reference once where it can, so that only its arithmetic is timed. A peer is
+imported when it is first asked for, so the others need not be installed.
 """
 
 import json
@@ -17,12 +18,8 @@ from time import process_time
 from typing import Any
 
 import cv2
-import fast_ssim
 import numpy as np
-import piq
-import pyiqa
 import torch
-from skimage import metrics
 
 BUDGET_SECONDS = 0.5
 SLOW_SECONDS = 8  # a first call this long is the only one
@@ -48,6 +45,8 @@ def support_vectors(path: str) -> tuple[torch.Tensor, torch.Tensor]:
 
 
 def with_piq(name: str, options: dict[str, Any]) -> Score:
+    import piq
+
     if name == "brisque":
         weights, vectors = support_vectors(options["model"])  # piq transposes the vectors in place
         vars(sys.modules["piq.brisque"])["load_url"] = lambda *_, **__: (weights, vectors.clone())
@@ -56,6 +55,8 @@ def with_piq(name: str, options: dict[str, Any]) -> Score:
 
 
 def with_pyiqa(name: str, options: dict[str, Any]) -> Score:
+    import pyiqa
+
     with tempfile.TemporaryDirectory() as folder:
         if model := options.pop("model", None):
             if name == "brisque":
@@ -83,10 +84,14 @@ def with_opencv(name: str, options: dict[str, Any]) -> Score:
 
 
 def with_skimage(name: str, options: dict[str, Any]) -> Score:
+    from skimage import metrics
+
     return partial(getattr(metrics, name), **options)
 
 
 def with_fast_ssim(name: str, options: dict[str, Any]) -> Score:
+    import fast_ssim
+
     return partial(getattr(fast_ssim, name), **options)
 
 
