@@ -75,6 +75,9 @@ def luma(image: Pixels) -> Pixels:
     if image.ndim == 2:
         return image
     grey, convert = np.empty(image.shape[:2], image.dtype), _deep_luma if is_deep(image) else _rounded_luma
+    if _luma and convert is _rounded_luma:
+        _luma.rounded_luma(np.ascontiguousarray(image), LUMA_WEIGHTS[0], LUMA_WEIGHTS[2], grey)
+        return grey
     rows = max(_STRIP // image.shape[1], 1)
     for top in range(0, len(image), rows):
         convert(image[top : top + rows], grey[top : top + rows])
@@ -91,9 +94,6 @@ def _rounded_luma(image: Pixels, grey: Pixels) -> None:
     Those are so small that single precision rounds every colour as MATLAB does, with or without fused
     multiplication. A weighted sum of the primaries themselves would round some the other way.
     """
-    if _luma:
-        _luma.rounded_luma(np.ascontiguousarray(image), LUMA_WEIGHTS[0], LUMA_WEIGHTS[2], grey)
-        return
     red, green, blue = cv2.split(image)
     redder, bluer = (cv2.subtract(primary, green, dtype=cv2.CV_16S) for primary in (red, blue))
     excess = cv2.addWeighted(redder, LUMA_WEIGHTS[0], bluer, LUMA_WEIGHTS[2], 0, redder)
