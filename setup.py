@@ -1,28 +1,31 @@
 """The compiled parts. They only add speed, and STIQE installs without them where there is no compiler."""
 
 import sys
+from pathlib import Path
 
 import numpy as np
 from setuptools import Extension, setup
 
-SOURCES = {
-    "stiqe.plugin._luma": "stiqe/plugin/_luma.c",
-    "stiqe.plugin.scoring._memory": "stiqe/plugin/scoring/_memory.c",
-    "stiqe.estimators.toolkit._structure": "estimators/toolkit/_structure.c",
+PACKAGES = {
+    "stiqe/plugin": "stiqe.plugin",
+    "stiqe/plugin/scoring": "stiqe.plugin.scoring",
+    "estimators/toolkit": "stiqe.estimators.toolkit",
 }
-HEADERS = [np.get_include(), "stiqe/plugin"]
-VECTORISED = [] if sys.platform == "win32" else ["-O3"]
+HEADERS = [file.as_posix() for folder in PACKAGES for file in Path(folder).glob("*.h")]
+# The last two let square roots and choices be vectorised. Neither changes a result.
+VECTORISED = [] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-trapping-math"]
 
 setup(
     ext_modules=[
         Extension(
-            name,
-            [source],
-            HEADERS,
-            depends=["stiqe/plugin/_compiled.h"],
+            f"{package}.{source.stem}",
+            [source.as_posix()],
+            [np.get_include(), "stiqe/plugin"],
+            depends=HEADERS,
             extra_compile_args=VECTORISED,
             optional=True,
         )
-        for name, source in SOURCES.items()
+        for folder, package in PACKAGES.items()
+        for source in sorted(Path(folder).glob("*.c"))
     ]
 )

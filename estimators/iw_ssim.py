@@ -3,8 +3,8 @@
 Wang and Li, "Information content weighting for perceptual image quality assessment", IEEE TIP 20(5), 2011.
 """
 
-from functools import partial
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -13,18 +13,18 @@ from stiqe.plugin import Pixels, estimator
 
 from .ssim import SCALE_WEIGHTS
 from .toolkit.channel import Source
-from .toolkit.filters import Plane, log_one_plus, smoothed
-from .toolkit.matlab import imresize
+from .toolkit.filters import Banded, Plane, inner, log_one_plus, mean, separably, smoothed, weighted_sums
+from .toolkit.matlab import resizing
 from .toolkit.precision import floats
 from .toolkit.scale_mixture import SIDE, Mixture, fit_mixture, information
-from .toolkit.structure import Windows, compare, pool, windows
+from .toolkit.structure import C2, WINDOW, Reference, contrast_structure, pooled_terms
 
 BINOMIAL = np.sqrt(2) * np.array([1, 4, 6, 4, 1]) / 16
 EYE_NOISE = 0.4  # a variance
 
 
 class Scale(NamedTuple):
-    windows: Windows
+    band: Reference
     source: Source
     mixture: Mixture
 
@@ -41,12 +41,27 @@ def _laplacian_pyramid(image: Pixels) -> tuple[list[Plane], Plane]:
 
 
 def _enlarged(parent: Plane, shape: tuple[int, ...]) -> Plane:
-    """As the authors do: to four times the density, one sample further at each edge, then every other one."""
-    dense = imresize(parent, (4 * parent.shape[0] - 3, 4 * parent.shape[1] - 3), "bilinear")
-    return np.pad(dense, 1, mode="reflect", reflect_type="odd")[::2, ::2][: shape[0], : shape[1]]
+    return separably(
+        parent, *(_enlarging(*sides, parent.dtype) for sides in zip(parent.shape, shape, strict=True))
+    )
 
 
-def _prepare(reference: Pixels) -> tuple[list[Scale], Windows]:
+@lru_cache(maxsize=32)
+def _enlarging(length: int, count: int, dtype: np.dtype[Any]) -> Banded:
+    """As the authors do: to four times the density, one sample further at each edge, then every other one.
+
+    The further sample continues the line through the last two. All this is linear, and so is one filter.
+    """
+    last = 4 * length - 4
+    dense = resizing(length, last + 1, (last + 1) / length, "bilinear", dtype)
+    wanted = 2 * np.arange(count) - 1
+    nearest = wanted.clip(0, last)
+    mirrored = 2 * nearest - wanted
+    positions = np.hstack([dense.positions[nearest], dense.positions[mirrored]])
+    return weighted_sums(positions, np.hstack([2 * dense.weights[nearest], -dense.weights[mirrored]]))
+
+
+def _prepare(reference: Pixels) -> tuple[list[Scale], Reference]:
     bands, low = _laplacian_pyramid(reference)
     local_mean = partial(smoothed, taps=np.full(SIDE, 1 / SIDE))
     scales = []
@@ -54,8 +69,8 @@ def _prepare(reference: Pixels) -> tuple[list[Scale], Windows]:
         enlarged = None if parent is None else _enlarged(parent, band.shape)
         eigenvalues, multipliers = fit_mixture(band, slice(None), parent=enlarged)
         mixture = Mixture(eigenvalues, np.pad(multipliers, SIDE // 2))
-        scales.append(Scale(windows(band), Source(band, local_mean), mixture))
-    return scales, windows(low)
+        scales.append(Scale(Reference(band, WINDOW), Source(band, local_mean), mixture))
+    return scales, Reference(low, WINDOW)
 
 
 def _weighted_similarity(scale: Scale, band: Plane) -> float:
@@ -65,8 +80,8 @@ def _weighted_similarity(scale: Scale, band: Plane) -> float:
     noise /= EYE_NOISE
     weights = information(eigenvalues / EYE_NOISE, multipliers * (1 + gain * gain / (1 + noise)))
     weights += len(eigenvalues) * log_one_plus(noise)
-    local = compare(scale.windows, band).contrast_structure
-    return pool(local * weights) / whole if (whole := pool(weights)) else pool(local)
+    local, weights = contrast_structure(scale.band, band, C2), inner(weights, WINDOW)
+    return mean(local * weights) / whole if (whole := mean(weights)) else mean(local)
 
 
 @estimator(
@@ -78,8 +93,8 @@ def _weighted_similarity(scale: Scale, band: Plane) -> float:
     min_size=161,
     prepare=_prepare,
 )
-def iw_ssim(reference: tuple[list[Scale], Windows], image: Pixels) -> float:
+def iw_ssim(reference: tuple[list[Scale], Reference], image: Pixels) -> float:
     """Multi-scale SSIM, weighted by local information content."""
     (scales, coarsest), (bands, low) = reference, _laplacian_pyramid(image)
-    factors = [*map(_weighted_similarity, scales, bands), compare(coarsest, low).similarity()]
+    factors = [*map(_weighted_similarity, scales, bands), pooled_terms(coarsest, low, C2).similarity]
     return float(np.prod(np.abs(factors) ** np.divide(SCALE_WEIGHTS, sum(SCALE_WEIGHTS))))

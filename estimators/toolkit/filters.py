@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from .compiled import compiled
+
 Plane: TypeAlias = NDArray[Any]
 
 # How gradient operators smooth across their direction.
@@ -15,10 +17,13 @@ PIECE = 16  # outputs of a filter that one matrix product gives
 
 
 class Banded(NamedTuple):
-    """A resampling filter along one axis, as the dense pieces of its matrix, for BLAS to multiply."""
+    """A resampling filter along one axis. Output i takes ``weights[i]`` of the samples at ``positions[i]``."""
 
-    size: int  # of the output
-    pieces: list[tuple[slice, slice, Plane]]  # outputs, inputs, weights
+    positions: NDArray[np.integer]
+    weights: Plane
+    pieces: list[
+        tuple[slice, slice, Plane]
+    ]  # the dense parts of its matrix, for BLAS: outputs, inputs, weights
 
 
 def total(plane: Plane) -> float:
@@ -31,7 +36,7 @@ def mean(plane: Plane) -> float:
 
 
 def weighted_sums(positions: NDArray[np.integer], weights: Plane) -> Banded:
-    """The filter whose output i takes ``weights[i]`` of the samples at ``positions[i]``."""
+    """``weights`` has a row for each output, or one for all."""
     weights, pieces = np.broadcast_to(weights, positions.shape), []
     for start in range(0, len(positions), PIECE):
         outputs = slice(start, start + PIECE)
@@ -40,13 +45,13 @@ def weighted_sums(positions: NDArray[np.integer], weights: Plane) -> Banded:
         piece = np.zeros((len(taken), end - first), weights.dtype, order="F")
         np.add.at(piece, (np.arange(len(taken))[:, None], taken - first), weights[outputs])
         pieces.append((outputs, slice(first, end), piece))
-    return Banded(len(positions), pieces)
+    return Banded(positions, weights, pieces)
 
 
 def separably(plane: Plane, vertical: Banded, horizontal: Banded) -> Plane:
     """Filter along both axes, computing only the samples that are kept."""
-    result = np.empty((vertical.size, horizontal.size), plane.dtype)
-    half = np.empty((vertical.size, plane.shape[1]), plane.dtype)
+    result = np.empty((len(vertical.positions), len(horizontal.positions)), plane.dtype)
+    half = np.empty((len(result), plane.shape[1]), plane.dtype)
     for outputs, inputs, weights in vertical.pieces:
         np.matmul(weights, plane[inputs], out=half[outputs])
     for outputs, inputs, weights in horizontal.pieces:
@@ -54,10 +59,18 @@ def separably(plane: Plane, vertical: Banded, horizontal: Banded) -> Plane:
     return result
 
 
+@compiled
+def correlated(plane: Plane, vertical: Plane, horizontal: Plane, padding: int) -> Plane:
+    """Separable correlation, with one of OpenCV's borders. An even kernel reaches further forward than back."""
+    anchor = (len(horizontal) - 1) // 2, (len(vertical) - 1) // 2
+    return cv2.sepFilter2D(plane, -1, horizontal, vertical, anchor=anchor, borderType=padding)
+
+
 def smoothed(plane: Plane, taps: Plane) -> Plane:
-    """Correlation with the outer product of ``taps``. The plane is mirrored at its edges."""
-    taps = taps.astype(plane.dtype)
-    return cv2.sepFilter2D(plane, -1, taps, taps)
+    """Correlation with the outer product of an odd number of ``taps``. The plane is mirrored at its edges."""
+    if plane.dtype == np.float32:  # another order of the sums moves VIF's gains on nearly flat images
+        return cv2.sepFilter2D(plane, -1, taps, taps)
+    return correlated(plane, taps, taps, cv2.BORDER_REFLECT_101)
 
 
 def inner(plane: Plane, taps: Plane) -> Plane:
@@ -82,13 +95,12 @@ def _sliding(taps: tuple[float, ...], centres: range, dtype: np.dtype[Any]) -> B
     return weighted_sums(np.add.outer(centres, np.arange(len(taps)) - len(taps) // 2), np.array(taps, dtype))
 
 
-def gradient_magnitude(
-    plane: Plane, smoothing: tuple[float, ...], border: int = cv2.BORDER_CONSTANT
-) -> Plane:
-    """Of central differences, each smoothed across its direction."""
+@compiled
+def gradient_magnitude(plane: Plane, smoothing: tuple[float, ...]) -> Plane:
+    """Of central differences, each smoothed across its direction by three taps. The plane is padded with zeros."""
     difference, across = np.array([1.0, 0.0, -1.0]), np.array(smoothing)
-    x = cv2.sepFilter2D(plane, -1, difference, across, borderType=border)
-    y = cv2.sepFilter2D(plane, -1, across, difference, borderType=border)
+    x = correlated(plane, across, difference, cv2.BORDER_CONSTANT)
+    y = correlated(plane, difference, across, cv2.BORDER_CONSTANT)
     # The last bit of cv2.magnitude depends on where the arrays lie in memory.
     np.square(x, out=x)
     x += np.square(y, out=y)
@@ -96,16 +108,17 @@ def gradient_magnitude(
 
 
 def log_one_plus(plane: Plane) -> Plane:
-    """In place. ``np.log1p`` is four times slower, and its precision near 0 is lost in any sum of such terms."""
+    """In place. ``np.log1p`` is many times slower, and its precision near 0 is lost in any sum of such terms."""
     plane += 1
-    return np.log(plane, out=plane)
+    return cv2.log(plane, plane) if plane.ndim == 2 and plane.flags.c_contiguous else np.log(plane, out=plane)
 
 
+@compiled
 def dissimilarity(a: Plane, b: Plane, stability: float | Plane) -> Plane:
     """1 − (2ab + c) / (a² + b² + c), in a form that stays precise when a and b are close."""
     gap = a - b
     np.square(gap, out=gap)
-    whole = a * b
+    whole = np.multiply(a, b, order="C")
     if isinstance(stability, np.ndarray):
         whole += whole + gap + stability
     else:

@@ -1,16 +1,19 @@
 """MATLAB's conventions, on which the published scores rest."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Literal
 
 import cv2
 import numpy as np
 
-from stiqe.plugin import shared
+from stiqe.plugin import Pixels, shared
+from stiqe.plugin.pixels import primaries
 
-from .filters import Banded, Plane, separably, weighted_sums
-from .precision import floats
+from .compiled import compiled
+from .filters import Banded, Plane, correlated, separably, weighted_sums
+from .precision import float_type, floats, widened
 
 # The paddings of imfilter and padarray. conv2 and filter2 pad with zeros.
 ZEROS, SYMMETRIC, REPLICATE = cv2.BORDER_CONSTANT, cv2.BORDER_REFLECT, cv2.BORDER_REPLICATE
@@ -31,8 +34,7 @@ def gaussian(side: int, sigma: float) -> Plane:
 
 def imfilter(plane: Plane, vertical: Plane, horizontal: Plane, padding: int = ZEROS) -> Plane:
     """Separable correlation. An even kernel reaches further forward than back, as it does in ``conv2``."""
-    anchor = (len(horizontal) - 1) // 2, (len(vertical) - 1) // 2
-    return cv2.sepFilter2D(plane, -1, horizontal, vertical, anchor=anchor, borderType=padding)
+    return correlated(plane, vertical, horizontal, padding)
 
 
 def imdilate(mask: Plane, side: int) -> Plane:
@@ -43,7 +45,8 @@ def imdilate(mask: Plane, side: int) -> Plane:
 def mat2gray(plane: Plane) -> Plane:
     """Stretched to run from 0 to 1. A flat plane becomes 0."""
     low, high = plane.min(), plane.max()
-    return (plane - low) / (high - low) if high > low else np.zeros_like(plane)
+    raised = plane - low
+    return np.divide(raised, high - low, out=raised) if high > low else raised
 
 
 def viewing_factor(shape: tuple[int, ...]) -> int:
@@ -71,19 +74,47 @@ def average_down(image: Plane, factor: int, padding: int = ZEROS) -> Plane:
     return cv2.resize(plane[: rows * factor, : columns * factor], (columns, rows), interpolation=method)
 
 
+@compiled
+def average_primaries(image: Pixels, factor: int) -> Sequence[Plane]:
+    """``average_down`` of the red, the green and the blue of an image."""
+    return [average_down(widened(plane), factor) for plane in primaries(image)]
+
+
 def imresize(plane: Plane, size: float | tuple[int, int], method: Method = "bicubic") -> Plane:
     """Resize a float plane by a scale, or to ``(rows, columns)``, with antialiasing and without rounding."""
-    height, width = plane.shape
+    if method == "bilinear" and plane.dtype == np.float32 and isinstance(size, tuple):
+        rows, columns = size
+        if rows >= plane.shape[0] and columns >= plane.shape[1]:  # OpenCV enlarges alike, in single precision
+            return cv2.resize(plane, (columns, rows), interpolation=cv2.INTER_LINEAR)
+    return separably(plane, *_resizers(plane.shape, size, method, plane.dtype))
+
+
+def resize_primaries(image: Pixels, size: tuple[int, int], method: Method) -> Sequence[Plane]:
+    """``imresize`` of the red, the green and the blue of an image."""
+    return _resampled_primaries(image, *_resizers(image.shape, size, method, np.dtype(float_type(image))))
+
+
+@compiled
+def _resampled_primaries(image: Pixels, vertical: Banded, horizontal: Banded) -> Sequence[Plane]:
+    return [separably(floats(plane), vertical, horizontal) for plane in primaries(image)]
+
+
+def _resizers(
+    shape: tuple[int, ...], size: float | tuple[int, int], method: Method, dtype: np.dtype[Any]
+) -> tuple[Banded, Banded]:
+    height, width = shape[:2]
     if isinstance(size, tuple):
         (rows, columns), scales = size, (size[0] / height, size[1] / width)
     else:
         (rows, columns), scales = (math.ceil(height * size), math.ceil(width * size)), (size, size)
-    vertical = _resizing(height, rows, scales[0], method, plane.dtype)
-    return separably(plane, vertical, _resizing(width, columns, scales[1], method, plane.dtype))
+    return resizing(height, rows, scales[0], method, dtype), resizing(
+        width, columns, scales[1], method, dtype
+    )
 
 
 @lru_cache(maxsize=64)
-def _resizing(length: int, count: int, scale: float, method: Method, dtype: np.dtype[Any]) -> Banded:
+def resizing(length: int, count: int, scale: float, method: Method, dtype: np.dtype[Any]) -> Banded:
+    """The filter of ``imresize`` along one axis, from ``length`` samples to ``count``."""
     kernel, radius = (_cubic, 2) if method == "bicubic" else (_triangle, 1)
     stretch = max(1 / scale, 1)  # shrinking widens the kernel, which is the antialiasing
     centres = (np.arange(count)[:, None] + 0.5) / scale - 0.5

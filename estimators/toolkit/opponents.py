@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import cv2
-import numpy as np
 
 from stiqe.plugin import Pixels, shared
-from stiqe.plugin.pixels import primaries
 
 from .filters import SCHARR, Plane, gradient_magnitude
-from .matlab import average_down, viewing_factor
-from .precision import widened
+from .matlab import average_primaries, viewing_factor
 
 Weights: TypeAlias = tuple[float, float, float]  # of red, green and blue
 
@@ -19,16 +16,13 @@ Y, I, Q = (0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312)
 # Geusebroek's Gaussian colour model
 L, M, N = (0.06, 0.63, 0.27), (0.30, 0.04, -0.35), (0.34, -0.60, 0.17)
 
+_averaged = shared(average_primaries)
+
 
 @shared
 def channel(image: Pixels, weights: Weights, factor: int) -> Plane:
     """A weighted sum of the primaries, averaged down by ``factor``."""
     return mixed(_averaged(image, factor), weights)
-
-
-@shared
-def _averaged(image: Pixels, factor: int) -> list[Plane]:
-    return [average_down(widened(plane), factor) for plane in primaries(image)]
 
 
 def mixed(rgb: Sequence[Plane], weights: Sequence[float]) -> Plane:
@@ -46,5 +40,5 @@ def viewed_gradient(image: Pixels, weights: Weights) -> Plane:
 
 
 def is_grey(image: Pixels) -> bool:
-    red, green, blue = primaries(image)
-    return np.array_equal(red, green) and np.array_equal(green, blue)
+    """The middle row is tried first, as it nearly always settles the question."""
+    return all((part[..., 1:] == part[..., :1]).all() for part in (image[len(image) // 2], image))

@@ -4,11 +4,13 @@ Kovesi, "Image features from phase congruency", Videre 1(3), 1999.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from .compiled import compiled
 from .filters import Plane
 from .spectra import Spectrum, filtered, kovesi_grid, log_gabor, orientations, real_part, spectrum
 
@@ -35,18 +37,21 @@ def phase_congruency(plane: Plane) -> Plane:
     energy, amplitude = np.zeros_like(plane), np.full_like(plane, TINY)
     for direction, noise_gain in zip(bank.directions, bank.noise_gains, strict=True):
         oriented = coefficients * direction
-        responses = [filtered(oriented, scale) for scale in bank.scales]
-        finest = np.abs(responses[0])
-        amplitude += finest
-        for response in responses[1:]:
-            amplitude += np.abs(response)
-        excess = _energy(responses) - noise_gain * _median_amplitude(finest)
+        excess, summed, finest = _measures(tuple(filtered(oriented, scale) for scale in bank.scales), EPSILON)
+        amplitude += summed
+        excess -= noise_gain * _median_amplitude(finest)
         energy += np.maximum(excess, 0, out=excess)
     return energy / amplitude
 
 
-def _energy(responses: list[Spectrum]) -> Plane:
-    """The sum of each response's part along their mean phase, less its part across it. Overwrites them."""
+@compiled
+def _measures(responses: tuple[Spectrum, ...], epsilon: float) -> Sequence[Plane]:
+    """The responses' energy, the sum of their amplitudes, and the amplitude of the first. It may overwrite them.
+
+    The energy is the sum of each response's part along their mean phase, less its part across it.
+    """
+    finest = np.abs(responses[0])
+    summed = sum(map(np.abs, responses[1:]), finest)
     total = responses[0] + responses[1]
     for response in responses[2:]:
         total += response
@@ -56,9 +61,9 @@ def _energy(responses: list[Spectrum]) -> Plane:
     for response in responses:
         response *= total
         energy -= np.abs(response.imag)
-    length += EPSILON
+    length += epsilon
     energy /= length
-    return energy
+    return energy, summed, finest
 
 
 def _median_amplitude(amplitude: Plane) -> float:

@@ -4,20 +4,21 @@ Zhang, Gu and Li, "SDSP: a novel saliency detection method by combining simple p
 of VSI.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import cv2
 import numpy as np
 
 from stiqe.plugin import Pixels
-from stiqe.plugin.pixels import primaries
 
+from .compiled import compiled
 from .filters import Plane
-from .matlab import imresize, mat2gray
+from .matlab import imresize, mat2gray, resize_primaries
 from .opponents import mixed
-from .precision import floats
+from .precision import float_type
 from .similarity import power
-from .spectra import Spectrum, filtered, kovesi_grid, log_gabor, spectrum
+from .spectra import evenly_filtered, kovesi_grid, log_gabor, packed
 
 SIDE = 256
 CENTRE_FREQUENCY, LOG_SIGMA = 0.021, 1.34
@@ -30,22 +31,25 @@ SRGB_TO_XYZ = (
     (0.0193339, 0.1191920, 0.9503041),
 )
 WHITE = (0.9642, 1, 0.8251)  # the authors take D50, although sRGB's white is D65
+SHARES_OF_WHITE = np.divide(SRGB_TO_XYZ, np.reshape(WHITE, (3, 1)))
 CIE_EPSILON, CIE_KAPPA = 0.008856, 903.3
 
 
 def saliency(image: Pixels) -> Plane:
-    """From 0 to 1, at the image's size."""
-    lightness, a, b = _lab([imresize(floats(plane), (SIDE, SIDE), "bilinear") for plane in primaries(image)])
+    """From 0 to 1, at the image's size. A flat image has none."""
+    if (image[0] == image[0, 0]).all() and (image == image[0]).all():  # or rounding errors would be stretched
+        return np.zeros(image.shape[:2], float_type(image))
+    lightness, a, b = _lab(resize_primaries(image, (SIDE, SIDE), "bilinear"), SHARES_OF_WHITE)
     priors = _frequency_prior(lightness, a, b) * _location_prior() * _colour_prior(a, b)
     return mat2gray(imresize(priors, image.shape[:2], "bilinear"))
 
 
-def _frequency_prior(lightness: Plane, a: Plane, b: Plane) -> Plane:
-    # The filter is real, so two channels pass through it as one complex plane.
-    colours = np.empty(a.shape, np.result_type(a, np.complex64))
-    colours.real, colours.imag = a, b
-    first, second = (np.abs(filtered(spectrum(plane), _band_pass())) for plane in (lightness, colours))
-    return np.sqrt(first * first + second * second)
+def _frequency_prior(*channels: Plane) -> Plane:
+    energy = np.zeros_like(channels[0])
+    for channel in channels:
+        response = evenly_filtered(channel, _band_pass())
+        energy += np.square(response, out=response)
+    return np.sqrt(energy, out=energy)
 
 
 def _colour_prior(a: Plane, b: Plane) -> Plane:
@@ -60,17 +64,15 @@ def _location_prior() -> Plane:
 
 
 @cache
-def _band_pass() -> Spectrum:
+def _band_pass() -> Plane:
     radius, _ = kovesi_grid((SIDE, SIDE))
-    return (log_gabor(radius, CENTRE_FREQUENCY, LOG_SIGMA) * (radius <= 0.5)).astype(np.complex64)
+    return packed(log_gabor(radius, CENTRE_FREQUENCY, LOG_SIGMA) * (radius <= 0.5))
 
 
-def _lab(rgb: list[Plane]) -> tuple[Plane, Plane, Plane]:
+@compiled
+def _lab(rgb: Sequence[Plane], to_shares: Plane) -> Sequence[Plane]:
     linear = [_linear(plane * (1 / 255)) for plane in rgb]
-    x, y, z = (
-        _compressed(mixed(linear, [weight / white for weight in weights]))
-        for weights, white in zip(SRGB_TO_XYZ, WHITE, strict=True)
-    )
+    x, y, z = (_compressed(mixed(linear, weights)) for weights in to_shares.tolist())
     return 116 * y - 16, 500 * (x - y), 200 * (y - z)
 
 

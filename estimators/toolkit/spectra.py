@@ -29,6 +29,24 @@ def filtered(coefficients: Spectrum, gain: NDArray[Any]) -> Spectrum:
     return _transform(coefficients * gain, inverse=True)
 
 
+def packed(gain: NDArray[Any]) -> NDArray[Any]:
+    """A real, even filter of even sides, in the layout of OpenCV's spectra of real planes, for ``evenly_filtered``."""
+    rows, columns = (
+        (np.arange(side) + 1) // 2 for side in gain.shape
+    )  # a real and an imaginary part in turn
+    result = np.ascontiguousarray(gain[:, columns])
+    result[:, [0, -1]] = result[rows][:, [0, -1]]
+    return result
+
+
+def evenly_filtered(plane: NDArray[Any], gain: NDArray[Any]) -> NDArray[Any]:
+    """The response, which is real, of a real plane to a ``packed`` filter that has no gain for the mean."""
+    values = plane - plane[0, 0]
+    cv2.dft(values, values, cv2.DFT_SCALE)
+    values *= gain
+    return cv2.dft(values, values, cv2.DFT_INVERSE)
+
+
 def real_part(gain: NDArray[Any]) -> NDArray[Any]:
     """The filter whose response to a real plane is the real part of this one's."""
     return (gain + np.roll(np.flip(gain), 1, axis=(0, 1)).conj()) / 2

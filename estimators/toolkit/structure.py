@@ -11,13 +11,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from .compiled import compiled
 from .filters import Plane, inner, mean
 from .matlab import gaussian
-
-try:
-    from . import _structure
-except ImportError:  # installed without a compiler
-    _structure = None  # type: ignore[assignment]
 
 SIDE, SIGMA = 11, 1.5
 WINDOW = gaussian(SIDE, SIGMA)
@@ -67,13 +63,19 @@ class Terms(NamedTuple):
 
 
 def pooled_terms(reference: Reference, plane: Plane, stability: float) -> Terms:
-    if _structure and len(reference.taps) == SIDE and plane.dtype != np.float64:
-        x, y = np.ascontiguousarray(reference.plane), np.ascontiguousarray(plane)
-        return Terms(
-            *_structure.pooled_terms(x, y, x.shape, reference.taps.astype(np.float32), C1, stability)
-        )
-    maps = compare(reference.windows, plane, stability)
-    return Terms(maps.similarity(), pool(maps.contrast_structure, reference.taps))
+    return Terms(*_mean_terms(reference, plane, C1, stability))
+
+
+@compiled
+def _mean_terms(reference: Reference, plane: Plane, c1: float, c2: float) -> tuple[float, float]:
+    maps = _compare(reference.windows, plane, c1, c2)
+    return maps.similarity(), pool(maps.contrast_structure, reference.taps)
+
+
+@compiled
+def contrast_structure(reference: Reference, plane: Plane, stability: float) -> Plane:
+    """The second factor of the SSIM map, in each whole window."""
+    return inner(_compare(reference.windows, plane, C1, stability).contrast_structure, reference.taps)
 
 
 def windows(plane: Plane, taps: Plane = WINDOW) -> Windows:
@@ -82,21 +84,21 @@ def windows(plane: Plane, taps: Plane = WINDOW) -> Windows:
     return Windows(plane, local_mean, variance, taps)
 
 
-def compare(reference: Windows, plane: Plane, stability: float = C2) -> Comparison:
+def _compare(reference: Windows, plane: Plane, c1: float, c2: float) -> Comparison:
     """The error's variance stands in for the covariance, so single precision is exact where it matters: near 1."""
     means, variances, error, spare = _planes(4, plane)
     _measure(plane, reference.taps, means, variances, spare)
-    cv2.addWeighted(variances, 1, reference.variance, 1, stability, variances)
+    cv2.addWeighted(variances, 1, reference.variance, 1, c2, variances)
 
     np.copyto(error, cv2.absdiff(reference.plane, plane))
     _smooth(np.square(error, out=error), reference.taps, spare)
     shift = np.square(cv2.subtract(reference.mean, means, spare), out=spare)  # (μx − μy)²
     error -= shift  # σx² + σy² − 2σxy
-    contrast_structure = _complement(error, variances)
+    structure = _complement(error, variances)
 
     np.square(cv2.addWeighted(means, 1, reference.mean, 1, 2 * MID_GREY, means), out=means)
-    cv2.addWeighted(means, 0.5, shift, 0.5, C1, means)  # μx² + μy² + C1
-    return Comparison(_complement(shift, means), contrast_structure, reference.taps)
+    cv2.addWeighted(means, 0.5, shift, 0.5, c1, means)  # μx² + μy² + C1
+    return Comparison(_complement(shift, means), structure, reference.taps)
 
 
 def pool(local: Plane, taps: Plane = WINDOW) -> float:

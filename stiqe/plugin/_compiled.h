@@ -11,3 +11,14 @@
 #else
 #define ALSO_WIDE __attribute__((target_clones("avx2", "default")))
 #endif
+
+/* Before a short loop: one that should become a single vector operation, or one inside a loop that should. */
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__)
+#define AS_VECTOR _Pragma("GCC unroll 1")
+#define UNROLLED _Pragma("GCC unroll 16")
+#define ALIGNED __attribute__((aligned(64))) /* for an array that such a loop reads */
+#else
+#define AS_VECTOR
+#define UNROLLED
+#define ALIGNED
+#endif
