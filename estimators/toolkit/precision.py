@@ -31,5 +31,5 @@ def widened(image: Pixels) -> Plane:
 def pointwise(image: Pixels, curve: Callable[[Plane], Plane]) -> Plane:
     """A function of each pixel, which for 8 bits is looked up in a table."""
     if is_deep(image):
-        return curve(floats(image))
+        return curve(image.astype(np.float64))  # shared floats would stay in memory until the image is done
     return cv2.LUT(image, curve(np.arange(256.0)).astype(np.float32))

@@ -1,13 +1,14 @@
 """A worker's unit of work: some images of one reference, each made once and scored by every estimator."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from stiqe.errors import StiqeError
 from stiqe.images.files import digest
 from stiqe.pipeline.making import DoesNotApplyError, ImageMaker, viewed
+from stiqe.pipeline.memory import LARGE_PIXELS, estimator_groups
 from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import frozen
 from stiqe.plugin.sharing import Scope, sharing
@@ -36,6 +37,18 @@ class Batch:
     seed: int = 0
     unproven: frozenset[str] = frozenset()  # the estimators that have not given a score yet
 
+    def only(self, names: Sequence[str]) -> "Batch":
+        """The part of it that these estimators score."""
+        items = (
+            item._replace(estimators=tuple(name for name in item.estimators if name in names))
+            for item in self.items
+        )
+        return replace(
+            self,
+            items=tuple(item for item in items if item.estimators),
+            estimators={name: self.estimators[name] for name in names},
+        )
+
 
 @dataclass
 class BatchResult:
@@ -56,15 +69,36 @@ def work(batch: Batch) -> BatchResult:
     result = BatchResult(digest(photo), len(batch.items))
     trials = [item.trial for item in batch.items]
     maker = ImageMaker(photo, batch.seed, lambda name: state.impairment(batch.ladders[name]), trials)
+    reference = Reference(result.reference, photo)
+    built_ins = [name for name, packed in batch.estimators.items() if packed.trusted]
+    if trials[0].stimulus and photo.shape[0] * photo.shape[1] >= LARGE_PIXELS and len(built_ins) > 1:
+        # A drawn image is quickly drawn again, so the estimators can take turns to hold their references.
+        for names in estimator_groups(batch.estimators, state, reference):
+            _score_items(batch.only(names), state, maker, reference, result)
+            for name in set(names).intersection(built_ins):
+                state.estimator(batch.estimators[name]).close()
+    else:
+        _score_items(batch, state, maker, reference, result)
+    if maker.digests:
+        result.images[batch.items[0].subject] = maker.digests
+    if maker.coded_bytes:
+        result.coded_bytes[batch.items[0].subject] = maker.coded_bytes
+    result.impairing_seconds = maker.seconds
+    return result
+
+
+def _score_items(
+    batch: Batch, state: WorkerState, maker: ImageMaker, photo: Reference, result: BatchResult
+) -> None:
     scoring = _Scoring(batch, state, result)
-    reference, view = Reference(result.reference, photo), None
+    reference, view = photo, None
     for item in _ordered(batch.items):
         try:
             if isinstance(item.image, StiqeError):
                 raise item.image
             image = maker.image(item.trial) if item.image is None else frozen(item.image)
             if item.trial.reference_view != view:
-                pixels = viewed(photo, item.trial.reference_view)
+                pixels = viewed(photo.pixels, item.trial.reference_view)
                 reference, view = Reference(digest(pixels), pixels), item.trial.reference_view
         except StiqeError as error:
             failure = Attempt.failed(
@@ -74,12 +108,6 @@ def work(batch: Batch) -> BatchResult:
             continue
         scoring.add(reference, item, image)
     scoring.finish()
-    if maker.digests:
-        result.images[batch.items[0].subject] = maker.digests
-    if maker.coded_bytes:
-        result.coded_bytes[batch.items[0].subject] = maker.coded_bytes
-    result.impairing_seconds = maker.seconds
-    return result
 
 
 def _ordered(items: tuple[Item, ...]) -> list[Item]:
@@ -120,7 +148,7 @@ class _Scoring:
     def finish(self) -> None:
         for name in list(self._held):
             self._score_held(name)
-        self._result.code = {name: loaded.code for name, loaded in self._loaded.items()}
+        self._result.code |= {name: loaded.code for name, loaded in self._loaded.items()}
 
     def _score(self, name: str, reference: Reference, item: Item, image: Pixels, scope: Scope) -> None:
         if self._patience.allows(name):
