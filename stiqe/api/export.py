@@ -1,5 +1,6 @@
 """``stiqe.export``."""
 
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,9 @@ import pandas as pd
 from stiqe.errors import StiqeError
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.store.merge import load
+from stiqe.stress.plan import Plan
+
+logger = logging.getLogger(__name__)
 
 
 def export(results: Paths, output: str | Path | None = None) -> pd.DataFrame:
@@ -24,7 +28,13 @@ def export(results: Paths, output: str | Path | None = None) -> pd.DataFrame:
         ['estimator', 'reference', 'size', 'test', 'impairment', 'level', 'shift', 'score']
     """
     files = path_list(results)
-    table = load(files).scores()
+    merged = load(files)
+    table = merged.scores()
+    if unfinished := Plan(merged).unfinished():
+        logger.warning(
+            "The results are unfinished: %s lacks %s. Run the same `stiqe compute` again, or name all its shards.",
+            *next(iter(unfinished.items())),
+        )
     if output:
         if Path(output).resolve() in [Path(file).resolve() for file in files]:
             raise StiqeError(f"{output} is the result file itself. Name another file, such as scores.csv.")

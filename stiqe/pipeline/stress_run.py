@@ -1,10 +1,9 @@
 """The main job: impair photos, score the images and store the scores."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias
 
 from stiqe.errors import StiqeError, unknown
 from stiqe.images.photos import find_photos, read_photo
@@ -15,6 +14,7 @@ from stiqe.pipeline.job import Job, Unit
 from stiqe.pipeline.making import drawn
 from stiqe.pipeline.resume import continued, recheck
 from stiqe.pipeline.searching import run_searches
+from stiqe.pipeline.shards import SearchOf, Shard
 from stiqe.plugin import Impairment, Pixels
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins, estimator_record
@@ -27,7 +27,7 @@ from stiqe.stress.plan import PEER, Plan, stress_tests
 from stiqe.stress.trial import PROBE, Trial
 from stiqe.workers.pool import workers
 
-T = TypeVar("T")
+Reader: TypeAlias = Callable[[StressTest | None, Subject], Pixels]
 
 
 def stress_run(
@@ -38,7 +38,7 @@ def stress_run(
     Everything is checked before the file is touched, and before any work starts.
     """
     config = chosen.config
-    part, parts = _parse_shard(shard)
+    part = Shard.parse(shard)
     ladders = chosen.ladder_records()
     settings = Settings(
         config.sizes, config.levels, config.seed, tuple(ladders), _tests(config), _options(config)
@@ -54,10 +54,6 @@ def stress_run(
     impairments: dict[str, Impairment] = chosen.ladders | {
         PROBE + name: each for name, each in chosen.probes.items()
     }
-
-    def mine(work: Sequence[T]) -> Sequence[T]:
-        return work[(part - 1) * len(work) // parts : part * len(work) // parts]
-
     packed = chosen.packed_estimators()
     with (
         locked(output),
@@ -72,9 +68,10 @@ def stress_run(
                 results.forget_estimator(name)
             results.peers[name] = record
         read, taken = _reader(results), {*names.values(), NO_PHOTO.photo}
+        units, searches = part.select(results, _units(plan, taken, read), _searches(plan, taken, read))
         job = Job(
             results,
-            [unit for units in _units(plan, taken, read) for unit in mine(units)],
+            units,
             packed | {name: chosen.registry.pack(peer) for name, peer in peers.items()},
             {name: chosen.registry.pack(each) for name, each in impairments.items()},
         )
@@ -82,23 +79,10 @@ def stress_run(
             recheck(job, pool, new, output)
         checkpoints = Checkpoints(results, output)
         job.run(pool, checkpoints)
-        searches = [
-            (search, subject, partial(read, plan.separate(step), subject))
-            for step, search in plan.searches.items()
-            for subject in plan.search_subjects(search)
-            if subject.photo in taken
-        ]
-        run_searches(results, searches[part - 1 :: parts], job.estimators, pool, checkpoints)
+        run_searches(results, searches, job.estimators, pool, checkpoints)
         checkpoints.finish()
     report_failures(results, chosen.estimators)
     return results, list(names.values())
-
-
-def _parse_shard(shard: str | None) -> tuple[int, int]:
-    match = re.fullmatch(r"\s*(\d+)\s*/\s*(\d+)\s*", shard or "1/1")
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise StiqeError(f"--shard {shard} is not valid. Write 2/8 for the second of eight, counting from 1.")
-    return int(match[1]), int(match[2])
 
 
 def _tests(config: Config) -> tuple[str, ...]:
@@ -124,27 +108,34 @@ def _options(config: Config) -> dict[str, dict[str, int]]:
     return changed
 
 
-def _reader(results: Results) -> Callable[[StressTest | None, Subject], Pixels]:
+def _reader(results: Results) -> Reader:
     """A function that reads a subject's photo as a test takes it. It keeps the latest."""
     read = lru_cache(maxsize=1)(lambda name, size: read_photo(name, results.photos[name], size))
     return lambda test, subject: read(subject.photo, NATIVE if test and test.whole_photos else subject.size)
 
 
-def _units(
-    plan: Plan, photos: set[str], read: Callable[[StressTest | None, Subject], Pixels]
-) -> list[list[Unit]]:
-    """The units of the pooled tests, and of each other. Their order depends on the pixels alone, so shards agree."""
-    units: dict[str, list[Unit]] = {}
+def _units(plan: Plan, photos: set[str], read: Reader) -> list[Unit]:
+    """The units of all tests. Their order depends on the pixels alone, so shards agree."""
+    units: list[Unit] = []
     draw = lru_cache(maxsize=1)(drawn)
     for test, subjects, trials in plan.groups():
         stimulus, groups = trials[0].stimulus, [trials] if test else _by_ladder(trials)
-        units.setdefault(test.name if test else "", []).extend(
+        units.extend(
             Unit(partial(draw, stimulus) if stimulus else partial(read, test, subject), [subject], group)
             for subject in subjects
             if subject.photo in photos
             for group in groups
         )
-    return list(units.values())
+    return units
+
+
+def _searches(plan: Plan, photos: set[str], read: Reader) -> list[SearchOf]:
+    return [
+        (search, subject, partial(read, plan.separate(step), subject))
+        for step, search in plan.searches.items()
+        for subject in plan.search_subjects(search)
+        if subject.photo in photos
+    ]
 
 
 def _by_ladder(trials: Sequence[Trial]) -> list[list[Trial]]:
