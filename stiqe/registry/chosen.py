@@ -15,6 +15,7 @@ from stiqe.inputs.config import Config, Ladder
 from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import Registry, trust
+from stiqe.registry.declarations import check_declared
 from stiqe.registry.fingerprint import earlier_fingerprints, fingerprint
 from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
@@ -127,7 +128,7 @@ class ChosenPlugins:
 
     def estimator(self, spec: Any) -> Estimator:
         """The one that a spec or an alias names."""
-        _check_type(spec, Estimator)
+        check_declared(spec, Estimator)
         if spec not in self.config.aliases:
             return self.registry.estimator(spec)
         alias = self.config.aliases[spec]
@@ -141,7 +142,7 @@ class ChosenPlugins:
         return self.ladders.get(name)
 
     def _ladder(self, spec: Any) -> Impairment:
-        _check_type(spec, Impairment)
+        check_declared(spec, Impairment)
         if spec not in self.config.ladders:
             return self.registry.impairment(spec)
         ladder = self.config.ladders[spec]
@@ -186,16 +187,9 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         min_size=estimator.min_size,
         built_in=estimator.name if is_built_in(estimator) else "",
         implements=estimator.implements,
+        inputs=estimator.inputs,
         earlier_fingerprints=earlier_fingerprints(estimator) if is_built_in(estimator) else (),
     )
-
-
-def _check_type(spec: Any, kind: type) -> None:
-    if not isinstance(spec, str | kind):
-        what = kind.__name__.lower()
-        raise StiqeError(
-            f"{spec!r} is not an {what}. Give a name, or a function decorated with @stiqe.{what}."
-        )
 
 
 def _try_out(ladder: Impairment) -> None:

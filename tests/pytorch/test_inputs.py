@@ -180,7 +180,10 @@ def test_a_wrong_device_stops_the_run_with_its_remedy(torch):
 
 def test_an_undeclared_module_gets_two_lines(torch, pair):
     module = torch.nn.Sequential(*(torch.nn.ReLU() for _ in range(50)))
-    for call in (lambda: stiqe.score(module, *pair),):
+    for call in (
+        lambda: stiqe.score(module, *pair),
+        lambda: stiqe.compute("sample:camera", estimators=module),
+    ):
         with pytest.raises(stiqe.StiqeError, match='inputs="torch"') as raised:
             call()
         assert len(str(raised.value).splitlines()) == 2
