@@ -188,7 +188,7 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         built_in=estimator.name if is_built_in(estimator) else "",
         implements=estimator.implements,
         inputs=estimator.inputs,
-        earlier_fingerprints=earlier_fingerprints(estimator) if is_built_in(estimator) else (),
+        earlier_fingerprints=earlier_fingerprints(estimator),
     )
 
 

@@ -19,6 +19,7 @@ from stiqe.registry.sources import imported_files
 from stiqe.store.code import UNKNOWN
 from stiqe.store.records import released_name
 
+BUILT_INS = "stiqe.estimators."  # begins the names of the modules of the built-in estimators and the adapters
 LARGEST_READ = 64 * 2**20  # bytes
 
 
@@ -52,20 +53,26 @@ def fingerprint(plugin: Estimator | Impairment) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def earlier_fingerprints(built_in: Estimator) -> tuple[str, ...]:
-    """What identifies a built-in estimator in the files of the releases in which it gave the same scores.
+def earlier_fingerprints(estimator: Estimator) -> tuple[str, ...]:
+    """What identifies one of STIQE's own estimators or adapters in the releases in which it gave the same scores.
 
     With options, its fingerprint in a release cannot be computed without that release's source. It is then known by
     its name in the results, provided that the name spells out the options, which an alias or a label does not.
     """
-    releases = {release: each for release, each in _released().items() if built_in.name in each}
-    if not built_in.options and not built_in.conventions.chosen:
-        return tuple(each[built_in.name] for each in releases.values())
-    name, options = parse_spec(built_in.spec)
-    if name.lower() != built_in.name or not options:
+    if not str(getattr(estimator.function, "__module__", "")).startswith(BUILT_INS):
         return ()
-    model = built_in.model.digest if built_in.model else ""
-    return tuple(released_name(release, built_in.spec, model) for release in releases)
+    listed = {
+        release: each[estimator.name] for release, each in _released().items() if estimator.name in each
+    }
+    name, options = parse_spec(estimator.spec)
+    is_bare = not estimator.options and not estimator.conventions.chosen
+    spelled_out = name.lower() == estimator.name and bool(options) != is_bare
+    model = estimator.model.digest if estimator.model else ""
+    return tuple(
+        known if is_bare and known else released_name(release, estimator.spec, estimator.version, model)
+        for release, known in listed.items()
+        if (is_bare and known) or spelled_out
+    )
 
 
 @cache

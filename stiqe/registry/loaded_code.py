@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from stiqe.plugin import Estimator
-from stiqe.registry.fingerprint import file_digest, fingerprinted_files
+from stiqe.registry.fingerprint import BUILT_INS, file_digest, fingerprinted_files
 from stiqe.registry.sources import LONE_FILE, absolute_imports
 from stiqe.store.code import FILE, OWN_LIBRARIES, VERSION, Code, package_of
 
 # Python's own modules, and those that STIQE or NumPy import for their own use, decide no score.
+# STIQE's estimators are the exception, as a plugin may call them.
 _IGNORED = {"stiqe", "charset_normalizer", "cloudpickle", "psutil", *sys.stdlib_module_names}
 _IGNORED_STARTS = (LONE_FILE, "_sysconfigdata")  # the first is in the fingerprint, and the second is Python's
-_BUILT_INS = "stiqe.estimators."  # these do count, as a plugin may call them
 
 
 class CodeRecorder:
@@ -62,7 +62,7 @@ def importable_code(_: Estimator, keys: Iterable[str]) -> Code:
 
 def beyond_fingerprint(estimator: Estimator, loaded: Code) -> list[str]:
     """List the code that an estimator has loaded, or may import later, and that its fingerprint does not cover."""
-    if str(getattr(estimator.function, "__module__", "")).startswith(_BUILT_INS):
+    if str(getattr(estimator.function, "__module__", "")).startswith(BUILT_INS):
         return []  # an adapter declares its library's version, which is part of the fingerprint
     files = fingerprinted_files(estimator)
     code = importable_code(estimator, {name for file in files for name in absolute_imports(file)}) | loaded
@@ -70,7 +70,7 @@ def beyond_fingerprint(estimator: Estimator, loaded: Code) -> list[str]:
     return sorted(
         key
         for key, digest in code.items()
-        if digest not in covered and not key.startswith((VERSION, _BUILT_INS))
+        if digest not in covered and not key.startswith((VERSION, BUILT_INS))
     )
 
 
@@ -78,7 +78,7 @@ def _identify(name: str, file: str) -> Iterator[tuple[str, str]]:
     package = package_of(name)
     if package in OWN_LIBRARIES or package.startswith(_IGNORED_STARTS) or not file:
         return
-    if package in _IGNORED and not name.startswith(_BUILT_INS):
+    if package in _IGNORED and not name.startswith(BUILT_INS):
         return
     yield name, file_digest(Path(file))
     if name == package and (version := _installed_version(package, file)):

@@ -23,6 +23,8 @@ def _with_released_names(records: dict[str, dict[str, Any]]) -> dict[str, dict[s
     named = {}
     for name, record in records.items():
         release = "0.2.0" if record.get("color") else "0.1.0"
-        spec, model = name.removeprefix("peer:"), record.get("model_digest", "")
-        named[name] = record | {"released_name": released_name(release, spec, model)}
+        declared = record.get("version", ""), record.get("model_digest", "")
+        named[name] = record | {
+            "released_name": released_name(release, name.removeprefix("peer:"), *declared)
+        }
     return named

@@ -90,9 +90,9 @@ class EstimatorRecord:
         return not {other.fingerprint, other.released_name}.isdisjoint(self.earlier_fingerprints)
 
 
-def released_name(release: str, name: str, model_digest: str) -> str:
-    """Stands for the fingerprint that a built-in estimator with options had in a release."""
-    return f"{release} {name} {model_digest}".strip()
+def released_name(release: str, name: str, version: str, model_digest: str) -> str:
+    """Stands for the fingerprint that a built-in estimator with options, or an adapter, had in a release."""
+    return " ".join(filter(None, (release, name, version, model_digest)))
 
 
 class Step(NamedTuple):

@@ -1,5 +1,6 @@
 """The result files of each release open, resume, merge and serve as baselines."""
 
+import pickle
 import shutil
 from contextlib import chdir
 from pathlib import Path
@@ -89,3 +90,17 @@ def test_a_built_in_that_is_edited_between_releases_is_other_code(edited_built_i
     before, text = estimator_record(Registry().estimator("ssim")), fingerprint._text
     monkeypatch.setattr(fingerprint, "_text", lambda file: text(file) + b" again")
     assert not estimator_record(Registry().estimator("ssim")).same_code(before)
+
+
+def test_an_edited_adapter_stands_for_its_release_with_the_same_version(small_photos, tmp_path, request):
+    spec = "skimage:name=mse"
+    stiqe.compute(small_photos, tmp_path / "run.p", estimators=spec, tests="robustness", jobs=1)
+    plain = pickle.loads((tmp_path / "run.p").read_bytes()) | {"version": 2}
+    request.getfixturevalue("edited_built_ins")
+    for version, same in ((plain["estimators"][spec]["version"], True), ("0.1", False)):
+        plain["estimators"][spec]["version"] = version
+        (tmp_path / "run.p").write_bytes(pickle.dumps(plain))
+        assert (
+            read(tmp_path / "run.p").estimators[spec].same_code(estimator_record(Registry().estimator(spec)))
+            == same
+        )
