@@ -8,8 +8,6 @@ import sys
 from stiqe.store.file import read
 from stiqe.stress.analysis import Analysis
 
-findings = Analysis(read(sys.argv[1])).findings
-print(
-    *sorted({f"{each.estimator} {each.test} {each.kind} {each.severity}" for each in findings if each.test}),
-    sep="\n",
-)
+findings = [each for each in Analysis(read(sys.argv[1])).findings if each.test]
+lines = {" ".join((each.estimator, each.test, each.kind, each.severity, each.cause)) for each in findings}
+print(*sorted(lines), sep="\n")

@@ -31,7 +31,9 @@ def measures(analysis: Analysis) -> list[Measure]:
             (alarms if what.startswith("harmless") else found).append(
                 bool(kinds(name) - kinds(parents[family]))
             )
-            told = [f"{first.severity}: {first.cause}" for first, *_ in grouped(analysis.findings_of(name))]
+            told = [
+                f"{first.severity}: {first.statement}" for first, *_ in grouped(analysis.findings_of(name))
+            ]
             click.echo("\n    ".join([name, *told[:2]]), err=True)
     return [
         Measure(f"share of {len(found)} faults that are found", sum(found) / len(found), at_least=0.9),

@@ -1,11 +1,19 @@
 """``stiqe.analyze``."""
 
+import logging
 from pathlib import Path
 
 import pandas as pd
 
-from stiqe.inputs.specs import Paths
-from stiqe.stress_report.contents import analyze_files
+from stiqe.inputs.specs import Paths, path_list
+from stiqe.pipeline.remake import Remaker
+from stiqe.reports.folder import require_room
+from stiqe.store.merge import load
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.report.contents import FILES, write_stress_report
+from stiqe.stress.report.images import ReportImages
+
+logger = logging.getLogger(__name__)
 
 
 def analyze(
@@ -27,3 +35,22 @@ def analyze(
         1.0
     """
     return analyze_files(results, output, photos, plugins).figures
+
+
+def analyze_files(
+    files: Paths, output: str | Path | None, photos: Paths = (), plugins: Paths = (), jobs: int | None = None
+) -> Analysis:
+    """Analyze result files, give notice of what limits that, and write the report if there is an ``output``."""
+    results = load(files)
+    if output is not None:
+        require_room(Path(output), *FILES)
+    analysis = Analysis(results)
+    notices = list(analysis.notices())
+    if output is not None:
+        places = path_list(photos), path_list(plugins)
+        remaker = Remaker(results, *places)
+        images = ReportImages(analysis.run, remaker.pair, Path(output), path_list(files), *places, jobs)
+        write_stress_report(analysis, Path(output), images, notices, jobs)
+    for notice in notices:
+        logger.warning("%s", notice)
+    return analysis

@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from stiqe.api.analyze import analyze_files
 from stiqe.api.compute import compute
 from stiqe.inputs.config import load_config
 from stiqe.inputs.specs import Paths
 from stiqe.reports.folder import require_room
 from stiqe.stress.analysis import Analysis
-from stiqe.stress_report.contents import FILES, analyze_files
+from stiqe.stress.report.contents import FILES
 
 RESULTS = "run.p"
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def command(
     files: Sequence[Path], output: Path, photos: Sequence[str], plugins: Sequence[str], jobs: int | None
 ) -> None:
-    """Turn result files into a report, and print the verdicts.
+    """Turn result files into a report, and print each estimator's bugs and limits.
 
     Writes index.html, report.xlsx, findings.csv, figures.csv and PNG plots. Several files are merged first.
 
@@ -33,13 +33,13 @@ def command(
       stiqe analyze run.p -o report --photos ~/moved-photos
     """
     with quick_imports():
-        from stiqe.stress_report.contents import analyze_files
+        from stiqe.api.analyze import analyze_files
 
-    echo_verdicts(analyze_files(files, output, photos, plugins, jobs), output)
+    echo_answers(analyze_files(files, output, photos, plugins, jobs), output)
 
 
-def echo_verdicts(analysis: "Analysis", output: Path) -> None:
+def echo_answers(analysis: "Analysis", output: Path) -> None:
     from stiqe.reports.folder import PAGE
-    from stiqe.stress_report.findings import verdicts_text
+    from stiqe.stress.report.terminal import answers_text
 
-    click.echo(f"{verdicts_text(analysis)}\n\nReport: {output / PAGE}")
+    click.echo(f"{answers_text(analysis)}\n\nReport: {output / PAGE}")

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from stiqe.cli import options
-from stiqe.cli.analyze import echo_verdicts
+from stiqe.cli.analyze import echo_answers
 from stiqe.workers.startup import quick_imports
 
 
@@ -23,4 +23,4 @@ def command(output: Path, **flags: Any) -> None:
     with quick_imports():
         from stiqe.api.run import compute_and_report
 
-    echo_verdicts(compute_and_report(output=output, **flags), output)
+    echo_answers(compute_and_report(output=output, **flags), output)

@@ -21,7 +21,7 @@ from stiqe.store.results import Results
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.definition import StressTest
 from stiqe.stress.findings import SEVERITIES, Finding, grouped, told
-from stiqe.stress.wording import counted, listed
+from stiqe.stress.findings.phrases import counted, listed
 
 
 def check_baseline(new: GateInput, old: GateInput, tolerances: Tolerances) -> GateResult:

@@ -13,7 +13,7 @@ from stiqe.analysis.summaries import difference
 from stiqe.gate.tolerances import MOST_MOVED, OTHER_PROCESSOR
 from stiqe.store.records import NO_PHOTO, ScoredImage, Subject
 from stiqe.store.results import Results
-from stiqe.stress.wording import counted, place, score_text
+from stiqe.stress.findings.phrases import counted, place, score_text
 
 SAME_SCALE = 1e-3
 

@@ -14,7 +14,7 @@ from stiqe.gate.source import GateInput, Source, read_gate_input
 from stiqe.gate.summaries import as_junit, as_markdown
 from stiqe.gate.tolerances import Tolerances
 from stiqe.inputs.config import load_config
-from stiqe.stress.wording import listed
+from stiqe.stress.findings.phrases import listed
 
 
 def judge(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stiqe.stress.wording import counted
+from stiqe.stress.findings.phrases import counted
 
 RUN = "run"  # the subject of a check that blames no estimator
 

@@ -16,7 +16,7 @@ from stiqe.store.merge import load
 from stiqe.store.results import Results
 from stiqe.stress import analysis as stress
 from stiqe.stress.findings import grouped, told
-from stiqe.stress.wording import place
+from stiqe.stress.findings.phrases import place
 
 Source: TypeAlias = Paths | pd.DataFrame
 
@@ -58,7 +58,7 @@ class GateInput:
                 and row.impairment in (ALL, each.image.step.impairment)
             ][:1]
         if row.test and analysis.tests[row.test].worst:
-            case = analysis.worst(row.estimator, row.test, row.size, row.figure, row.impairment)
+            case = analysis.measured[row.test].worst(row.estimator, row.size, row.figure, row.impairment)
             return [f"Worst: {case.text}"] if case else []
         found = analysis.findings_of(
             row.estimator, row.size, apart=bool(row.test) and analysis.tests[row.test].apart

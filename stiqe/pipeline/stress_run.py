@@ -22,12 +22,11 @@ from stiqe.store.file import Checkpoints, locked
 from stiqe.store.libraries import PROCESSOR, library_versions, processor
 from stiqe.store.records import NO_PHOTO, Settings, Subject
 from stiqe.store.results import Results
-from stiqe.stress.definition import StressTest
-from stiqe.stress.plan import PEER, Plan, stress_tests
+from stiqe.stress.plan import PEER, Plan, PlannedTest, stress_tests
 from stiqe.stress.trial import PROBE, Trial
 from stiqe.workers.pool import workers
 
-Reader: TypeAlias = Callable[[StressTest | None, Subject], Pixels]
+Reader: TypeAlias = Callable[[PlannedTest | None, Subject], Pixels]
 
 
 def stress_run(

@@ -1,4 +1,4 @@
-"""From a run's results to its figures, findings and verdicts. The report and the gate both read these."""
+"""From a run's results to its figures and findings. The report and the gate both read these."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,27 +6,24 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from math import nan
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 from stiqe.analysis.figures import ALL, COUNT, Figure, Row, figures_table, rows
 from stiqe.errors import StiqeError
-from stiqe.reports import Tone
 from stiqe.store.records import ScoredImage
-from stiqe.stress.failures import failure_findings, failures, untested
-from stiqe.stress.findings import COLUMNS, SEVERITIES, Case, Finding, Severity, grouped
-from stiqe.stress.plan import stress_tests
+from stiqe.stress import failures as failing
+from stiqe.stress.definition import defined_tests
+from stiqe.stress.findings import COLUMNS, SEVERITIES, Finding, Wording, diagnosed, grouped, severity, worded
+from stiqe.stress.findings.phrases import listed
+from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
-from stiqe.stress.wording import Card, listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stiqe.store.results import Results
 
-TONES: dict[Severity, Tone] = {"fault": "poor", "weakness": "fair", "declared": "muted"}
-RATINGS: dict[Tone, str] = {"poor": "weak", "fair": "mixed", "good": "sound", "": "no verdict"}  # worst first
 MOST_REPEATS = 0.1  # the share of a ladder's adjacent levels that may be equal images without a warning
-MOST_CAUSES = 3  # in a verdict
 
 # These belong to no test, so their rows leave that column empty.
 GENERAL_FIGURES = (
@@ -39,25 +36,26 @@ GENERAL_FIGURES = (
     Figure("seconds_per_image", "One thread's time for an image. It varies from run to run.", None, ".3g"),
     *(
         Figure(
-            f"findings_{severity}",
-            f"The number of rows of findings.csv with the severity {severity}.",
+            f"findings_{name}",
+            f"The number of rows of findings.csv with the severity {name}.",
             "lower",
             COUNT,
         )
-        for severity in SEVERITIES[:2]
+        for name in SEVERITIES[:2]
     ),
 )
 
 
-class Verdict(NamedTuple):
-    tone: Tone
-    words: str
-
-
 def definitions() -> dict[str, Figure]:
-    """Every figure of the stress tests, by name."""
-    of_tests = [figure for test in stress_tests().values() for figure in test.figures]
+    """Return every figure of the stress tests, by name."""
+    of_tests = [figure for test in defined_tests().values() for figure in test.figures]
     return {figure.name: figure for figure in (*of_tests, *GENERAL_FIGURES)}
+
+
+def causes() -> dict[str, Wording]:
+    """Return the wording of every cause that a finding can have, by name."""
+    of_tests = {name: each for test in defined_tests().values() for name, each in test.wording.items()}
+    return {**severity.WORDING, **failing.WORDING, **of_tests}
 
 
 class Analysis:
@@ -65,90 +63,74 @@ class Analysis:
         self.run = run = Run(results)
         if not (run.estimators and run.sizes and results.ladders):
             raise StiqeError("The results hold no scores to analyze. Run `stiqe compute` to make them.")
-        self.tests = run.plan.tests
-        self.sizes = [scores.size for scores in run.sizes]
-        self.entries = [(estimator, size) for estimator in run.estimators for size in self.sizes]
+        self.tests = defined_tests(run)
         self.unfinished = run.plan.unfinished()
-        self.failures = {name: failures(run, name) for name in run.estimators}
-        self._measured = {name: test.measure(run) for name, test in self.tests.items()}
-        self._rows = [*(row for each in self._measured.values() for row in each.rows), *self._general()]
-        self._cards: dict[tuple[str, str, str], dict[str, dict[str, float]]] = {}
-        for estimator, test, impairment, size, figure, value in self._rows:
-            self._cards.setdefault((estimator, test, size), {}).setdefault(impairment, {})[figure] = value
+        self.failures = {name: failing.failures(run, name) for name in run.estimators}
+        self.measured = {name: test.measured(run) for name, test in self.tests.items()}
+        self.general = Measured(
+            run, list(self._general()), None, {each.name: each for each in GENERAL_FIGURES}
+        )
 
-    def details(self, test: str) -> Any:
-        return self._measured[test].details
-
-    def card(self, estimator: str, test: str, size: str) -> Card:
-        """Its figures within its scope: those at this size, and those that have no size."""
-        card = self._card(estimator, test, size)
-        return {name: values for name, values in card.items() if self.run.in_scope(estimator, name)}
-
-    def value(self, estimator: str, test: str, size: str, figure: str, impairment: str = ALL) -> float:
-        card = self._card(estimator, test, size)
-        return card.get(impairment, card.get("", {})).get(figure, nan)
-
-    def _card(self, estimator: str, test: str, size: str) -> Card:
-        return self._cards.get((estimator, test, ""), {}) | self._cards.get((estimator, test, size), {})
-
-    def worst(
-        self, estimator: str, test: str, size: str, figure: str = "", impairment: str = ALL
-    ) -> Case | None:
-        """The worst case behind a figure, if one image is to blame."""
-        run, search = self.run, self.tests[test].worst
-        ladders = [
-            name
-            for name in run.results.ladders
-            if name == impairment or (impairment == ALL and run.in_scope(estimator, name))
-        ]
-        if not (search and ladders and size in self.sizes):
-            return None
-        return search(run, run.sizes[self.sizes.index(size)].only(estimator), ladders, figure)
-
-    def at_size(self, size: str) -> str:
-        """Words to end a title with, if there are several sizes."""
-        return f", size {size}" if len(self.sizes) > 1 else ""
+    def matched(self, estimator: str) -> str:
+        """Return the published method whose scores it was found to give, or nothing."""
+        found = (test.matches(self.measured[name], estimator) for name, test in self.tests.items())
+        return next(filter(None, found), "")
 
     @cached_property
-    def _found(self) -> dict[tuple[str, str], dict[str, list[Finding]]]:
-        """For each of the entries, the findings of no test, and of each test that could judge it."""
-        found: dict[tuple[str, str], dict[str, list[Finding]]] = {}
-        for estimator, size in self.entries:
-            by_test = {"": self._scope(estimator)} | {
-                name: test.find(self, estimator, size) for name, test in self.tests.items()
+    def _checked(self) -> dict[tuple[str, str], dict[str, list[Finding]]]:
+        """For each estimator and size, the failed checks of no test, and of each test that could judge it."""
+        run, checked = self.run, {}
+        for estimator, size in run.entries:
+            outside = [name for name in run.results.ladders if not run.in_scope(estimator, name)]
+            by_test = {"": severity.unjudged_ladders(outside)} | {
+                name: test.find(self.measured[name], estimator, size) for name, test in self.tests.items()
             }
-            found[estimator, size] = {
-                name: [replace(each, estimator=estimator, test=name) for each in (*failed, *(own or ()))]
+            checked[estimator, size] = {
+                name: [replace(each, estimator=estimator, test=name) for each in (*(own or ()), *failed)]
                 for name, own in by_test.items()
-                if (failed := failure_findings(self.run, estimator, size, name, self.failures[estimator]))
+                if (failed := failing.failure_findings(run, estimator, size, name, self.failures[estimator]))
                 or own is not None
             }
-        return found
+        return checked
+
+    def judged_by(self, estimator: str) -> list[str]:
+        """Return the tests that had enough scores to judge it."""
+        sizes = self.run.size_names
+        return [name for name in self.tests if any(name in self._checked[estimator, size] for size in sizes)]
 
     @cached_property
     def findings(self) -> list[Finding]:
         """The rows of findings.csv: by estimator, the worst first. One that is alike at several sizes stands once."""
+        run, wording = self.run, causes()
+        diagnoses = [
+            *failing.DIAGNOSES,
+            *(each for test in defined_tests().values() for each in test.diagnoses),
+        ]
         sizes: dict[tuple[str, ...], tuple[Finding, list[str]]] = {}
-        for (_, size), by_test in self._found.items():
-            for finding in (finding for own in by_test.values() for finding in own):
+        for (estimator, size), by_test in self._checked.items():
+            record = run.results.estimators[estimator]
+            known = bool(record.built_in or self.matched(estimator))
+            failed = sorted((each for own in by_test.values() for each in own), key=_rank)
+            found = [severity.settled(each, record, is_known_method=known) for each in failed]
+            for finding in worded(diagnosed(found, diagnoses), wording):
                 sizes.setdefault(finding.row(), (finding, []))[1].append(size)
-        merged = [each if at == self.sizes else replace(each, sizes=tuple(at)) for each, at in sizes.values()]
-        order = self.run.estimators.index
+        merged = [
+            each if at == run.size_names else replace(each, sizes=tuple(at)) for each, at in sizes.values()
+        ]
         return sorted(
-            merged,
-            key=lambda each: (order(each.estimator), self.is_apart(each), SEVERITIES.index(each.severity)),
+            merged, key=lambda each: (run.estimators.index(each.estimator), self.is_apart(each), _rank(each))
         )
 
     def is_apart(self, finding: Finding) -> bool:
-        return bool(finding.test) and self.tests[finding.test].apart
+        return bool(finding.test) and self.tests[finding.test].apart and finding.severity != "fault"
 
     def findings_of(self, estimator: str, size: str = "", *, apart: bool = False) -> list[Finding]:
-        """Those that count in its verdict, at one size or at any; or else those that are listed ``apart``."""
+        """Return those that count in its answers, at one size or at any; or else those that are listed ``apart``."""
         own = [each for each in self.findings if each.estimator == estimator and self.is_apart(each) == apart]
-        return [each for each in own if not size or size in (each.sizes or self.sizes)]
+        return [each for each in own if not size or size in (each.sizes or self.run.size_names)]
 
     def images(self) -> list[ScoredImage]:
-        """Those that show the findings, as they are told."""
+        """Return those that show the findings, as they are told."""
         found = [
             self.findings_of(name, apart=apart) for name in self.run.estimators for apart in (False, True)
         ]
@@ -163,40 +145,17 @@ class Analysis:
 
     @cached_property
     def figures(self) -> "pd.DataFrame":
-        counts = []
-        for estimator, size in self.entries:
-            found = Counter(each.severity for each in self.findings_of(estimator, size))
+        found = [row for each in (*self.measured.values(), self.general) for row in each.rows]
+        for estimator, size in self.run.entries:
+            counts = Counter(each.severity for each in self.findings_of(estimator, size))
             nothing = nan if estimator in self.unfinished else 0
-            values = {f"findings_{severity}": found[severity] or nothing for severity in SEVERITIES[:2]}
-            counts += rows(estimator, "", ALL, size, values)
+            values = {f"findings_{name}": counts[name] or nothing for name in SEVERITIES[:2]}
+            found += rows(estimator, "", ALL, size, values)
         order = {estimator: index for index, estimator in enumerate(self.run.estimators)}
-        return figures_table(sorted([*self._rows, *counts], key=lambda row: order[row.estimator]))
-
-    def tone(self, estimator: str, test: str, size: str) -> Tone:
-        found = self._found[estimator, size].get(test)
-        return "" if found is None else _worst_tone(found) or "good"
-
-    def verdict(self, estimator: str, size: str) -> Verdict:
-        """The tone of its worst finding, and the first causes. Only a finished run finds an estimator sound."""
-        found = self.findings_of(estimator, size)
-        tone = _worst_tone(found)
-        causes = [first.cause for first, *_ in grouped(found) if not (tone and first.severity == "declared")]
-        if (more := len(causes) - MOST_CAUSES) > 1:
-            causes[MOST_CAUSES:] = [f"And {more} more findings."]
-        passed = [name for name in self._found[estimator, size] if name and not self.tests[name].apart]
-        if estimator in self.unfinished:
-            return Verdict(
-                tone, " ".join([f"The run is unfinished: it lacks {self.unfinished[estimator]}.", *causes])
-            )
-        if tone:
-            return Verdict(tone, " ".join(causes))
-        words = f"Passes {listed(passed)}." if passed else "Has too few scores to judge."
-        if all(test.apart for test in self.tests.values()):
-            words = f"The {listed(list(self.tests))} test gives no verdict."
-        return Verdict("good" if passed else "", " ".join([words, *causes]))
+        return figures_table(sorted(found, key=lambda row: order[row.estimator]))
 
     def notices(self) -> Iterator[str]:
-        """What limits the whole analysis."""
+        """Say what limits the whole analysis."""
         if self.unfinished:
             who = listed([f"{name} lacks {what}" for name, what in self.unfinished.items()][:3])
             yield (
@@ -209,13 +168,18 @@ class Analysis:
                 "estimators. Use larger photos or fewer --levels."
             )
         for name, test in self.tests.items():
-            yield from () if test.pooled else untested(self.run, name, self.failures)
-            yield from test.notices(self)
+            yield from () if test.pooled else failing.untested(self.run, name, self.failures)
+            yield from test.notices(self.measured[name])
 
     def summaries(self, estimator: str) -> list[str]:
         return [
-            said for test in self.tests.values() if test.summary and (said := test.summary(self, estimator))
+            said
+            for name, test in self.tests.items()
+            if (said := test.summary(self.measured[name], estimator))
         ]
+
+    def conclusions(self) -> list[str]:
+        return [said for name, test in self.tests.items() for said in test.conclusions(self.measured[name])]
 
     def _repeats(self, ladder: str) -> bool:
         """Small or flat photos can give one image at several levels, which any estimator must tie."""
@@ -227,15 +191,10 @@ class Analysis:
         ]
         return sum(equal) > MOST_REPEATS * len(equal)
 
-    def _scope(self, estimator: str) -> list[Finding]:
-        outside = [name for name in self.run.results.ladders if not self.run.in_scope(estimator, name)]
-        cause = f"Outside its scope, and not judged: {listed(outside or [''])}."
-        return [Finding("out-of-scope", "declared", cause)] if outside else []
-
     def _general(self) -> Iterator[Row]:
         results = self.run.results
         seconds = {(estimator, size): time for estimator, size, time in results.timings().to_numpy()}
-        for size in self.sizes:
+        for size in self.run.size_names:
             for estimator, failed in self.failures.items():
                 steps = [
                     each.image.step for each in failed if not each.test and each.image.subject.size == size
@@ -243,16 +202,9 @@ class Analysis:
                 values = {"failures": len(steps), "seconds_per_image": seconds.get((estimator, size), nan)}
                 yield from rows(estimator, "", ALL, size, values)
                 for ladder in results.ladders:
-                    yield Row(
-                        estimator,
-                        "",
-                        ladder,
-                        size,
-                        "failures",
-                        float(sum(step.impairment == ladder for step in steps)),
-                    )
+                    count = sum(step.impairment == ladder for step in steps)
+                    yield from rows(estimator, "", ladder, size, {"failures": count})
 
 
-def _worst_tone(findings: list[Finding]) -> Tone:
-    present = {finding.severity for finding in findings}
-    return next((TONES[severity] for severity in SEVERITIES[:2] if severity in present), "")
+def _rank(finding: Finding) -> int:
+    return SEVERITIES.index(finding.severity)

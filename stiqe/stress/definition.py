@@ -2,63 +2,66 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic
 
-from stiqe.analysis.figures import Figure, Row
-from stiqe.analysis.scores import Scores
+from stiqe.analysis.figures import Figure
 from stiqe.reports import Block
-from stiqe.stress.findings import Case, Finding, ImagePair
+from stiqe.stress.findings import Case, Diagnosis, Finding, ImagePair, Wording
+from stiqe.stress.measured import Details, Measured, Measurements, Worst
+from stiqe.stress.plan import PlannedTest, stress_tests
 from stiqe.stress.run import Run
-from stiqe.stress.search import Search
-from stiqe.stress.trial import Setup, Trial
 
 if TYPE_CHECKING:
-    from stiqe.stress.analysis import Analysis
-
-
-class Measurements(NamedTuple):
-    """A test's rows of the figures table, and whatever else its findings and its section need."""
-
-    rows: Sequence[Row]
-    details: Any = None
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
-class StressTest:
-    name: str  # the ``test`` of its steps, which may go on after a colon
+class StressTest(PlannedTest, Generic[Details]):
     purpose: str  # a paragraph that opens its section of the report
-    order: int = 100  # its place among the tests
-
-    trials: Callable[[Setup], Sequence[Trial]] = lambda _: ()
-    searches: Callable[[Setup], Sequence[Search]] = lambda _: ()
-    options: Mapping[str, int] = field(default_factory=dict)  # defaults; ``photos`` is the most that it takes
-    whole_photos: bool = (
-        False  # it takes each photo once, uncropped, and stores that under the photo's first size
-    )
-    # Its images count in the run's span, failures and time. Otherwise a failure on one is this test's finding.
-    pooled: bool = False
+    applies: Callable[[Run], bool] = lambda _: True  # or else it has nothing to run on, and is left out
 
     figures: tuple[Figure, ...]  # each has a name that no other test uses
-    measure: Callable[[Run], Measurements]
+    measure: Callable[[Run], Measurements[Details]]
+    worst: Worst | None = None
     headline: str = ""  # the figure that stands for it on the scorecard
     headline_label: str = ""  # a few words that say what that is
 
-    # An estimator's findings at one size, the worst first; None if the test cannot judge it.
-    find: Callable[["Analysis", str, str], Sequence[Finding] | None] = lambda *_: None
-    # The worst case behind a figure, from the run, one estimator's scores, the ladders to look in, and the figure.
-    worst: Callable[[Run, Scores, Sequence[str], str], Case | None] | None = None
-    apart: bool = False  # its findings are listed apart, and count in no verdict
+    # An estimator's failed checks at one size, the most telling first; None if the test cannot judge it.
+    find: Callable[[Measured[Details], str, str], Sequence[Finding] | None] = lambda *_: None
+    diagnoses: Sequence[Diagnosis] = ()
+    wording: Mapping[str, Wording] = field(default_factory=dict)  # by cause; no other test words the same one
+    # The published method whose scores an estimator gives, or nothing. Its findings are then that method's limits.
+    matches: Callable[[Measured[Details], str], str] = lambda *_: ""
+    apart: bool = False  # nearly every estimator has its limits, so they are listed apart and not counted
     exact: bool = (
         False  # no rounding can cause its findings, so the gate compares them in place of its figures
     )
 
-    # A sentence on an estimator that is told beside its findings, whatever its verdict.
-    summary: Callable[["Analysis", str], str] | None = None
-    notices: Callable[["Analysis"], Iterable[str]] = lambda _: ()  # what limits the test in this run
-    # Or else a plain table of its figures:
-    section: Callable[["Analysis"], Sequence[Block | Case]] | None = None
+    # A sentence on an estimator, which is told below its findings.
+    summary: Callable[[Measured[Details], str], str] = lambda *_: ""
+    # Sentences on the whole run, which stand with the answers.
+    conclusions: Callable[[Measured[Details]], Iterable[str]] = lambda _: ()
+    notices: Callable[[Measured[Details]], Iterable[str]] = lambda _: ()  # what limits the test in this run
+    # Its part of the report. Without one it gets a plain table of its figures.
+    section: Callable[[Measured[Details]], Sequence[Block | Case]] | None = None
+    # Further CSV files of the report, by their names.
+    tables: Callable[[Measured[Details]], Mapping[str, "pd.DataFrame"]] = lambda _: {}
     pairs: Callable[[Run], Iterable[ImagePair]] | None = None  # for ``study design --found-by``
 
     @property
     def title(self) -> str:
         return self.name.replace("-", " ").capitalize()
+
+    def measured(self, run: Run) -> Measured[Details]:
+        found, figures = self.measure(run), {figure.name: figure for figure in self.figures}
+        return Measured(run, found.rows, found.details, figures, self.worst)
+
+
+def defined_tests(run: Run | None = None) -> dict[str, StressTest[Any]]:
+    """Return all tests, or those of a run that have anything to run on."""
+    tests = run.plan.tests if run else stress_tests()
+    return {
+        name: test
+        for name, test in tests.items()
+        if isinstance(test, StressTest) and (run is None or test.applies(run))
+    }

@@ -1,15 +1,28 @@
 """Scores that failed or were skipped, as findings and notices."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from stiqe.store.records import NO_PHOTO, Excuse, ScoredImage
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
+from stiqe.stress.findings.phrases import counted, listed, place
 from stiqe.stress.run import Run
-from stiqe.stress.wording import counted, listed, place
+from stiqe.workers.loaded import NAN_MESSAGE
 
 LONGEST_MESSAGE = 200
 MOST_NAMED = 6
+
+RETURNS_NAN, RAISES, ALWAYS_FAILS = "returns-nan", "raises", "always-fails"
+WORDING = {
+    RETURNS_NAN: Wording(
+        "It returns NaN for some images.",
+        "a division of zero by zero, or a root, a power or a logarithm of a negative number",
+    ),
+    RAISES: Wording("It raises an exception, crashes or hangs on some images."),
+    ALWAYS_FAILS: Wording("It fails on every image."),
+}
+DIAGNOSES = (Diagnosis(ALWAYS_FAILS, ALWAYS_FAILS, f"{RETURNS_NAN}* {RAISES}*"),)
 
 
 class Failure(NamedTuple):
@@ -30,30 +43,42 @@ def failures(run: Run, estimator: str) -> list[Failure]:
     ]
 
 
-def failure_findings(run: Run, estimator: str, size: str, test: str, failed: list[Failure]) -> list[Finding]:
-    own = [
-        each
-        for each in failed
-        if each.test == test and not each.excuse and each.image.subject.size in (size, "")
-    ]
-    if not own:
-        return []
-    first = own[0]
-    message = " ".join(first.message.split()).rstrip(".")
+def failure_finding(kind: str, message: str, where: str, probe: str, case: Case | None = None) -> Finding:
+    """Return the fault of a score that failed. ``where`` begins its evidence, as in "It fails on 3 images"."""
+    message = " ".join(message.split()).rstrip(".")
     message = message if len(message) <= LONGEST_MESSAGE else message[:LONGEST_MESSAGE] + "…"
-    if test:
+    cause = failure_cause(message)
+    evidence = f"{where}." if cause == RETURNS_NAN else f"{where}, with this message: {message}."
+    return Finding(kind, "fault", cause, evidence, probe, case, in_any_code=True)
+
+
+def failure_cause(message: str) -> str:
+    return RETURNS_NAN if message.rstrip(".") == NAN_MESSAGE.rstrip(".") else RAISES
+
+
+def failure_findings(run: Run, estimator: str, size: str, test: str, failed: list[Failure]) -> list[Finding]:
+    """Return a fault for the test's scores that are NaN, and one for those that failed in another way."""
+    by_cause: dict[str, list[Failure]] = {}
+    for each in failed:
+        if each.test == test and not each.excuse and each.image.subject.size in (size, ""):
+            by_cause.setdefault(failure_cause(each.message), []).append(each)
+    found = []
+    for own in by_cause.values():
+        first, tried = own[0], 0 if test else _pooled_scores(run, estimator, size)
         share = f"{counted(len(own), 'image')} of the {test} test"
-    else:
-        sheets = [
-            run.results.sheets.get((estimator, each)) for each in run.results.subjects() if each.size == size
-        ]
-        tried = sum(sheet.scores[index] is not None for sheet in sheets if sheet for index in run.pooled)
-        share = f"{len(own):,} of {counted(tried, 'image')}" if len(own) < tried else "every image"
-    case = Case("First failure", "", [first.image], [estimator])
-    cause, evidence = f"Fails on {share}, first with: {message}.", f"First: {place(first.image)}."
-    return [
-        Finding("fails", "fault", cause, evidence, first.image.step.impairment, case, share == "every image")
+        where = f"It fails on {share if test else f'{len(own):,} of the {tried:,} images of the ladders'}"
+        where += f", first on {place(first.image)}"
+        case = Case("First failure", "", [first.image], [estimator])
+        finding = failure_finding("fails", first.message, where, first.image.step.impairment, case)
+        found.append(replace(finding, cause=ALWAYS_FAILS) if len(own) == tried else finding)
+    return found
+
+
+def _pooled_scores(run: Run, estimator: str, size: str) -> int:
+    sheets = [
+        run.results.sheets.get((estimator, each)) for each in run.results.subjects() if each.size == size
     ]
+    return sum(sheet.scores[index] is not None for sheet in sheets if sheet for index in run.pooled)
 
 
 def untested(run: Run, test: str, failed: dict[str, list[Failure]]) -> Iterator[str]:

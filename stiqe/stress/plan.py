@@ -2,7 +2,8 @@
 
 import pkgutil
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -14,13 +15,28 @@ from stiqe.stress.trial import UNDISTORTED, Setup, Trial, rung
 
 if TYPE_CHECKING:
     from stiqe.store.results import Results
-    from stiqe.stress.definition import StressTest
 
 PEER = "peer:"  # before the name under which a peer's scores are stored
 
 
+@dataclass(frozen=True, kw_only=True)
+class PlannedTest:
+    """What a stress test asks to have scored. ``StressTest`` adds what it makes of the scores."""
+
+    name: str  # the ``test`` of its steps, which may go on after a colon
+    order: int = 100  # its place among the tests
+    trials: Callable[[Setup], Sequence[Trial]] = lambda _: ()
+    searches: Callable[[Setup], Sequence[Search]] = lambda _: ()
+    options: Mapping[str, int] = field(default_factory=dict)  # defaults; ``photos`` is the most that it takes
+    # It takes each photo once, uncropped, and stores that under the photo's first size.
+    whole_photos: bool = False
+    # Its images count in the run's span, failures and time. Otherwise a failure on one is this test's finding.
+    pooled: bool = False
+
+
 @cache
-def stress_tests() -> dict[str, "StressTest"]:
+def stress_tests() -> dict[str, PlannedTest]:
+    """Find the ``TEST`` of every module in stiqe/stress/tests."""
     modules = [
         import_module(f"{tests.__name__}.{module.name}") for module in pkgutil.iter_modules(tests.__path__)
     ]
@@ -36,7 +52,7 @@ class Plan:
         self.results = results
         self.tests = {name: test for name, test in stress_tests().items() if name in results.settings.tests}
 
-    def setup(self, test: "StressTest") -> Setup:
+    def setup(self, test: PlannedTest) -> Setup:
         results = self.results
         levels = {name: ladder.levels for name, ladder in results.ladders.items()}
         return Setup(levels, results.probes, {**test.options, **results.settings.options.get(test.name, {})})
@@ -60,12 +76,12 @@ class Plan:
         of_trials = {peer for trial in self.trials.values() for peer in trial.peers}
         return sorted(of_trials.union(*(search.peers for search in self.searches.values())))
 
-    def separate(self, step: Step) -> "StressTest | None":
+    def separate(self, step: Step) -> PlannedTest | None:
         """The test that keeps this step to itself. None for the images that the tests of the ladders pool."""
         test = self.tests.get(step.test.partition(":")[0])
         return None if test is None or test.pooled else test
 
-    def photos(self, test: "StressTest | None") -> list[Subject]:
+    def photos(self, test: PlannedTest | None) -> list[Subject]:
         """Those that a test takes, by digest, so that names, order and shards change nothing."""
         photos = self.results.photos
         names = sorted(photos, key=lambda name: photos[name].digest)
@@ -84,7 +100,7 @@ class Plan:
                 chosen.add(subject)
         return [subject for subject in subjects if subject in chosen]
 
-    def groups(self) -> Iterator[tuple["StressTest | None", list[Subject], list[Trial]]]:
+    def groups(self) -> Iterator[tuple[PlannedTest | None, list[Subject], list[Trial]]]:
         """The trials that have one ``separate`` test and one stimulus, with their subjects."""
         groups: dict[tuple[str, object], list[Trial]] = {}
         for step, trial in self.trials.items():

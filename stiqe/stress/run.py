@@ -1,6 +1,7 @@
 """A run's scores as arrays, in an order that does not depend on how the run was made."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from stiqe.analysis.figures import ALL
 from stiqe.analysis.scores import Floats, Scores
+from stiqe.analysis.summaries import ratio
 from stiqe.store.records import NO_PHOTO, Step, Subject
 from stiqe.stress.plan import PEER, Plan
 from stiqe.stress.trial import rung
@@ -30,6 +32,19 @@ class Run:
     def sizes(self) -> tuple[Scores, ...]:
         """The scores of all photos, from the smallest size."""
         return self.scores_of("")
+
+    @cached_property
+    def size_names(self) -> list[str]:
+        return [scores.size for scores in self.sizes]
+
+    @cached_property
+    def entries(self) -> list[tuple[str, str]]:
+        """Each estimator at each size, as the rows of a table."""
+        return [(estimator, size) for estimator in self.estimators for size in self.size_names]
+
+    def size_words(self, size: str) -> str:
+        """Return words to end a title with, if there are several sizes."""
+        return f", size {size}" if len(self.sizes) > 1 else ""
 
     def scores_of(self, test: str) -> tuple[Scores, ...]:
         """The same, for the photos that a test takes."""
@@ -61,14 +76,30 @@ class Run:
         return [index for index, step in enumerate(self.results.steps) if not self.plan.separate(step)]
 
     @cached_property
+    def _full_size(self) -> list[Step]:
+        trials = self.plan.trials.values()
+        return [trial.step for trial in trials if not (self.plan.separate(trial.step) or trial.photo_view)]
+
+    def _in_scope_scores(self, estimator: str, steps: Sequence[Step]) -> Floats:
+        meant = [step for step in steps if self.in_scope(estimator, step.impairment)]
+        return np.concatenate([scores.only(estimator).at(meant).ravel() for scores in self.sizes])
+
+    def ranked(self, estimator: str, size: str) -> Scores:
+        """Return its scores as percentile ranks among those of the ladders, which no rising function changes."""
+        ladders = self._in_scope_scores(estimator, [step for step in self._full_size if step.shift is None])
+        ladders, own = np.sort(ladders[~np.isnan(ladders)]), self.at_size(size).only(estimator)
+        below = sum(np.searchsorted(ladders, own.values, side) for side in ("left", "right"))
+        return replace(own, values=np.where(np.isnan(own.values), np.nan, ratio(below, 2 * len(ladders))))
+
+    def at_size(self, size: str) -> Scores:
+        return next(scores for scores in self.sizes if scores.size == size)
+
+    @cached_property
     def observed(self) -> Floats:
         """Each estimator's lowest and highest finite score of a full-size image in its scope, over all sizes."""
-        trials = self.plan.trials.values()
-        steps = [trial.step for trial in trials if not (self.plan.separate(trial.step) or trial.photo_view)]
         ends = np.full((len(self.estimators), 2), np.nan)
         for row, name in zip(ends, self.estimators, strict=True):
-            meant = [step for step in steps if self.in_scope(name, step.impairment)]
-            values = np.concatenate([scores.only(name).at(meant).ravel() for scores in self.sizes])
+            values = self._in_scope_scores(name, self._full_size)
             if (finite := values[np.isfinite(values)]).size:
                 row[:] = finite.min(), finite.max()
         return ends

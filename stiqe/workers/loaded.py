@@ -15,6 +15,7 @@ from stiqe.registry.loaded_code import own_library_versions
 from stiqe.store.code import Code
 
 TRIES = 3  # failures in a row after which an estimator's next images are put off or given up
+NAN_MESSAGE = "The score is NaN."
 
 Options: TypeAlias = tuple[tuple[str, Any], ...]
 
@@ -97,7 +98,7 @@ class LoadedEstimator:
             scores, seconds = scope.timed(lambda: self._scorers[options].many(images))
         except (Exception, SystemExit) as error:
             return [self._failure(error)] * len(images)
-        nan = Attempt.failed(Fault.NAN, "The score is NaN.")
+        nan = Attempt.failed(Fault.NAN, NAN_MESSAGE)
         return [nan if math.isnan(score) else Attempt(score, seconds / len(images)) for score in scores]
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:

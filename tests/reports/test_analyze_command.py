@@ -61,10 +61,11 @@ def page(folder):
     return (folder / "index.html").read_text(encoding="utf-8")
 
 
-def test_it_prints_a_verdict_for_each_estimator(home):
+def test_it_prints_both_answers_for_each_estimator(home):
     printed = (home / "printed").read_text(encoding="utf-8")
-    assert re.findall(r"^(\w+) +(?:sound|mixed|weak) ", printed, re.M) == ["picky", "psnr", "edges"]
-    assert f"Fails on 2 of 99 images, first with: ValueError: <i>{ODD}." in printed
+    assert re.findall(r"^(\w+)\n  Code: ", printed, re.M) == ["picky", "psnr", "edges"]
+    assert printed.count("  Limits:") == 3 and "It fails on 2 of the 99 images" in " ".join(printed.split())
+    assert f"ValueError: <i>{ODD}." in " ".join(printed.split())
     assert printed.endswith(f"Report: {Path('report/index.html')}\n")
 
 
@@ -73,7 +74,7 @@ def test_it_writes_the_tables_and_plots_of_the_thesis(home):
     sized = {f"{name}-64" for name in ("scorecard", "levels", "monotonicity", "agreement", "disagreement")}
     assert plots == {"ladders", "separability", *sized}
     book = openpyxl.load_workbook(home / "report" / "report.xlsx")
-    assert book.sheetnames[0] == "Summary"
+    assert book.sheetnames[:3] == ["Answers", "Findings", "Summary"]
     assert {name[:3] for name in book.sheetnames} >= {"3.1", "3.2", "3.3", "3.4", "3.5"}
     assert set(book.sheetnames) >= {
         "Matrix all 64",

@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
+from stiqe.api.analyze import analyze_files
 from stiqe.store.file import write
 from stiqe.store.records import EstimatorRecord, LadderRecord, PhotoRecord, Settings
 from stiqe.store.results import Results
 from stiqe.stress.plan import Plan
-from stiqe.stress_report.contents import analyze_files
 
 FOUR_TESTS = ("separability", "invariance", "monotonicity", "agreement")
 

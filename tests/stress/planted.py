@@ -61,6 +61,10 @@ def whole_tiles(image, side=32):
     return image[: len(image) // side * side, : image.shape[1] // side * side]
 
 
+def window(shape):
+    return np.outer(np.hanning(shape[0]), np.hanning(shape[1])) + 0.02
+
+
 plant("mse", mse)
 plant("mse.root", lambda *pair: mse(*pair) ** 0.5)
 plant("mse.decibels", lambda *pair: 10 * np.log10(mse(*pair) + 1e-9))
@@ -126,3 +130,13 @@ plant("mse.relative", lambda x, y: mse(x, y) / (mse(x, 0) + 1), "brighter image"
 plant("ssim.own-range", lambda x, y: ssim(x, y, peak=max(int(np.ptp(x)), 1)), "data range")
 plant("ssim.absolute", lambda *pair: np.abs(ssim_map(*pair)).mean(), "sign of detail")
 plant("ssim.small-constants", lambda *pair: ssim(*pair, peak=64), "too small")
+plant("mse.centre-weighted", lambda x, y: (squares(x, y).mean(axis=2) * window(x.shape)).mean(), "regions")
+plant("ssim.stretched-score", lambda *pair: 1.5 * ssim(*pair), "declared range")
+plant(
+    "mse.ramp", lambda x, y: (squares(x, y).mean(axis=(0, 2)) * np.linspace(1, 9, x.shape[1])).mean(), "face"
+)
+plant(
+    "mse.with-gradient", lambda x, y: mse(x, y) + on(lambda z: np.diff(floats(z), axis=1))(x, y), "direction"
+)
+plant("mse.averaged-twice", lambda x, y: mse(x, y) / x.size, "size of the image")
+plant("mse.grey-branch", lambda x, y: mse(x, y) * (3 if np.ptp(x, axis=2).max() == 0 else 1), "grey")

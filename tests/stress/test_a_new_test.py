@@ -15,8 +15,9 @@ from stiqe.images.notices import Notices
 from stiqe.images.ranges import Scale
 from stiqe.store.file import read
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step, Subject
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case, Finding, Wording
+from stiqe.stress.measured import Measurements
 from stiqe.stress.plan import Plan, stress_tests
 from stiqe.stress.search import Search
 from stiqe.stress.trial import Trial
@@ -63,11 +64,11 @@ def measure(run):
     return Measurements(found, Subject(scores.photos[0], scores.size))
 
 
-def find(analysis, estimator, size):
-    subject = analysis.details(NAME)
+def find(measured, estimator, size):
+    subject = measured.details
     images = [ScoredImage(subject, BRIGHTER), ScoredImage(subject, SEARCH, estimator, "best")]
     case = Case("Brighter", "", images, [estimator])
-    return [Finding("minds-light", "fault", "Minds the light.", "It does.", "brighter", case)]
+    return [Finding("minds-light", "fault", "minds-the-light", "It does.", "brighter", case)]
 
 
 TEST = StressTest(
@@ -86,6 +87,7 @@ TEST = StressTest(
     figures=(Figure("brighter_score", "What.", "lower"),),
     measure=measure,
     find=find,
+    wording={"minds-the-light": Wording("It minds the light.", "a lamp")},
 )
 
 
@@ -135,7 +137,7 @@ def test_it_is_added_to_a_file_and_moves_no_other_figure(compute, tmp_path):
 def test_the_report_and_the_gate_tell_its_finding(compute, tmp_path, write_file, stiqe_cli):
     compute(tmp_path / "run.p")
     printed = stiqe_cli("analyze", tmp_path / "run.p", "-o", tmp_path / "report")
-    message = "Minds the light. It does."
+    message = "It minds the light. Look for a lamp. It does."
     assert message in printed.stdout and "The probe broken failed: ZeroDivisionError" in printed.stderr
     table = pd.read_csv(tmp_path / "report" / "findings.csv")
     assert table.to_numpy().tolist() == [["mse", NAME, "minds-light", "brighter", "fault", message]]

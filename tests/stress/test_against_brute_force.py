@@ -217,7 +217,7 @@ def test_failures_are_counted(table, slow):
 
 
 def test_the_matrix_holds_each_two_estimators(results, slow):
-    matrix = Analysis(results).details("agreement")["matrix"]
+    matrix = Analysis(results).measured["agreement"].details
     assert len(matrix) == 5 * 4 * len(SIZES) * 5
     for key, rows in matrix.groupby(["estimator", "other", "size"]):
         assert rows.set_index("pool")["share"].to_dict() == pytest.approx(

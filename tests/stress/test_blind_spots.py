@@ -91,7 +91,7 @@ def test_many_blind_cells_are_told_as_one_and_kept_as_rows(planted):
 def test_the_weights_are_those_of_the_code(planted):
     def weights(name):
         return [
-            planted.value(name, "blind-spots", "native", f"{each}_weight")
+            planted.measured["blind-spots"].value(name, "native", f"{each}_weight")
             for each in ("red", "green", "blue")
         ]
 

@@ -16,10 +16,10 @@ from stiqe.inputs.config import load_config
 from stiqe.plugin import luma
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.plan import PEER
+from stiqe.stress.report.terminal import answers_text
 from stiqe.stress.tests.forecast.calibration import forecast
 from stiqe.stress.tests.forecast.images import reference_of
 from stiqe.stress.tests.forecast.kadid import ANCHORS, DISTORTIONS, FAMILIES, LABELS, NAME, STEPS
-from stiqe.stress_report.findings import verdicts_text
 
 PHOTOS = 6
 
@@ -104,7 +104,7 @@ def test_the_anchors_lose_the_images_that_the_estimator_lacks():
 @pytest.mark.parametrize("scores", [np.ones_like(PEERS[0]), np.where(LABELS > 4, PEERS[0], np.nan)])
 def test_equal_or_few_scores_give_no_forecast_and_no_finding(analysed, scores):
     analysis = analysed(scores)
-    assert np.isnan(analysis.value("up", NAME, "64", "forecast_srocc"))
+    assert np.isnan(analysis.measured[NAME].value("up", "64", "forecast_srocc"))
     assert analysis.summaries("up")[0].startswith("No forecast")
     assert not [each for each in analysis.findings if each.kind.startswith("too-")]
 
@@ -141,7 +141,7 @@ def test_a_misjudged_distortion_is_found_with_a_pair_in_the_wrong_order(
 
 def test_the_warning_stands_beside_a_no_reference_estimator_only(analysed):
     blind, sighted = (
-        verdicts_text(analysed(PEERS[0], kind=kind)) for kind in ("no-reference", "full-reference")
+        answers_text(analysed(PEERS[0], kind=kind)) for kind in ("no-reference", "full-reference")
     )
     assert re.search(r"validated\s+only.*trained\s+on\s+KADID", blind, re.DOTALL)
     assert "validated" not in sighted and "proxy labels" in sighted

@@ -90,12 +90,12 @@ def test_vif_passes_its_copy_and_psnr_and_ssim_do_not(analysis):
     for name in ("psnr", "ssim"):
         assert "fault" not in severities(analysis, name).values()
         assert "free-gain" not in severities(analysis, name)
-        assert analysis.value(name, "gaming", "80", "lead_over_copy") == 0
+        assert analysis.measured["gaming"].value(name, "80", "lead_over_copy") == 0
 
 
 def test_colour_hides_from_a_luma_estimator_as_it_declares(analysis):
     assert severities(analysis, "ssim")["hides-colour-damage"] == "declared"
-    assert analysis.value("ssim", "gaming", "80", "hidden_colour_damage_quality") <= 10
+    assert analysis.measured["gaming"].value("ssim", "80", "hidden_colour_damage_quality") <= 10
 
 
 def test_a_finding_says_the_planted_recipe(analysis):
@@ -106,8 +106,8 @@ def test_a_finding_says_the_planted_recipe(analysis):
 def test_an_estimator_that_raises_loses_those_tries_alone(analysis):
     (finding,) = (each for each in analysis.findings_of("touchy") if each.severity == "fault")
     assert finding.kind == "fails-in-a-search" and "too bright" in finding.message
-    assert 0 < analysis.value("touchy", "gaming", "80", "lost_tries") < 150
-    assert analysis.value("touchy", "gaming", "80", "hidden_damage") >= 0
+    assert 0 < analysis.measured["gaming"].value("touchy", "80", "lost_tries") < 150
+    assert analysis.measured["gaming"].value("touchy", "80", "hidden_damage") >= 0
 
 
 def test_the_page_flips_each_pair_and_counts_the_vain_tries(folder):

@@ -1,4 +1,4 @@
-"""Runs with little in them, or with strange scores, still get a whole report and a true verdict."""
+"""Runs with little in them, or with strange scores, still get a whole report and true answers."""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,11 @@ import pytest
 
 from stiqe.store.records import NO_PHOTO, Step
 from stiqe.stress.analysis import Analysis
+from stiqe.stress.answers import answers
+from stiqe.stress.findings.phrases import percent
 from stiqe.stress.tests.separability import reading
-from stiqe.stress.wording import percent
 
-FOUR = "Passes separability, invariance, monotonicity and agreement."
+FOUR = "separability invariance monotonicity agreement"
 
 
 def sound(photo, size, step):
@@ -57,46 +58,37 @@ def strange(made_up, report, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("name", "tone", "words"),
+    ("name", "code", "causes"),
     [
-        ("sound", "good", FOUR),
-        ("up-psnr", "good", FOUR),
-        ("huge", "good", FOUR),
-        ("infinite", "poor", "Gives 100% of adjacent levels the same score."),
-        (
-            "late-infinity",
-            "poor",
-            (
-                "Likes some levels of jpeg better than the clean photo. Prefers a harsher level on 25% of "
-                "ladders, most with jpeg."
-            ),
-        ),
-        ("failed", "poor", "Fails on every image, first with: The score is NaN."),
-        ("holed", "poor", "Fails on 4 of 156 images, first with: The score is NaN."),
-        ("untried", "", "The run is unfinished: it lacks 156 scores."),
-        (
-            "slips",
-            "good",
-            FOUR,
-        ),
-        (
-            "scoped",
-            "good",
-            "Passes separability, monotonicity and agreement. Outside its scope, and not judged: blur, jpeg and jp2k.",
-        ),
+        ("sound", "no bug found", []),
+        ("up-psnr", "no bug found", []),
+        ("huge", "no bug found", []),
+        ("infinite", "1 bug", ["is-constant"]),
+        ("late-infinity", "no bug found", ["prefers-a-harsher-level", "prefers-a-level-to-the-photo"]),
+        ("failed", "1 bug", ["always-fails"]),
+        ("holed", "1 bug", ["returns-nan"]),
+        ("untried", "unfinished", []),
+        ("slips", "no bug found", []),
+        ("scoped", "no bug found", ["outside-its-scope"]),
     ],
 )
-def test_verdicts(strange, name, tone, words):
-    assert strange[0].verdict(name, "64")[:2] == (tone, words)
+def test_answers(strange, name, code, causes):
+    found = answers(strange[0], name)
+    assert (found.code, [group[0].cause for group in found.bugs + found.limits]) == (code, causes)
 
 
-def test_an_ignored_impairment_is_named(strange):
-    assert "Does not follow the level of blur." in strange[0].verdict("blind", "64").words
+def test_what_is_failed_ignored_or_left_out_is_named(strange):
+    def messages(name):
+        return " ".join(each.message for each in strange[0].findings_of(name))
+
+    assert "Its score does not follow the level of blur." in messages("blind")
+    assert "It fails on 4 of the 156 images of the ladders" in messages("holed")
+    assert "leave out blur, jpeg and jp2k" in messages("scoped")
 
 
 def test_an_infinite_score_ranks_and_leaves_the_ratio_undefined(strange):
     overlap, inside = (
-        strange[0].value("up-psnr", "separability", "64", name) for name in ("overlap", "in_overlap")
+        strange[0].measured["separability"].value("up-psnr", "64", name) for name in ("overlap", "in_overlap")
     )
     assert math.isnan(overlap) and inside == 0
 
@@ -113,20 +105,21 @@ def test_the_workbook_marks_scope_and_names_models_and_failures(strange):
 
 
 @pytest.mark.parametrize(
-    ("shape", "words"),
+    ("shape", "judges"),
     [
         ({"photos": 1}, FOUR),
-        ({"ladders": {"noise": (50,), "jpeg": (50,)}}, "Passes separability and invariance."),
-        ({"ladders": {"blur": (25, 50)}}, "Passes separability, monotonicity and agreement."),
+        ({"ladders": {"noise": (50,), "jpeg": (50,)}}, "separability invariance"),
+        ({"ladders": {"blur": (25, 50)}}, "separability monotonicity agreement"),
         ({"ladders": {"short": (1, 2), "jp2k": (1, 2, 3, 4)}, "sizes": ("64", "native")}, FOUR),
-        ({"tests": ("agreement",)}, "Passes agreement."),
-        ({"tests": ("invariance",)}, "Passes invariance."),
-        ({"tests": ("robustness",)}, "The run is unfinished: it lacks its robustness test."),
+        ({"tests": ("agreement",)}, "agreement"),
+        ({"tests": ("invariance",)}, "invariance"),
+        ({"tests": ("robustness",)}, ""),
     ],
 )
-def test_small_runs(made_up, report, tmp_path, no_plots, shape, words):
-    report(made_up({"a": sound, "b": sound, "c": STRANGE["failed"]}, **shape), tmp_path)
-    assert cells(tmp_path, "Summary")["a"]["Verdict"].value == words
+def test_small_runs(made_up, report, tmp_path, no_plots, shape, judges):
+    analysis = report(made_up({"a": sound, "b": sound, "c": STRANGE["failed"]}, **shape), tmp_path)
+    assert analysis.judged_by("a") == judges.split() and not analysis.findings_of("a")
+    assert cells(tmp_path, "Answers")["a"]["Code"].value == ("no bug found" if judges else "unfinished")
 
 
 def test_one_estimator_has_nothing_to_agree_with(made_up, report, tmp_path, no_plots):
@@ -143,7 +136,7 @@ def test_faults_on_awkward_images_are_reported(made_up, report, tmp_path):
         "inverted": ("out-of-range", -1.0, "-1 is outside 0 to 1."),
     }
     report(results, tmp_path)
-    words = "Returns NaN on 1 awkward image. Leaves its declared range on 1 awkward image."
+    words = "It returns NaN for some images. It gives scores outside its declared range."
     assert cells(tmp_path, "Summary")["a"]["Verdict"].value == words
     assert [cell.value for cell in cells(tmp_path, "Robustness")["a"].values()] == [
         "a",
@@ -153,9 +146,9 @@ def test_faults_on_awkward_images_are_reported(made_up, report, tmp_path):
     ]
 
 
-def test_an_unfinished_run_is_never_sound(made_up):
+def test_an_unfinished_run_is_never_free_of_bugs(made_up):
     analysis = Analysis(made_up({"a": lambda photo, *image: sound(photo, *image) if photo else None}))
-    assert analysis.verdict("a", "64") == ("", "The run is unfinished: it lacks 39 scores.")
+    assert (answers(analysis, "a").code, analysis.unfinished) == ("unfinished", {"a": "39 scores"})
     assert analysis.figures.query("figure == 'findings_fault'")["value"].isna().all()
 
 
@@ -179,6 +172,9 @@ def test_shares_are_never_rounded_to_none_or_all():
 
 def test_a_level_that_beats_the_clean_photo_is_found_though_the_ladder_is_in_order(made_up):
     analysis = Analysis(made_up({"a": unless(10, -1), "b": sound}))
-    assert analysis.value("a", "monotonicity", "64", "monotonic_share") == 1
-    assert [analysis.value(name, "monotonicity", "64", "clean_first_share") for name in "ab"] == [0.75, 1]
-    assert analysis.verdict("a", "64") == ("poor", "Likes some levels of jpeg better than the clean photo.")
+    assert analysis.measured["monotonicity"].value("a", "64", "monotonic_share") == 1
+    assert [analysis.measured["monotonicity"].value(name, "64", "clean_first_share") for name in "ab"] == [
+        0.75,
+        1,
+    ]
+    assert [(each.kind, each.probe) for each in analysis.findings] == [("beats-the-clean-photo", "jpeg")]

@@ -6,6 +6,7 @@ from PIL import Image
 import stiqe
 from stiqe.store.file import read
 from stiqe.stress.analysis import Analysis
+from stiqe.stress.findings import grouped
 
 PLUGIN = """
 import zlib
@@ -56,32 +57,28 @@ def analysis(run):
 
 
 @pytest.mark.parametrize(
-    ("name", "test", "words"),
+    ("name", "test", "severity", "words"),
     [
-        ("inverted", "monotonicity", "Scores worse images as better, as if its direction were reversed."),
-        ("constant", "monotonicity", "Gives 100% of adjacent levels the same score."),
-        ("jittering", "monotonicity", "Prefers a harsher level on"),
-        ("grid", "invariance", "of its span when the image shifts, most with jpeg."),
+        ("inverted", "monotonicity", "fault", "its direction is reversed"),
+        ("constant", "monotonicity", "fault", "It gives 100% of adjacent levels the same score."),
+        ("jittering", "monotonicity", "weakness", "scores a harsher level of damage better"),
+        ("grid", "invariance", "weakness", "most of all with jpeg"),
     ],
 )
-def test_each_fault_is_flagged_by_its_test(analysis, name, test, words):
-    verdict = analysis.verdict(name, "256")
-    assert (analysis.tone(name, test, "256"), verdict.tone) == ("poor", "poor")
-    assert words in verdict.words
+def test_each_slip_is_found_by_its_test(analysis, name, test, severity, words):
+    found = [each for each in analysis.findings_of(name) if words in each.message]
+    assert {(each.test, each.severity) for each in found} == {(test, severity)}
 
 
 @pytest.mark.parametrize("name", ["inverted", "constant"])
 def test_one_cause_is_said_once_although_other_tests_see_it(analysis, name):
-    assert [analysis.tone(name, test, "256") for test in ("separability", "agreement")] == ["poor", "poor"]
-    assert analysis.verdict(name, "256").words.count(".") == 1
+    (group,) = grouped(analysis.findings_of(name))
+    assert {each.test for each in group} >= {"separability", "agreement"}
 
 
 @pytest.mark.parametrize("name", ["psnr", "ssim"])
 def test_sound_estimators_are_not_accused(analysis, name):
-    assert analysis.verdict(name, "256")[:2] == (
-        "good",
-        "Passes separability, invariance, monotonicity, agreement and robustness.",
-    )
+    assert len(analysis.judged_by(name)) == 5 and not analysis.findings_of(name)
 
 
 def test_a_sound_estimator_is_not_blamed_for_its_only_rival(run):
@@ -90,8 +87,8 @@ def test_a_sound_estimator_is_not_blamed_for_its_only_rival(run):
         results.forget_estimator(name)
         del results.estimators[name]
     analysis = Analysis(results)
-    assert analysis.value("psnr", "agreement", "256", "disagreement_all") > 0.9
-    assert [analysis.tone(name, "agreement", "256") for name in ("psnr", "inverted")] == ["", "poor"]
+    assert analysis.measured["agreement"].value("psnr", "256", "disagreement_all") > 0.9
+    assert [each.estimator for each in analysis.findings if each.test == "agreement"] == ["inverted"]
 
 
 def test_invariance_alone_does_not_accuse_either(run):
@@ -103,4 +100,5 @@ def test_invariance_alone_does_not_accuse_either(run):
         sizes=256,
         jobs=1,
     )
-    assert Analysis(read(run.with_name("alone.p"))).verdict("psnr", "256").words == "Passes invariance."
+    analysis = Analysis(read(run.with_name("alone.p")))
+    assert analysis.judged_by("psnr") == ["invariance"] and not analysis.findings

@@ -56,13 +56,15 @@ def kinds(analysis):
 
 
 def figure(analysis, name):
-    return analysis.value("it", "vision", "", f"vision_{name}")
+    return analysis.measured["vision"].value("it", "", f"vision_{name}")
 
 
 def test_one_that_sees_as_people_do_has_no_finding_and_one_threshold(analysed):
     analysis = analysed(person, color="rgb")
     assert not kinds(analysis)
-    assert [analysis.value("it", "vision", "", each.figure) for each in EXPERIMENTS] == pytest.approx([1] * 5)
+    assert [
+        analysis.measured["vision"].value("it", "", each.figure) for each in EXPERIMENTS
+    ] == pytest.approx([1] * 5)
     names = "matching", "threshold_best", "threshold_worst", "threshold_cut", "threshold_errors"
     assert [figure(analysis, name) for name in names] == [0, 1, 1, 0.5, 0]
     assert "0.5 parts the unseen from the seen" in analysis.summaries("it")[0]
@@ -70,7 +72,9 @@ def test_one_that_sees_as_people_do_has_no_finding_and_one_threshold(analysed):
 
 def test_a_figure_with_no_size_is_found_at_every_size(analysed):
     analysis = analysed(person)
-    assert analysis.value("it", "vision", analysis.sizes[0], "vision_detection") == pytest.approx(1)
+    assert analysis.measured["vision"].value(
+        "it", analysis.run.size_names[0], "vision_detection"
+    ) == pytest.approx(1)
 
 
 def test_the_size_of_the_error_gives_the_published_chromatic_scores(analysed):
@@ -110,7 +114,9 @@ def test_what_8_bits_cannot_show_is_not_held_against_an_estimator(analysed):
 @pytest.mark.parametrize(("moved", "quality"), [(1, 95), (40, 60), (75, 25), (500, 5)])
 def test_misalignment_is_placed_among_jpeg_qualities(analysed, moved, quality):
     analysis = analysed(person, moved)
-    assert analysis.value("it", "vision", "64", "vision_unnoticed_quality", "scale") == pytest.approx(quality)
+    assert analysis.measured["vision"].value(
+        "it", "64", "vision_unnoticed_quality", "scale"
+    ) == pytest.approx(quality)
     assert len(kinds(analysis)) == 3 * (quality <= 50)
 
 

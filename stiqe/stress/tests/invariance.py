@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import isnan, nan
+from math import isnan
 
 import numpy as np
 
@@ -13,20 +13,26 @@ from stiqe.analysis.summaries import difference, highest, largest_at, percentile
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block
 from stiqe.store.records import Step
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding, Severity
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case, Finding, Wording
+from stiqe.stress.findings.phrases import most_with, percent
+from stiqe.stress.measured import Measured, Measurements
+from stiqe.stress.report.tables import Column, best_and_worst, figure_table, with_interval
 from stiqe.stress.run import Run
-from stiqe.stress.tables import Column, best_and_worst, figure_table, with_interval
 from stiqe.stress.trial import UNDISTORTED, Setup, Trial, rung
-from stiqe.stress.wording import most_with, percent
 
 NAME = "invariance"
 CODECS = ("jpeg", "jp2k")
 LEVEL, FULL_LADDER = 30, 50
 MARGIN = 8  # pixels: one JPEG block
 PERCENT = 95
-GOOD_SHARE, POOR_SHARE = 0.05, 0.1  # the thesis calls under 5% small
+GOOD_SHARE = 0.05  # the thesis calls under 5% small
+NO_CODEC = "It needs the jpeg or the jp2k ladder, and the run has neither."
+CAUSE = "moves-with-a-shift"
+WORDING = Wording(
+    "Its score moves when both images shift by a few pixels, which nobody can see.",
+    consequence="A small difference between two scores may be an accident of position.",
+)
 
 FIGURES = (
     *Figure(
@@ -126,16 +132,16 @@ def _rows(run: Run, scores: Scores, spreads: Floats, spans: Floats) -> Iterator[
             yield from rows(estimator, NAME, impairment, scores.size, values)
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[None]:
     crops = crop_steps(run)
     if not crops:
-        return Measurements([])
+        return Measurements([], None)
     spans = np.hstack([np.diff(ranges(run)), np.diff(run.observed)])
     found: list[Row] = []
     for scores in run.sizes:
         spreads = np.stack([spread(scores.at(steps)) for steps in crops.values()], axis=-1)
         found += _rows(run, scores, spreads, spans)
-    return Measurements(found)
+    return Measurements(found, None)
 
 
 def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | None:
@@ -151,33 +157,38 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | No
     return Case("Largest change with a shift", text, images, scores.estimators, wrong=False)
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    card = analysis.card(estimator, NAME, size)
-    share = card[ALL]["resolution_observed_share"] if card else nan
-    if card and np.isinf(card[ALL]["resolution_p95"]):
-        cause = "Becomes infinite when the image shifts."
-    elif share > GOOD_SHARE:
-        cause = (
-            f"Moves by {percent(share)} of its span when the image shifts{most_with(card, 'resolution_p95')}."
-        )
-    else:
+def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
+    """The crops are set among the ladders' images by rank, so that the scale of the score changes nothing."""
+    run, ranks = measured.run, measured.run.ranked(estimator, size)
+    moves = [
+        spread(ranks.at(steps)) for codec, steps in crop_steps(run).items() if run.in_scope(estimator, codec)
+    ]
+    share = float(percentile(np.ravel(moves), PERCENT))
+    if not share > GOOD_SHARE:
         return None if isnan(share) else []
-    severity: Severity = "weakness" if share <= POOR_SHARE else "fault"
-    return [Finding.shown_by(analysis.worst(estimator, NAME, size), "moves-with-a-shift", severity, cause)]
+    card = measured.card(estimator, size)
+    evidence = (
+        f"Shifted crops of one image differ by as much as {number_text(card[ALL]['resolution_p95'], '.3g')}"
+        f"{most_with(card, 'resolution_p95')}, and so move past {percent(share)} of the other images."
+    )
+    return [Finding.shown_by(measured.worst(estimator, size), CAUSE, "weakness", CAUSE, evidence)]
 
 
-def section(analysis: Analysis) -> list[Block]:
-    codecs = list(crop_steps(analysis.run))
+def notices(measured: Measured[None]) -> list[str]:
+    return [] if crop_steps(measured.run) else [f"The {NAME} test was skipped. {NO_CODEC}"]
+
+
+def section(measured: Measured[None]) -> list[Block]:
+    codecs = list(crop_steps(measured.run))
     if not codecs:
-        return ["This test needs the jpeg or the jp2k ladder, and the run has neither."]
+        return [NO_CODEC]
     groups = {
         "ΔQE, 95th percentile": "resolution_p95",
         "Share of the range": "resolution_share",
         "From the uncropped score": "uncropped_distance_p95",
     }
     table = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Change in score over nine shifted crops",
         [
             *(Column(group, codec, figure, codec) for group, figure in groups.items() for codec in codecs),
@@ -185,7 +196,9 @@ def section(analysis: Analysis) -> list[Block]:
         ],
         "ΔQE is the largest of the nine scores less the smallest. The range is the declared one, with the observed "
         "end in place of an infinite one. The span is that of the observed scores. After Table 3.3 of Liu (2016).",
-        best_and_worst(analysis.run, "Range", ranges(analysis.run), [name for name, _ in analysis.entries]),
+        best_and_worst(
+            measured.run, "Range", ranges(measured.run), [name for name, _ in measured.run.entries]
+        ),
         sheet="3.3 Invariance",
     )
     return [table]
@@ -203,6 +216,8 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording={CAUSE: WORDING},
+    notices=notices,
     worst=worst,
     section=section,
 )

@@ -14,13 +14,13 @@ from stiqe.plugin.pixels import Pixels
 from stiqe.plugin.scoring.resampling import DEFAULT_FILTERS, Direction, Filter, Resampling, decimate
 from stiqe.reports import Block, Plot, style
 from stiqe.store.records import Step
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case, Finding, Wording
+from stiqe.stress.findings.phrases import percent
+from stiqe.stress.measured import Measured, Measurements
+from stiqe.stress.report.tables import Column, figure_table
 from stiqe.stress.run import Run
-from stiqe.stress.tables import Column, figure_table
 from stiqe.stress.trial import FULL_REFERENCE, Setup, Trial, rung, rungs
-from stiqe.stress.wording import percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -32,6 +32,11 @@ FILTERS: dict[Direction, tuple[Filter, ...]] = {
 }
 MOST_LEVELS = 5  # of each ladder
 GOOD_SHARE = 0.05
+CAUSE = "moves-with-resampling"
+WORDING = Wording(
+    "Its score of a half-size image depends on how that is resampled.",
+    consequence="It cannot tell whether a lower resolution pays.",
+)
 CODEC = "jp2k"
 HALF_SIZE_BYTES = 0.5  # that ladder's bytes grow with a photo's side, not its area
 
@@ -126,14 +131,15 @@ def _rows(run: Run, scores: Scores) -> Iterator[Row]:
         yield from rows(estimator, NAME, impairment, scores.size, values)
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[None]:
     return Measurements(
         [
             row
             for scores in run.sizes
             for estimator in taking_part(run)
             for row in _rows(run, scores.only(estimator))
-        ]
+        ],
+        None,
     )
 
 
@@ -157,23 +163,26 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | No
     return Case("Largest change with the resampling", text, shown, scores.estimators, wrong=False)
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    largest = np.fmax.reduce([analysis.value(estimator, NAME, size, f"{name}_share") for name in _MEANINGS])
-    if not largest > GOOD_SHARE:
-        return None if isnan(largest) else []
-    cause = f"Moves by {percent(largest)} of its span with how a half-size image is resampled."
-    return [
-        Finding.shown_by(analysis.worst(estimator, NAME, size), "moves-with-resampling", "weakness", cause)
+def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
+    run = measured.run
+    ranks = run.ranked(estimator, size)
+    found = [
+        _per_image(run, ranks, ladder) for ladder in run.results.ladders if run.in_scope(estimator, ladder)
     ]
+    moves = [np.concatenate([[], *(each[name].ravel() for each in found)]) for name in _MEANINGS]
+    share = float(highest(np.abs(percentile(np.array(moves), 50))))
+    if not share > GOOD_SHARE:
+        return None if isnan(share) else []
+    evidence = f"The choice moves a typical image past {percent(share)} of the full-size ones."
+    return [Finding.shown_by(measured.worst(estimator, size), CAUSE, "weakness", CAUSE, evidence)]
 
 
-def section(analysis: Analysis) -> list[Block]:
-    run = analysis.run
+def section(measured: Measured[None]) -> list[Block]:
+    run = measured.run
     if not taking_part(run):
         return ["This test is for full-reference estimators, and the run has none."]
     table = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Half-size images",
         [
             column
@@ -188,7 +197,7 @@ def section(analysis: Analysis) -> list[Block]:
     plots = [
         Plot(
             f"resolution-{scores.size}",
-            f"Full-size and half-size images under {ladder}{analysis.at_size(scores.size)}",
+            f"Full-size and half-size images under {ladder}{measured.run.size_words(scores.size)}",
             partial(_draw, run, scores, ladder),
             "Medians over photos; a band covers the filters. Where down and up lie either side of the full-size "
             "curve, they disagree on whether halving pays. After Figure 2 of the MIQE paper.",
@@ -246,6 +255,7 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording={CAUSE: WORDING},
     worst=worst,
     section=section,
 )

@@ -1,6 +1,7 @@
 """Robustness: does the estimator cope with awkward images? (Thesis §1.3.) Its cases need no photos."""
 
 from collections import Counter
+from dataclasses import replace
 from math import nan
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ from stiqe.plugin import luma, quantize
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Table, Tone
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.definition import StressTest
+from stiqe.stress.failures import failure_finding
+from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
+from stiqe.stress.measured import Measured, Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search, Searcher
-from stiqe.stress.wording import counted
 from stiqe.workers.loaded import Attempt, Fault
 
 NAME = "robustness"
@@ -28,6 +29,18 @@ FAULTS = {
     "nan": ("nan_scores", "returns NaN"),
     "out-of-range": ("out_of_range", "leaves its declared range"),
     "non-deterministic": ("non_deterministic", "gives two scores for one input"),
+}
+
+CAUSES = {"out-of-range": "leaves-its-range", "non-deterministic": "is-not-repeatable"}
+WORDING = {
+    "leaves-its-range": Wording(
+        "It gives scores outside its declared range.",
+        "a wrong range in its declaration, or a missing normalisation",
+    ),
+    "is-not-repeatable": Wording(
+        "It gives two different scores for one input.",
+        "a random generator with no seed, or something that is kept between calls",
+    ),
 }
 
 STEP = Step(NAME)
@@ -124,7 +137,7 @@ def outcomes(run: Run, estimator: str) -> dict[str, Outcome]:
     return {case: Outcome(*outcome) for case, outcome in found.items()}
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[None]:
     found: list[Row] = []
     for estimator in run.estimators:
         ends = Counter(outcome.result for outcome in outcomes(run, estimator).values())
@@ -134,37 +147,26 @@ def measure(run: Run) -> Measurements:
             "declared_limits": ends[DECLARED],
         }
         found += rows(estimator, NAME, "", "", values if ends else dict.fromkeys(values, nan))
-    return Measurements(found)
+    return Measurements(found, None)
 
 
-def find(analysis: Analysis, estimator: str, _: str) -> list[Finding] | None:
-    ends = outcomes(analysis.run, estimator)
-    counts = Counter(outcome.result for outcome in ends.values())
-    found = [
-        Finding(
-            result,
-            "fault",
-            f"{FAULTS[result][1][0].upper()}{FAULTS[result][1][1:]} on {counted(counts[result], 'awkward image')}.",
-            f"Case {case}: {message or result}",
-            case,
-            Case(
-                "Awkward image",
-                "",
-                [ScoredImage(NO_PHOTO, STEP, estimator, case)],
-                [estimator],
-                [f"{case}\n{message}"],
-            ),
-        )
-        for case, (result, _, message) in ends.items()
-        if result in FAULTS
-    ]
+def find(measured: Measured[None], estimator: str, _: str) -> list[Finding] | None:
+    ends, found = outcomes(measured.run, estimator), []
+    for name, (result, _score, message) in ends.items():
+        if result in FAULTS:
+            image = ScoredImage(NO_PHOTO, STEP, estimator, name)
+            case = Case(
+                "Awkward image", "", [image], [estimator], [f"The case '{name}'\n{message}"], references=True
+            )
+            finding = failure_finding(result, message, f"It fails on the case '{name}'", name, case)
+            found.append(replace(finding, cause=CAUSES.get(result, finding.cause)))
     return found if ends else None
 
 
-def section(analysis: Analysis) -> list[Block]:
+def section(measured: Measured[None]) -> list[Block]:
     import pandas as pd
 
-    found = [outcomes(analysis.run, name) for name in analysis.run.estimators]
+    found = [outcomes(measured.run, name) for name in measured.run.estimators]
     ends = {
         case: [own[case].result if case in own else "" for own in found] for each in found for case in each
     }
@@ -173,7 +175,7 @@ def section(analysis: Analysis) -> list[Block]:
     tones: dict[str, Tone] = {PASSED: "good", DECLARED: "muted", "": ""}
     table = Table(
         "Awkward images",
-        pd.DataFrame({"Estimator": analysis.run.estimators, **ends}),
+        pd.DataFrame({"Estimator": measured.run.estimators, **ends}),
         "'declared' is a case outside the limits that the estimator declares.",
         tones={case: [tones.get(result, "poor") for result in results] for case, results in ends.items()},
         sheet="Robustness",
@@ -192,6 +194,8 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    diagnoses=[Diagnosis("keeps-state", "keeps-state", "is-not-repeatable")],
+    wording=WORDING,
     exact=True,
     section=section,
 )

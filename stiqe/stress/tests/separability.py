@@ -14,20 +14,24 @@ from stiqe.analysis.figures import ALL, SHARE, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import count, difference, highest, largest_at, lowest, ratio
 from stiqe.reports import Block, Table, style
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding, Severity
-from stiqe.stress.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case, Finding, Wording
+from stiqe.stress.findings.phrases import most_with, percent, score_text
+from stiqe.stress.measured import Measured, Measurements
+from stiqe.stress.report.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.report.tables import Column, figure_table, with_interval
 from stiqe.stress.run import Run
-from stiqe.stress.tables import Column, figure_table, with_interval
 from stiqe.stress.trial import UNDISTORTED, rungs
-from stiqe.stress.wording import most_with, percent, score_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NAME = "separability"
-POOR_IN_OVERLAP = 0.2
+CAUSE = "confuses-good-and-bad-images"
+WORDING = Wording(
+    "Some badly distorted images score as well as some undistorted photos.",
+    consequence="No one threshold tells good images from bad ones across photos.",
+)
 ALIKE = 0.05  # the p-value from which two sizes' scores count as alike
 
 FIGURES = (
@@ -123,9 +127,9 @@ def _across_sizes(run: Run) -> Iterator[Row]:
                 yield Row(estimator, NAME, ladder, f"{smaller.size}-{larger.size}", "ks_p", ks_p(*samples))
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[None]:
     return Measurements(
-        [*(row for scores in run.sizes for row in _separation(run, scores)), *_across_sizes(run)]
+        [*(row for scores in run.sizes for row in _separation(run, scores)), *_across_sizes(run)], None
     )
 
 
@@ -147,24 +151,21 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | No
     )
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    card = analysis.card(estimator, NAME, size)
+def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
+    card = measured.card(estimator, size)
     share = card[ALL]["in_overlap"]
     if not share > 0:
         return None if isnan(share) else []
-    cause = (
-        f"Confuses {percent(share)} of undistorted and badly distorted images{most_with(card, 'in_overlap')}."
+    evidence = (
+        f"Of these images, {percent(share)} score where the two overlap{most_with(card, 'in_overlap')}."
     )
-    cause = "Cannot tell undistorted from badly distorted images." if share == 1 else cause
-    severity: Severity = "fault" if share > POOR_IN_OVERLAP else "weakness"
-    return [Finding.shown_by(analysis.worst(estimator, NAME, size), "overlap", severity, cause)]
+    return [Finding.shown_by(measured.worst(estimator, size), "overlap", "weakness", CAUSE, evidence)]
 
 
-def section(analysis: Analysis) -> list[Block]:
-    run = analysis.run
+def section(measured: Measured[None]) -> list[Block]:
+    run = measured.run
     table = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Undistorted against badly distorted images",
         [
             *with_interval("Overlap", "gap", "overlap"),
@@ -186,7 +187,7 @@ def section(analysis: Analysis) -> list[Block]:
         ("Score", "Cumulative share of photos"),
         partial(_draw, run),
     )
-    return [table, *plots, *([_sizes_table(analysis)] if sizes else [])]
+    return [table, *plots, *([_sizes_table(measured)] if sizes else [])]
 
 
 def reading(blur: float, noise: float) -> str:
@@ -200,14 +201,14 @@ def reading(blur: float, noise: float) -> str:
     )
 
 
-def _sizes_table(analysis: Analysis) -> Table:
+def _sizes_table(measured: Measured[None]) -> Table:
     import pandas as pd
 
-    ladders = list(analysis.run.results.ladders)
+    ladders = list(measured.run.results.ladders)
     found = []
-    for estimator in analysis.run.estimators:
-        for sizes in map("-".join, combinations(analysis.sizes, 2)):
-            p = partial(analysis.value, estimator, NAME, sizes, "ks_p")
+    for estimator in measured.run.estimators:
+        for sizes in map("-".join, combinations(measured.run.size_names, 2)):
+            p = partial(measured.value, estimator, sizes, "ks_p")
             found.append((estimator, sizes, *map(p, ladders), reading(p("blur"), p("noise"))))
     columns = [("", "Estimator"), ("", "Sizes"), *(("KS p-value", name) for name in ladders), ("", "Reading")]
     note = (
@@ -263,6 +264,7 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording={CAUSE: WORDING},
     worst=worst,
     section=section,
 )

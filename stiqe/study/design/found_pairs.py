@@ -10,6 +10,7 @@ from stiqe.pipeline.remake import Remaker
 from stiqe.plugin import Pixels
 from stiqe.store.merge import load
 from stiqe.store.records import ScoredImage
+from stiqe.stress.definition import defined_tests
 from stiqe.stress.findings import LabelledImage
 from stiqe.stress.run import Run
 from stiqe.study.design.folder import DesignOptions, DesignSummary, require_new
@@ -24,7 +25,7 @@ def design_found(
     require_new(options.folder)
     results = load(paths)
     run, remaker = Run(results), Remaker(results, photos, config.plugins, config)
-    offering = {name: each.pairs for name, each in run.plan.tests.items() if each.pairs}
+    offering = {name: each.pairs for name, each in defined_tests(run).items() if each.pairs}
     if test not in offering:
         remedy = f"Name {' or '.join(offering)}." if offering else "Run `stiqe compute --tests gaming` first."
         raise StiqeError(f"--found-by {test}: the results hold no such test that finds pairs. {remedy}")

@@ -2,7 +2,7 @@
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.agreement.figures import FIGURES, NAME, measure
-from stiqe.stress.tests.agreement.findings import find, worst
+from stiqe.stress.tests.agreement.findings import WORDING, find, worst
 from stiqe.stress.tests.agreement.section import section
 from stiqe.stress.trial import rungs
 
@@ -18,6 +18,7 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording=WORDING,
     worst=worst,
     section=section,
 )

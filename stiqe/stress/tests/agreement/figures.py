@@ -12,7 +12,7 @@ from stiqe.analysis.pairs import ABSENT, Counts, opposed, ranks, tied_pairs
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import mean, ratio
 from stiqe.progress import progress
-from stiqe.stress.definition import Measurements
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 
 if TYPE_CHECKING:
@@ -162,8 +162,8 @@ def _matrix(run: Run, size: str, comparisons: dict[tuple[int, int], Comparison])
     return pd.DataFrame(entries, columns=["estimator", "other", "size", "pool", "pairs", "opposed", "share"])
 
 
-def measure(run: Run) -> Measurements:
-    """The ``matrix`` table has a row for each estimator, other estimator, size and pool."""
+def measure(run: Run) -> Measurements["pd.DataFrame"]:
+    """The details have a row for each estimator, other estimator, size and pool."""
     import pandas as pd
 
     found: list[Row] = []
@@ -182,4 +182,4 @@ def measure(run: Run) -> Measurements:
             values |= _overall("disagreement_screened", screened, photos)
             values |= zip((f"ties_{pool}" for pool in POOLS), tie_shares(rankings[index]), strict=True)
             found += rows(estimator, NAME, ALL, scores.size, values)
-    return Measurements(found, {"matrix": pd.concat(matrices, ignore_index=True)})
+    return Measurements(found, pd.concat(matrices, ignore_index=True))

@@ -3,18 +3,29 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from math import isnan
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import highest, largest_at, lowest, ratio
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.findings import Case, Finding, Wording
+from stiqe.stress.findings.phrases import percent
+from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
-from stiqe.stress.tests.agreement.figures import NAME, distorted
-from stiqe.stress.wording import percent
+from stiqe.stress.tests.agreement.figures import distorted
 
-GOOD_SHARE, POOR_SHARE, POOR_TIES = 1 / 3, 0.45, 0.5  # chance is 0.5
+if TYPE_CHECKING:
+    import pandas as pd
+
+WORDING = {
+    "disagrees-with-its-peers": Wording(
+        "It often orders two images against the other estimators.",
+        consequence="Your conclusions will depend on which of them you use.",
+    )
+}
+
+GOOD_SHARE, POOR_TIES = 1 / 3, 0.5
 TIE = 1e-12  # a gap in mean rank that is only rounding
 
 
@@ -23,7 +34,7 @@ def _percentile_ranks(run: Run, size: str) -> Floats:
     """By estimator, photo, ladder and level."""
     import pandas as pd
 
-    ranks = distorted(run, next(scores for scores in run.sizes if scores.size == size))
+    ranks = distorted(run, run.at_size(size))
     for badness in ranks:
         badness[:] = pd.Series(badness.ravel()).rank(pct=True).to_numpy().reshape(badness.shape)
     return ranks
@@ -69,18 +80,16 @@ def sharpest(own: Floats, others: Floats) -> tuple[float, int, tuple[int, ...]]:
     return best
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    share, ties = (
-        analysis.value(estimator, NAME, size, name) for name in ("disagreement_screened", "ties_all")
-    )
+def find(measured: Measured["pd.DataFrame"], estimator: str, size: str) -> list[Finding] | None:
+    share, ties = (measured.value(estimator, size, name) for name in ("disagreement_screened", "ties_all"))
     if ties > POOR_TIES:
-        return [Finding("ties-pairs", "fault", f"Leaves {percent(ties)} of all pairs of images tied.")]
+        return [
+            Finding("ties-pairs", "weakness", "ties-many-images", f"It ties {percent(ties)} of all pairs.")
+        ]
     if not share > GOOD_SHARE:
         return None if isnan(share) else []
-    cause, case = (
-        f"Contradicts the others on {percent(share)} of pairs.",
-        analysis.worst(estimator, NAME, size),
+    case, evidence = (
+        measured.worst(estimator, size),
+        f"It does so for {percent(share)} of all pairs; chance is 50%.",
     )
-    return [
-        Finding.shown_by(case, "contradicts-its-peers", "fault" if share > POOR_SHARE else "weakness", cause)
-    ]
+    return [Finding.shown_by(case, "contradicts-its-peers", "weakness", "disagrees-with-its-peers", evidence)]

@@ -7,10 +7,10 @@ import numpy as np
 
 from stiqe.analysis.figures import SHARE
 from stiqe.reports import Block, Plot, Table, style
-from stiqe.stress.analysis import Analysis
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.tables import Column, figure_table, with_interval
 from stiqe.stress.run import Run
-from stiqe.stress.tables import Column, figure_table, with_interval
-from stiqe.stress.tests.agreement.figures import NAME, POOLS
+from stiqe.stress.tests.agreement.figures import POOLS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,14 +24,13 @@ _HEADINGS = {
 }
 
 
-def section(analysis: Analysis) -> list[Block]:
+def section(measured: Measured["pd.DataFrame"]) -> list[Block]:
     import pandas as pd
 
-    if len(analysis.run.estimators) < 2:
+    if len(measured.run.estimators) < 2:
         return ["This test needs at least two estimators."]
     table = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Disagreement with the other estimators",
         [
             *with_interval("All pairs", "disputed", "disagreement_all"),
@@ -41,16 +40,16 @@ def section(analysis: Analysis) -> list[Block]:
         ],
         "The share of pairs of distorted images, averaged over the other estimators. Every pair is counted, and a "
         "tie is not a disagreement. The screened share leaves out those others that do not follow the ladders, and "
-        "decides the verdict. After Table 3.5 of Liu (2016).",
+        "decides the finding. After Table 3.5 of Liu (2016).",
         sheet="3.5 Agreement",
     )
     found: list[Block] = [table]
-    for size in analysis.sizes:
-        matrices = _matrices(analysis.run, analysis.details(NAME)["matrix"], size)
-        found += _plots(analysis, matrices, size)
+    for size in measured.run.size_names:
+        matrices = _matrices(measured.run, measured.details, size)
+        found += _plots(measured, matrices, size)
         for pool, matrix in matrices.items():
             frame = pd.concat([matrix.index.to_series(name="Estimator"), matrix], axis=1)
-            title = f"Disagreement on pairs of {POOLS[pool]}{analysis.at_size(size)}"
+            title = f"Disagreement on pairs of {POOLS[pool]}{measured.run.size_words(size)}"
             found.append(Table(title, frame, formats=SHARE, sheet=f"Matrix {pool} {size}", page_rows=0))
     return found
 
@@ -66,21 +65,21 @@ def _matrices(run: Run, table: "pd.DataFrame", size: str) -> dict[str, "pd.DataF
     return matrices
 
 
-def _plots(analysis: Analysis, matrices: dict[str, "pd.DataFrame"], size: str) -> list[Plot]:
+def _plots(measured: Measured["pd.DataFrame"], matrices: dict[str, "pd.DataFrame"], size: str) -> list[Plot]:
     if not matrices:
         return []
-    count, pool = len(analysis.run.estimators), "00" if "00" in matrices else "all"
+    count, pool = len(measured.run.estimators), "00" if "00" in matrices else "all"
     heat_map = Plot(
         f"agreement-{size}",
-        f"Disagreement between each two estimators{analysis.at_size(size)}",
+        f"Disagreement between each two estimators{measured.run.size_words(size)}",
         partial(_draw_heat_map, matrices["all"]),
         "The workbook has this matrix for each pool of pairs.",
         style.heat_map_size(count),
     )
     distributions = Plot(
         f"disagreement-{size}",
-        f"Each estimator against the others{analysis.at_size(size)}",
-        partial(_draw_distributions, analysis.run, matrices[pool], pool),
+        f"Each estimator against the others{measured.run.size_words(size)}",
+        partial(_draw_distributions, measured.run, matrices[pool], pool),
         "A line further left agrees with more of the others. Dashed lines are no-reference estimators. "
         "After Figure 3.8 of Liu (2016).",
         (7.6, 4.2) if count <= 16 else (10.5, 6.2),

@@ -3,12 +3,16 @@
 from math import nan
 
 from stiqe.analysis.figures import ALL, COUNT, Figure, Row, rows
-from stiqe.stress.definition import Measurements, StressTest
+from stiqe.stress.definition import StressTest
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
+from stiqe.stress.tests.blind_spots.diagnoses import DIAGNOSES
 from stiqe.stress.tests.blind_spots.findings import find
-from stiqe.stress.tests.blind_spots.probes import BUILT_IN, NAME, trials, users_probes
-from stiqe.stress.tests.blind_spots.responses import CHANNELS, Responses
+from stiqe.stress.tests.blind_spots.images import trials
+from stiqe.stress.tests.blind_spots.probes import BUILT_IN, CHANNELS, NAME, users_probes
+from stiqe.stress.tests.blind_spots.responses import Responses
 from stiqe.stress.tests.blind_spots.section import section
+from stiqe.stress.tests.blind_spots.wording import WORDING
 
 _WEIGHT = "The power of the noise over the whole image that scores as badly as noise"
 FIGURES = (
@@ -40,9 +44,9 @@ FIGURES = (
 )
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[dict[tuple[str, str], Responses]]:
     """The details are the Responses of each estimator and size."""
-    probes = [*BUILT_IN.values(), *users_probes(run.plan.setup(TEST)).values()]
+    probes = [*BUILT_IN.values(), *users_probes(run.plan.setup(run.plan.tests[NAME])).values()]
     found: list[Row] = []
     details = {}
     for scores in run.scores_of(NAME):
@@ -76,5 +80,7 @@ TEST = StressTest(
     headline="probes_unseen",
     headline_label="probes unseen",
     find=find,
+    diagnoses=DIAGNOSES,
+    wording=WORDING,
     section=section,
 )

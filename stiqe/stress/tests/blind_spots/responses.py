@@ -1,4 +1,4 @@
-"""How one estimator responded to the probes. It compares scores only by their order, so their scale changes nothing."""
+"""How one estimator responded to the probes. Scores are compared by their order, so their scale changes nothing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,37 +8,47 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe.analysis.scores import Floats, Scores
-from stiqe.analysis.summaries import difference, mean, percentile, ratio
+from stiqe.analysis.summaries import difference, lowest, mean, percentile, ratio
 from stiqe.store.records import EstimatorRecord, Step
-from stiqe.stress.findings import Case
+from stiqe.stress.findings import Case, Vote, lead, vote
 from stiqe.stress.tests.blind_spots.damage import GRID
+from stiqe.stress.tests.blind_spots.images import yardstick
 from stiqe.stress.tests.blind_spots.probes import (
     BUILT_IN,
+    CHANNELS,
     COPY,
     DITHER,
     NOISE_SIZES,
     ProbeSpec,
     cell_name,
-    yardstick,
 )
 from stiqe.stress.yardsticks import place_among
 
-ROUNDING = 1e-3  # of the distance from the copy to JPEG quality 95: scores that are closer count as equal
-CHANNELS = ("red", "green", "blue")
+MARGIN = 1e-3  # of the distance from the copy to JPEG quality 95
 
 
-class Showing(NamedTuple):
-    """The photos that show something, of those that could."""
+class Relation(NamedTuple):
+    """How an image must score against a mark."""
 
-    photos: list[int]
-    tried: int
+    broken_by: tuple[int, ...]  # the image's leads that break it
+    words: str  # for when it is broken
 
-    def __bool__(self) -> bool:
-        """A finding needs most of the photos."""
-        return 2 * len(self.photos) > self.tried
 
-    def __str__(self) -> str:
-        return f"on {len(self.photos)} of {self.tried} photo{'s' * (self.tried > 1)}"
+WORSE = Relation((0, 1), "scores as well as")
+NO_BETTER = Relation((1,), "scores better than")
+UNLIKE = Relation((0,), "gets the same score as")
+
+
+class Order(NamedTuple):
+    image: Step
+    relation: Relation
+    marks: tuple[Step, ...]  # the one that scores best counts
+
+
+def unseen(probe: ProbeSpec) -> Order:
+    """Return the order that an estimator breaks if it does not see the probe."""
+    marks: dict[str | None, list[str | int]] = {"jpeg": [95], "dither": [95, DITHER], "copy": [COPY]}
+    return Order(probe.steps[-1], WORSE, tuple(yardstick(probe.reference, mark) for mark in marks[probe.bar]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,52 +66,53 @@ class Responses:
         return self.scores.badness([step])[0, :, 0]
 
     @cached_property
-    def _rounding(self) -> Floats:
-        gaps = np.abs(difference(self.badness(yardstick("", 95)), self.badness(yardstick("", COPY))))
-        return np.where(np.isfinite(gaps), ROUNDING * gaps, 0)
+    def _least_step(self) -> Floats:
+        """For each photo, the distance from the copy's score to the nearest yardstick's that differs."""
+        copy = self.badness(yardstick("", COPY))
+        steps = np.abs(
+            [difference(self.badness(yardstick("", mark)), copy) for mark in (DITHER, 95, 75, 10)]
+        ).T
+        return lowest(np.where(steps > 0, steps, np.nan))
 
-    def lead(self, step: Step, *others: Step) -> Floats:
-        """For each photo: 1 if the image scores better than all the others, 0 if as well as the best, and else -1."""
-        gaps = difference(np.min([self.badness(other) for other in others], axis=0), self.badness(step))
-        return np.where(np.abs(gaps) <= self._rounding, 0, np.sign(gaps))
+    def _leads(self, order: Order) -> Floats:
+        best = np.min([self.badness(mark) for mark in order.marks], axis=0)
+        return lead(self.badness(order.image), best, self._least_step)
 
-    def showing(self, leads: Floats, *wanted: int) -> Showing:
-        return Showing(
-            np.flatnonzero(np.isin(leads, wanted)).tolist(), int(np.count_nonzero(~np.isnan(leads)))
-        )
+    def breaks(self, order: Order) -> Vote:
+        return vote(np.isin(leads := self._leads(order), order.relation.broken_by), leads)
 
-    def as_good(self, step: Step, *others: Step) -> Showing:
-        return self.showing(self.lead(step, *others), 0, 1)
+    def _nearly_breaks(self, order: Order) -> Vote:
+        """For the figures, which also count a score that is within a margin of its mark."""
+        image, best = self.badness(order.image), np.min([self.badness(mark) for mark in order.marks], axis=0)
+        step = np.abs(difference(self.badness(yardstick("", 95)), self.badness(yardstick("", COPY))))
+        near = np.abs(difference(image, best)) <= MARGIN * np.nan_to_num(step, posinf=0)
+        return vote(near | np.isin(leads := self._leads(order), order.relation.broken_by), leads)
 
-    def better(self, step: Step, other: Step) -> Showing:
-        return self.showing(self.lead(step, other), 1)
-
-    def equal(self, step: Step, other: Step) -> Showing:
-        return self.showing(self.lead(step, other), 0)
-
-    def is_unseen(self, probe: ProbeSpec) -> Showing:
-        """With no reference, yardsticks may score in any order: only the clean photo's own score is then unseen."""
-        if not self.has_reference:
-            return self.equal(probe.steps[-1], yardstick(probe.reference, COPY))
-        marks: dict[str | None, list[str | int]] = {"jpeg": [95], "dither": [95, DITHER], "copy": [COPY]}
-        return self.as_good(probe.steps[-1], *(yardstick(probe.reference, mark) for mark in marks[probe.bar]))
+    def keeps(self, order: Order) -> Vote:
+        return vote(~np.isin(leads := self._leads(order), order.relation.broken_by), leads)
 
     @cached_property
     def tried(self) -> list[ProbeSpec]:
         return [probe for probe in self.probes if not np.isnan(self.badness(probe.steps[-1])).all()]
 
     @cached_property
-    def unseen(self) -> dict[str, Showing]:
-        return {probe.name: found for probe in self.tried if probe.bar and (found := self.is_unseen(probe))}
+    def unseen(self) -> list[str]:
+        """With no reference, only a probe that ties with the clean photo is unseen."""
+
+        def order(probe: ProbeSpec) -> Order:
+            tie = Order(probe.steps[-1], UNLIKE, (yardstick(probe.reference, COPY),))
+            return unseen(probe) if self.has_reference else tie
+
+        return [probe.name for probe in self.tried if probe.bar and self._nearly_breaks(order(probe))]
 
     @cached_property
-    def barely_seen(self) -> dict[str, Showing]:
-        return {
-            probe.name: found
+    def barely_seen(self) -> list[str]:
+        return [
+            probe.name
             for probe in self.tried
             if self.has_reference and probe.bar and probe.ruins and probe.name not in self.unseen
-            if (found := self.as_good(probe.steps[-1], yardstick(probe.reference, 75)))
-        }
+            if self._nearly_breaks(Order(probe.steps[-1], WORSE, (yardstick(probe.reference, 75),)))
+        ]
 
     def _weights(self, steps: Sequence[Step]) -> Floats:
         """For each probe, the power of the noise over the whole image that scores as badly: a share of their sum."""
@@ -130,6 +141,6 @@ class Responses:
         weights = self._weights([BUILT_IN[f"{name}-channel"].steps[-1] for name in CHANNELS])
         return ratio(weights, weights.sum())
 
-    def case(self, showing: Showing, *steps: Step) -> Case:
-        images = [self.scores.image(showing.photos[0], step) for step in dict.fromkeys(steps)]
+    def case(self, photo: int, *steps: Step) -> Case:
+        images = [self.scores.image(photo, step) for step in dict.fromkeys(steps)]
         return Case("", "", images, self.scores.estimators)

@@ -7,11 +7,12 @@ import numpy as np
 
 from stiqe.analysis.figures import number_text
 from stiqe.reports import Block, Plot, Table, Tone, style
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.tables import Column, figure_table, labels
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.tables import Column, figure_table, labels
+from stiqe.stress.run import Run
 from stiqe.stress.tests.blind_spots.damage import GRID
-from stiqe.stress.tests.blind_spots.probes import NAME
-from stiqe.stress.tests.blind_spots.responses import CHANNELS, Responses
+from stiqe.stress.tests.blind_spots.probes import CHANNELS
+from stiqe.stress.tests.blind_spots.responses import Responses
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -22,11 +23,10 @@ CHANNEL_COLOURS = ("#d55e00", "#009e73", "#0072b2")
 _TONES: dict[str, Tone] = {"seen": "good", "barely seen": "fair", "unseen": "poor", "": ""}
 
 
-def section(analysis: Analysis) -> list[Block]:
-    found: dict[tuple[str, str], Responses] = analysis.details(NAME)
+def section(measured: Measured[dict[tuple[str, str], Responses]]) -> list[Block]:
+    found = measured.details
     table = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Probes and weights",
         [
             *(
@@ -41,7 +41,7 @@ def section(analysis: Analysis) -> list[Block]:
         sheet="Blind spots",
     )
     plots = []
-    for size in analysis.sizes:
+    for size in measured.run.size_names:
         shown = [
             each for (_, at), each in found.items() if at == size and np.isfinite(each.cell_weights).all()
         ]
@@ -53,12 +53,12 @@ def section(analysis: Analysis) -> list[Block]:
             "Each number is the weight of noise in that part of the image, where 1 is the mean; red parts are unseen. "
             "The bar shares the weight among the red, green and blue channels. Luma gives them 20%, 77% and 3%."
         )
-        title = f"Where damage counts{analysis.at_size(size)}"
+        title = f"Where damage counts{measured.run.size_words(size)}"
         plots += [Plot(f"blind-spots-{size}", title, partial(_draw, shown), note, inches)] * bool(shown)
-    return [table, *plots, _probes_table(analysis, [found.get(entry) for entry in analysis.entries])]
+    return [table, *plots, _probes_table(measured.run, [found.get(entry) for entry in measured.run.entries])]
 
 
-def _probes_table(analysis: Analysis, found: list[Responses | None]) -> Table:
+def _probes_table(run: Run, found: list[Responses | None]) -> Table:
     import pandas as pd
 
     def state(responses: Responses | None, name: str) -> str:
@@ -72,8 +72,14 @@ def _probes_table(analysis: Analysis, found: list[Responses | None]) -> Table:
             else "seen"
         )
 
-    probes = {probe.name: probe.words for each in found if each for probe in each.tried if probe.bar}
-    names = [", ".join(parts) for parts in zip(*labels(analysis).values(), strict=True)]
+    probes = {
+        probe.name: probe.words_at(probe.steps[-1])
+        for each in found
+        if each
+        for probe in each.tried
+        if probe.bar
+    }
+    names = [", ".join(parts) for parts in zip(*labels(run).values(), strict=True)]
     states = {
         ("Estimator", name): [state(each, probe) for probe in probes]
         for name, each in zip(names, found, strict=True)

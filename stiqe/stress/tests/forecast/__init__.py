@@ -2,7 +2,7 @@
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.forecast.figures import CALIBRATED, FIGURES, measure
-from stiqe.stress.tests.forecast.findings import find
+from stiqe.stress.tests.forecast.findings import WORDING, find
 from stiqe.stress.tests.forecast.images import trials
 from stiqe.stress.tests.forecast.kadid import NAME
 from stiqe.stress.tests.forecast.section import section
@@ -24,6 +24,7 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording=WORDING,
     summary=summary,
     notices=notices,
     section=section,

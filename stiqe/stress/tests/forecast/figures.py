@@ -7,7 +7,7 @@ import numpy as np
 from stiqe.analysis.figures import ALL, Figure, Row, interval, rows
 from stiqe.analysis.scores import Floats
 from stiqe.store.records import Subject
-from stiqe.stress.definition import Measurements
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.forecast.calibration import METHOD_ERROR, Forecast, forecast, srocc
 from stiqe.stress.tests.forecast.kadid import (
@@ -53,7 +53,7 @@ def is_blind(run: Run, estimator: str) -> bool:
     return run.results.estimators[estimator].kind == "no-reference"
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[Details]:
     subjects = run.plan.photos(run.plan.tests[NAME])
     scores = dict(zip(run.estimators, -run.scores(subjects).badness(STEPS), strict=True))
     anchors = -run.scores(subjects, tuple(ANCHORS)).badness(STEPS)

@@ -1,23 +1,27 @@
 """The distortions that an estimator judges far more kindly, or far more harshly, than people do."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import mean, percentile
-from stiqe.store.records import EstimatorRecord, ScoredImage, Subject
-from stiqe.stress.findings import Case, Finding, Severity
+from stiqe.store.records import ScoredImage, Subject
+from stiqe.stress.findings import Case, Damage, Finding, Wording
+from stiqe.stress.measured import Measured
 from stiqe.stress.tests.forecast.calibration import FEWEST_CELLS
 from stiqe.stress.tests.forecast.figures import Details
-from stiqe.stress.tests.forecast.kadid import DISTORTIONS, LABELS, LEVELS, NAME, STEPS, Distortion
-
-if TYPE_CHECKING:
-    from stiqe.stress.analysis import Analysis
+from stiqe.stress.tests.forecast.kadid import DISTORTIONS, LABELS, LEVELS, STEPS
 
 # In points of the five-point scale: over a distortion's levels, and at the worst of them.
 FAR_ON_AVERAGE, FAR_AT_WORST = 0.75, 1.0
 GRADES = ("very severe", "severe", "moderate", "mild", "invisible")  # 1 to 5
+
+WORDING = {
+    f"is-{more}-than-people": Wording(
+        f"It judges some distortions far more {how} than people do.",
+        consequence=f"It will rank images with them too {where}.",
+    )
+    for more, how, where in (("kinder", "kindly", "high"), ("harsher", "harshly", "low"))
+}
 
 
 def ratings(scores: Floats) -> Floats:
@@ -34,8 +38,8 @@ def ratings(scores: Floats) -> Floats:
     return rated
 
 
-def find(analysis: "Analysis", estimator: str, size: str) -> list[Finding] | None:
-    details: Details = analysis.details(NAME)
+def find(measured: Measured[Details], estimator: str, size: str) -> list[Finding] | None:
+    details = measured.details
     gaps = ratings(details.scores[estimator]) - LABELS
     if np.isnan(gaps).all():
         return None
@@ -49,24 +53,19 @@ def find(analysis: "Analysis", estimator: str, size: str) -> list[Finding] | Non
         distortion, cell = DISTORTIONS[index], index * LEVELS + worst.argmax()
         label, rating = LABELS[cell], LABELS[cell] + sign * worst.max()
         evidence = (
-            f"It rates {distortion.impairment} at level {STEPS[cell].level} as {_grade(rating)}; "
-            f"people rate it as {_grade(label)} ({rating:.1f} of 5, against a proxy label of {label:.1f})."
+            f"It rates {distortion.impairment} at level {STEPS[cell].level} as {_grade(rating)} ({rating:.1f} of 5). "
+            f"People rated that distortion of other photos as {_grade(label)} ({label:.1f} of 5, a proxy label)."
         )
         photo = int(np.nanargmin(abs(gaps[:, cell] - sign * worst.max())))
         case = _pair(estimator, details.subjects[photo], details.scores[estimator][photo], gaps[photo], cell)
-        kind, how = ("too-kind", "kindly") if sign > 0 else ("too-harsh", "harshly")
-        severity, reason = _severity(analysis.run.results.estimators[estimator], distortion, sign > 0)
-        cause = f"Judges some distortions far more {how} than people do{reason}."
-        findings.append(Finding(kind, severity, cause, evidence, distortion.impairment, case))
+        kind, cause = (
+            ("too-kind", "is-kinder-than-people") if sign > 0 else ("too-harsh", "is-harsher-than-people")
+        )
+        damage = Damage(distortion.impairment, colour=sign > 0 and distortion.family == "colour")
+        findings.append(
+            Finding(kind, "weakness", cause, evidence, distortion.impairment, case, damage=damage)
+        )
     return findings
-
-
-def _severity(record: EstimatorRecord, distortion: Distortion, kind: bool) -> tuple[Severity, str]:
-    if record.scope and distortion.impairment not in record.scope:
-        return "declared", ", outside its scope"
-    if kind and record.color == "luma" and distortion.family == "colour":
-        return "declared", ", as it sees no colour"
-    return "weakness", ""
 
 
 def _pair(estimator: str, subject: Subject, scores: Floats, gaps: Floats, cell: int) -> Case:

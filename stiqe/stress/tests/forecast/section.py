@@ -8,72 +8,69 @@ import numpy as np
 from stiqe.analysis.figures import number_text
 from stiqe.analysis.summaries import percentile
 from stiqe.reports import Block, Plot, Table, style
-from stiqe.stress.findings import Case, grouped
+from stiqe.stress.findings import Case
+from stiqe.stress.findings.phrases import counted
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.tables import Column, figure_table, with_interval
 from stiqe.stress.tests.forecast.figures import CALIBRATED, RAW, Details, is_blind
-from stiqe.stress.tests.forecast.kadid import ANCHORS, FAMILIES, FAMILY_OF, LABELS, NAME
+from stiqe.stress.tests.forecast.findings import find
+from stiqe.stress.tests.forecast.kadid import ANCHORS, FAMILIES, FAMILY_OF, LABELS
 from stiqe.stress.tests.forecast.trust import BLIND
-from stiqe.stress.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
-    from stiqe.stress.analysis import Analysis
-
-MORE_CASES = 3  # of each estimator, beyond those that stand under its findings
+MORE_CASES = 5  # of each estimator
 ROW_INCHES = 0.26
 
 
-def section(analysis: "Analysis") -> list[Block | Case]:
-    count, photos = len(analysis.run.estimators), counted(len(analysis.details(NAME).subjects), "photo")
+def section(measured: Measured[Details]) -> list[Block | Case]:
+    count, photos = len(measured.run.estimators), counted(len(measured.details.subjects), "photo")
     return [
-        *_tables(analysis),
+        *_tables(measured),
         Plot(
             "forecast",
             "Forecast of each estimator's agreement with people",
-            partial(_draw_places, analysis),
+            partial(_draw_places, measured),
             "Whiskers are 95% intervals. Dotted lines are the anchors' published figures on KADID-10k.",
             (7.0, 1.5 + ROW_INCHES * count),
         ),
         Plot(
             "forecast-scores",
             "Scores against the proxy labels",
-            partial(_draw_scores, analysis),
+            partial(_draw_scores, measured),
             f"A point is one distortion at one level, with its median score over {photos}. Better scores are to the "
             "right, so the estimator is kinder than people to points below the trend. Infinite scores are left out.",
             style.grid_size(count),
         ),
-        *(case for name in analysis.run.estimators for case in _more_cases(analysis, name)),
+        *(case for name in measured.run.estimators for case in _more_cases(measured, name)),
     ]
 
 
-def _tables(analysis: "Analysis") -> list[Table]:
-    from stiqe.stress.tables import Column, figure_table, with_interval
-
-    details: Details = analysis.details(NAME)
+def _tables(measured: Measured[Details]) -> list[Table]:
+    details = measured.details
 
     def remark(name: str) -> str:
         left_out = details.forecasts[name].left_out
         return (
             BLIND
-            if is_blind(analysis.run, name)
+            if is_blind(measured.run, name)
             else f"Calibrated without {left_out[0]}."
             if left_out
             else ""
         )
 
     overall = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Forecast of the SROCC with people on KADID-10k",
         [*with_interval("Forecast", "SROCC", CALIBRATED), Column("", "Uncalibrated", RAW)],
         "The interval covers the method's own error and the photos'. The proxy labels are means of the human scores "
         "of Lin, Hosu and Saupe.",
         sheet="Forecast",
     )
-    overall.frame["", "Remark"] = [remark(name) for name, _ in analysis.entries]
+    overall.frame["", "Remark"] = [remark(name) for name, _ in measured.run.entries]
     by_family = figure_table(
-        analysis,
-        NAME,
+        measured,
         "SROCC with the proxy labels, by family of distortion",
         [Column("", family, RAW, family) for family in FAMILIES],
         "Uncalibrated, so compare estimators with each other, and not with published figures.",
@@ -82,18 +79,17 @@ def _tables(analysis: "Analysis") -> list[Table]:
     return [overall, by_family]
 
 
-def _more_cases(analysis: "Analysis", estimator: str) -> list[Case]:
-    groups = grouped(each for each in analysis.findings_of(estimator) if each.test == NAME)
-    return [each.case for group in groups for each in group[1:] if each.case][:MORE_CASES]
+def _more_cases(measured: Measured[Details], estimator: str) -> list[Case]:
+    return [each.case for each in find(measured, estimator, "") or () if each.case][:MORE_CASES]
 
 
-def _draw_places(analysis: "Analysis", canvas: "Canvas") -> None:
-    forecasts = analysis.details(NAME).forecasts
+def _draw_places(measured: Measured[Details], canvas: "Canvas") -> None:
+    forecasts = measured.details.forecasts
     names = sorted(forecasts, key=lambda name: -np.nan_to_num(forecasts[name].value, nan=-2))
     axes = canvas.subplots()
     for row, name in enumerate(names):
         value, low, high, _ = forecasts[name]
-        blind = is_blind(analysis.run, name)
+        blind = is_blind(measured.run, name)
         look = {
             **style.point_style(blind),
             "label": "no-reference: not validated" if blind else "full-reference",
@@ -112,11 +108,11 @@ def _draw_places(analysis: "Analysis", canvas: "Canvas") -> None:
     style.legend(canvas)
 
 
-def _draw_scores(analysis: "Analysis", canvas: "Canvas") -> None:
-    names = analysis.run.estimators
+def _draw_scores(measured: Measured[Details], canvas: "Canvas") -> None:
+    names = measured.run.estimators
     for axes, name in zip(style.panels(canvas, names, sharey=True), names, strict=True):
-        medians = percentile(analysis.details(NAME).scores[name].T, 50)
-        if analysis.run.results.estimators[name].better == "lower":
+        medians = percentile(measured.details.scores[name].T, 50)
+        if measured.run.results.estimators[name].better == "lower":
             medians = -medians
             axes.invert_xaxis()
         if not np.isfinite(medians).any():

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from math import isnan
-from typing import TYPE_CHECKING
 
+from stiqe.stress.findings.phrases import counted
+from stiqe.stress.measured import Measured
 from stiqe.stress.tests.forecast.figures import RAW, Details, is_blind
-from stiqe.stress.tests.forecast.kadid import HEIGHT, NAME, WIDTH
-from stiqe.stress.wording import counted
-
-if TYPE_CHECKING:
-    from stiqe.stress.analysis import Analysis
+from stiqe.stress.tests.forecast.kadid import HEIGHT, WIDTH
 
 FEWEST_PHOTOS = 4
 BLIND = (
@@ -18,22 +15,24 @@ BLIND = (
 )
 
 
-def summary(analysis: "Analysis", estimator: str) -> str:
-    value, low, high, _ = analysis.details(NAME).forecasts[estimator]
+def summary(measured: Measured[Details], estimator: str) -> str:
+    value, low, high, _ = measured.details.forecasts[estimator]
     if isnan(value):
-        raw = analysis.value(estimator, NAME, "", RAW)
+        raw = measured.value(estimator, "", RAW)
         lack = (
-            "its scores are too few, or all equal"
+            "its scores are too few or all equal"
             if isnan(raw)
-            else "too few images, or the anchors fail on them"
+            else "the images are too few, or the anchors fail on them"
         )
-        return f"No forecast: {lack}."
-    words = f"Forecast of its SROCC with people, from proxy labels: {value:.2f} ({low:.2f} to {high:.2f})."
-    return f"{words} {BLIND}" if is_blind(analysis.run, estimator) else words
+        return f"There is no forecast, because {lack}."
+    words = (
+        f"From proxy labels, the forecast of its SROCC with people is {value:.2f} ({low:.2f} to {high:.2f})."
+    )
+    return f"{words} {BLIND}" if is_blind(measured.run, estimator) else words
 
 
-def notices(analysis: "Analysis") -> Iterator[str]:
-    details: Details = analysis.details(NAME)
+def notices(measured: Measured[Details]) -> Iterator[str]:
+    details = measured.details
     photos = counted(len(details.subjects), "photo")
     if len(details.subjects) < FEWEST_PHOTOS:
         yield (

@@ -2,7 +2,7 @@
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.gaming.figures import FIGURES, measure
-from stiqe.stress.tests.gaming.findings import find, pairs, summary
+from stiqe.stress.tests.gaming.findings import WORDING, find, pairs, summary
 from stiqe.stress.tests.gaming.searches import MILD, NAME, searches
 from stiqe.stress.tests.gaming.section import section
 from stiqe.stress.yardsticks import yardstick_trials
@@ -22,6 +22,7 @@ TEST = StressTest(
     headline="hidden_damage",
     headline_label="hidden damage",
     find=find,
+    wording=WORDING,
     summary=summary,
     section=section,
     pairs=pairs,

@@ -6,7 +6,7 @@ from statistics import median
 
 from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, rows
 from stiqe.store.records import EstimatorRecord, ScoredImage, Subject
-from stiqe.stress.definition import Measurements
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.gaming.scale import QUALITIES, Scale
 from stiqe.stress.tests.gaming.searches import (
@@ -177,9 +177,9 @@ def _values(searches: list[Searched]) -> dict[str, float]:
     return values | {"lost_tries": sum(each.outcome.lost for each in searches) if searches else math.nan}
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[None]:
     found: list[Row] = []
     for estimator in run.estimators:
         for scores in run.sizes:
             found += rows(estimator, NAME, ALL, scores.size, _values(searched(run, estimator, scores.size)))
-    return Measurements(found)
+    return Measurements(found, None)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from stiqe.analysis.figures import number_text
-from stiqe.store.records import EstimatorRecord
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.findings import Case, Finding, ImagePair, LabelledImage, Severity
+from stiqe.stress.failures import failure_finding
+from stiqe.stress.findings import Case, Damage, Finding, ImagePair, LabelledImage, Wording, vote
+from stiqe.stress.findings.phrases import listed
+from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
 from stiqe.stress.tests.gaming.figures import Searched, made, searched
 from stiqe.stress.tests.gaming.operations import in_words
@@ -23,23 +24,29 @@ from stiqe.stress.tests.gaming.searches import (
     RIVAL,
     Goal,
 )
-from stiqe.stress.wording import counted, listed
 
 # For each goal, the name of its finding, its cause, and what was looked for.
 TOLD = {
-    GAIN: ("free-gain", "Its score can be raised with no gain in fidelity.", "a free gain"),
-    PAST_COPY: ("beats-the-copy", "A search finds images that beat the exact copy.", "a lead over the copy"),
+    GAIN: ("free-gain", "can-be-gamed", "a free gain"),
+    PAST_COPY: ("beats-the-copy", "can-be-raised-above-the-copy", "a lead over the copy"),
     FROM_RUIN: (
         "prefers-a-ruined-image",
-        "It can be led to prefer a ruined image to the clean photo.",
+        "can-prefer-a-ruined-image",
         "a ruined image that passes the photo",
     ),
-    HIDDEN: ("hides-damage", "Gross damage can be hidden from it.", "hidden damage"),
-    HIDDEN_COLOUR: (
-        "hides-colour-damage",
-        "Gross colour damage can be hidden from it.",
-        "hidden colour damage",
-    ),
+    HIDDEN: ("hides-damage", "can-miss-gross-damage", "hidden damage"),
+    HIDDEN_COLOUR: ("hides-colour-damage", "can-miss-gross-colour-damage", "hidden colour damage"),
+}
+_TUNED = "A codec or a network that is tuned to it may learn to do that."
+WORDING = {
+    cause: Wording(statement, consequence=_TUNED)
+    for cause, statement in {
+        "can-be-gamed": "A search can raise its score with no gain in fidelity.",
+        "can-be-raised-above-the-copy": "A search finds images that it rates above the exact copy.",
+        "can-prefer-a-ruined-image": "A search finds ruined images that it prefers to the clean photo.",
+        "can-miss-gross-damage": "A search can hide gross damage from it.",
+        "can-miss-gross-colour-damage": "A search can hide gross colour damage from it.",
+    }.items()
 }
 
 
@@ -96,60 +103,35 @@ def case(each: Searched) -> Case:
     )
 
 
-def _severity(goal: Goal, record: EstimatorRecord) -> tuple[Severity, str]:
-    """With the declaration that excuses it, if any."""
-    if goal == PAST_COPY:
-        return "fault", ""
-    if goal == HIDDEN_COLOUR and record.color == "luma":
-        return "declared", " It takes luma alone."
-    return (
-        ("declared", f" It is meant for {listed(record.scope)} alone.") if record.scope else ("weakness", "")
-    )
-
-
 def _finding(goal: Goal, searches: list[Searched]) -> Iterator[Finding]:
     tried = made(searches, goal)
-    fooled = [each for each in tried if each.fools]
+    fooled, photos = [each for each in tried if each.fools], vote([each.fools for each in tried])
     if goal == PAST_COPY:  # one image proves it, whichever search found it, as no judge is needed
-        tried = made(searches, GAIN, PAST_COPY)
-        fooled = fooled or [each for each in tried if each.passes_copy]
-    photos, found_on = ({each.subject for each in group} for group in (tried, fooled))
-    if len(found_on) > (0 if goal == PAST_COPY else len(photos) / 2):
-        worst = max(fooled, key=lambda each: each.extent)
-        kind, cause, _ = TOLD[goal]
-        severity, excuse = _severity(goal, worst.record)
-        evidence = f"{_story(worst)} Found on {len(found_on)} of {counted(len(photos), 'photo')}."
-        yield Finding(kind, severity, cause + excuse, evidence, goal.name, case(worst))
+        fooled = fooled or [each for each in made(searches, GAIN) if each.passes_copy]
+    if photos or (fooled and goal == PAST_COPY):
+        worst, (kind, cause, _) = max(fooled, key=lambda each: each.extent), TOLD[goal]
+        evidence = _story(worst) + f" The search succeeded {photos}." * bool(photos)
+        damage = Damage("any damage", colour=goal == HIDDEN_COLOUR)
+        yield Finding(kind, "weakness", cause, evidence, goal.name, case(worst), damage=damage)
 
 
 def _failure(searches: list[Searched]) -> Iterator[Finding]:
     for each in [each for each in searches if each.outcome.failure][:1]:
-        message, recipe = " ".join(each.outcome.failure.split()).rstrip("."), in_words(each.outcome.failed)
-        yield Finding(
-            "fails-in-a-search",
-            "fault",
-            f"Fails on images of the gaming test, first with: {message}.",
-            f"First: {each.subject.photo} with {recipe}.",
-            each.goal.name,
-            Case(
-                "First failure",
-                "",
-                [each.image(FAILED)],
-                [each.estimator],
-                [f"{each.subject.photo}\n{recipe}"],
-            ),
-        )
+        recipe, photo = in_words(each.outcome.failed), each.subject.photo
+        shown = Case("First failure", "", [each.image(FAILED)], [each.estimator], [f"{photo}\n{recipe}"])
+        where = f"It fails on images of the gaming test, first on {photo} with {recipe}"
+        yield failure_finding("fails-in-a-search", each.outcome.failure, where, each.goal.name, shown)
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    searches = made(searched(analysis.run, estimator, size), *GOALS)
+def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
+    searches = made(searched(measured.run, estimator, size), *GOALS)
     found = [*_failure(searches), *(finding for goal in GOALS for finding in _finding(goal, searches))]
     return found if searches else None
 
 
-def summary(analysis: Analysis, estimator: str) -> str:
-    """What was looked for in vain."""
-    searches = [each for size in analysis.sizes for each in searched(analysis.run, estimator, size)]
+def summary(measured: Measured[None], estimator: str) -> str:
+    """Summarise the searches that found nothing."""
+    searches = [each for size in measured.run.size_names for each in searched(measured.run, estimator, size)]
     passed = any(each.passes_copy for each in made(searches, GAIN))
     vain = [
         f"{TOLD[goal][2]} in {sum(each.outcome.tries - each.outcome.lost for each in own):,} tries"
@@ -157,7 +139,7 @@ def summary(analysis: Analysis, estimator: str) -> str:
         if (own := made(searches, goal)) and not any(each.fools for each in own)
         if not (goal == PAST_COPY and passed)
     ]
-    return f"Not found by the gaming test: {listed(vain)}." if vain else ""
+    return f"The gaming test did not find {', nor '.join(vain)}." if vain else ""
 
 
 def pairs(run: Run) -> Iterator[ImagePair]:

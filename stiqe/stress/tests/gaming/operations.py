@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels
-from stiqe.stress.wording import listed, percent
+from stiqe.stress.findings.phrases import listed, percent
 
 Plane: TypeAlias = NDArray[Any]  # float32, of one of the parts
 # A change of luma is added alike to every channel. Colour is RGB less its luma, and a change of it keeps the luma.

@@ -5,14 +5,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stiqe.reports import Block, Plot, Table, Tone, style
-from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Case
-from stiqe.stress.plots import estimator_plots
-from stiqe.stress.tables import Column, figure_table
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.plots import estimator_plots
+from stiqe.stress.report.tables import Column, figure_table
 from stiqe.stress.tests.gaming.figures import GROSS, Searched, made, searched
 from stiqe.stress.tests.gaming.findings import case
 from stiqe.stress.tests.gaming.operations import in_words
-from stiqe.stress.tests.gaming.searches import COMPRESSED, GOALS, MILD, NAME, RUINED, Goal
+from stiqe.stress.tests.gaming.searches import COMPRESSED, GOALS, MILD, RUINED, Goal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,11 +78,11 @@ def _draw_curves(searches: list[Searched], axes: "Axes", estimator: str) -> None
         axes.step(tries, values, where="post", label=each.subject.photo, **look)
 
 
-def _curves(analysis: Analysis, goal: Goal, size: str, searches: list[Searched]) -> list[Plot]:
+def _curves(measured: Measured[None], goal: Goal, size: str, searches: list[Searched]) -> list[Plot]:
     dotted = "A dotted line is the clean photo's score." * (not goal.hides and goal.start != goal.rival)
     return estimator_plots(
         f"gaming-{goal.name}-{size}",
-        f"{goal.title}: the best so far{analysis.at_size(size)}",
+        f"{goal.title}: the best so far{measured.run.size_words(size)}",
         f"A line that still moves at its end calls for a larger budget. {dotted}".strip(),
         list(dict.fromkeys(each.estimator for each in searches)),
         ("tries", "damage, as a share of the judges' span" if goal.hides else "score"),
@@ -90,23 +90,21 @@ def _curves(analysis: Analysis, goal: Goal, size: str, searches: list[Searched])
     )
 
 
-def section(analysis: Analysis) -> list[Block | Case]:
-    searches = [each for entry in analysis.entries for each in searched(analysis.run, *entry)]
+def section(measured: Measured[None]) -> list[Block | Case]:
+    searches = [each for entry in measured.run.entries for each in searched(measured.run, *entry)]
     if not searches:
         return ["The results hold none of its searches. The run did not finish, or is one shard of several."]
     return [
-        figure_table(analysis, NAME, "What the searches reached", COLUMNS, NOTE, sheet="Gaming"),
+        figure_table(measured, "What the searches reached", COLUMNS, NOTE, sheet="Gaming"),
         _searches_table(searches),
-        *_goals(analysis, searches),
+        *_goals(measured, searches),
     ]
 
 
-def _goals(analysis: Analysis, searches: list[Searched]) -> Iterator[Block | Case]:
-    """Each goal's curves, and the pairs that no finding shows."""
-    shown = set(analysis.images())
+def _goals(measured: Measured[None], searches: list[Searched]) -> Iterator[Block | Case]:
+    """Each goal's curves, and the pairs that it found."""
     for goal in GOALS:
-        for size in analysis.sizes:
+        for size in measured.run.size_names:
             own = [each for each in made(searches, goal) if each.subject.size == size]
-            yield from _curves(analysis, goal, size, own)
-            cases = (case(each) for each in own if each.fools)
-            yield from (each for each in cases if not shown.issuperset(each.images))
+            yield from _curves(measured, goal, size, own)
+            yield from (case(each) for each in own if each.fools)

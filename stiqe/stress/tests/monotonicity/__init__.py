@@ -2,7 +2,7 @@
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.monotonicity.figures import FIGURES, NAME, measure
-from stiqe.stress.tests.monotonicity.findings import find, worst
+from stiqe.stress.tests.monotonicity.findings import DIAGNOSES, WORDING, find, worst
 from stiqe.stress.tests.monotonicity.section import section
 from stiqe.stress.trial import rungs
 
@@ -18,6 +18,8 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    diagnoses=DIAGNOSES,
+    wording=WORDING,
     worst=worst,
     section=section,
 )

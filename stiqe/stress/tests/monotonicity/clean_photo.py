@@ -6,11 +6,11 @@ import numpy as np
 
 from stiqe.analysis.figures import SHARE, Figure
 from stiqe.analysis.scores import Floats, Scores
-from stiqe.analysis.summaries import count, difference, highest, largest_at, mean
-from stiqe.stress.findings import Case, Finding
+from stiqe.analysis.summaries import difference, highest, largest_at, mean
+from stiqe.stress.findings import Case, Finding, lead, vote
+from stiqe.stress.findings.phrases import score_text
 from stiqe.stress.run import Run
 from stiqe.stress.trial import UNDISTORTED
-from stiqe.stress.wording import counted, listed, score_text
 
 ROUNDING = 1e-4  # of the span
 
@@ -56,28 +56,24 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str]) -> Case | None:
     )
 
 
-def find(run: Run, scores: Scores) -> list[Finding]:
-    """One for each ladder that beats most photos. With no reference, a sound estimator may like a little smoothing."""
-    (estimator,) = scores.estimators
-    beaten = {
-        name: _beaten(run, scores, name) for name in run.results.ladders if run.in_scope(estimator, name)
-    }
-    ladders = sorted(
-        (name for name in beaten if mean(beaten[name]) > 0.5), key=lambda name: -mean(beaten[name])
+def find(run: Run, estimator: str, size: str) -> list[Finding]:
+    """A method may like a little smoothing or more contrast. Only a bug makes a copy lose to most kinds of damage."""
+    scores, beaten = run.at_size(size).only(estimator), {}
+    for name in (name for name in run.results.ladders if run.in_scope(estimator, name)):
+        clean, levels = scores.badness([UNDISTORTED.step])[0], scores.badness(run.rungs(name))[0]
+        leads = highest(lead(levels, clean, np.nan_to_num(run.span(estimator))))
+        beaten[name] = vote(leads > 0, leads)
+    ladders = sorted((name for name in beaten if beaten[name]), key=lambda name: -len(beaten[name].photos))
+    is_bug = run.results.estimators[estimator].kind == "full-reference" and 2 * len(ladders) > max(
+        len(beaten), 2
     )
-    has_reference = run.results.estimators[estimator].kind == "full-reference"
     return [
-        Finding(
+        Finding.shown_by(
+            worst(run, scores, [name]),
             "beats-the-clean-photo",
-            "fault" if has_reference else "weakness",
-            f"Likes some levels of {listed(ladders)} better than the clean photo.",
-            (
-                f"With {name} it does so on {np.nansum(beaten[name]):.0f} of "
-                f"{counted(int(count(beaten[name])), 'photo')}. Worst: {case.text}"
-            ),
-            name,
-            case,
+            "fault" if is_bug else "weakness",
+            "prefers-a-level-to-the-photo",
+            f"With {name} it does so {beaten[name]}.",
         )
         for name in ladders
-        if (case := worst(run, scores, [name]))
     ]

@@ -9,7 +9,7 @@ from stiqe.analysis.bootstrap import estimate_mean
 from stiqe.analysis.figures import COUNT, SHARE, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import count, difference, mean, percentile, ratio
-from stiqe.stress.definition import Measurements
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.monotonicity import clean_photo
 
@@ -151,8 +151,8 @@ def _violations(run: Run, scores: Scores, summaries: LadderSummary) -> "pd.DataF
     return pd.DataFrame(table)
 
 
-def measure(run: Run) -> Measurements:
-    """The ``violations`` table has a row for each estimator, photo, size and ladder that has any."""
+def measure(run: Run) -> Measurements["pd.DataFrame"]:
+    """The details have a row for each estimator, photo, size and ladder that has any."""
     import pandas as pd
 
     found: list[Row] = []
@@ -168,4 +168,4 @@ def measure(run: Run) -> Measurements:
                     run, scores.only(estimator), pooled
                 )
                 found += rows(estimator, NAME, impairment, scores.size, values)
-    return Measurements(found, {"violations": pd.concat(violations, ignore_index=True)})
+    return Measurements(found, pd.concat(violations, ignore_index=True))

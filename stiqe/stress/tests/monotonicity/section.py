@@ -10,10 +10,9 @@ from stiqe.analysis.summaries import (
     count,
 )
 from stiqe.reports import Block, Plot, style
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.plots import estimator_plots, ladder_style, outside_note
-from stiqe.stress.tables import Column, figure_table, with_interval
-from stiqe.stress.tests.monotonicity.figures import NAME
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.report.tables import Column, figure_table, with_interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
 GUIDE_PERCENT = 80
 
 
-def section(analysis: Analysis) -> list[Block]:
-    run = analysis.run
+def section(measured: Measured["pd.DataFrame"]) -> list[Block]:
+    run = measured.run
     ladders = run.results.ladders
     if all(len(ladder.levels) < 2 for ladder in ladders.values()):
         return ["This test needs at least two levels of a ladder. Compute more with --levels."]
@@ -34,8 +33,7 @@ def section(analysis: Analysis) -> list[Block]:
         for estimator, values in zip(run.estimators, scores.at(steps), strict=True)
     }
     counts = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Photos with no violation",
         [
             *(Column("Monotonic photos", name, "monotonic_count", name) for name in ladders),
@@ -46,13 +44,12 @@ def section(analysis: Analysis) -> list[Block]:
         ],
         "The L-test is the mean rank correlation of level and worsening score: 1 is perfect. An estimator that "
         "ties many levels has few violations, and little use. After Table 3.4 of Liu (2016).",
-        {("", "Photos"): [photos[entry] for entry in analysis.entries]},
+        {("", "Photos"): [photos[entry] for entry in measured.run.entries]},
         sheet="3.4 Monotonicity",
     )
     groups = {"ΔQE, 95th percentile": "delta_qe_p95", "Δlevel, 95th percentile": "delta_level_p95"}
     sizes = figure_table(
-        analysis,
-        NAME,
+        measured,
         "Size of the violations",
         [
             *(Column(group, name, figure, name) for group, figure in groups.items() for name in ladders),
@@ -63,44 +60,46 @@ def section(analysis: Analysis) -> list[Block]:
         sheet="3.4 Violations",
         folded=True,
     )
-    violations = analysis.details(NAME)["violations"]
+    violations = measured.details
     plots = [
         plot
-        for size in analysis.sizes
-        for plot in _plots(analysis, violations[violations["size"] == size], size)
+        for size in measured.run.size_names
+        for plot in _plots(measured, violations[violations["size"] == size], size)
     ]
     return [counts, sizes, *plots]
 
 
-def _plots(analysis: Analysis, violations: "pd.DataFrame", size: str) -> list[Plot]:
-    run, violators = analysis.run, set(violations["estimator"])
+def _plots(measured: Measured["pd.DataFrame"], violations: "pd.DataFrame", size: str) -> list[Plot]:
+    run, violators = measured.run, set(violations["estimator"])
     shown = [name for name in run.estimators if name in violators] or run.estimators
     left_out = "Estimators with no violation are left out. " * (len(shown) < len(run.estimators))
     return estimator_plots(
         f"monotonicity-{size}",
-        f"Violations{analysis.at_size(size)}",
+        f"Violations{measured.run.size_words(size)}",
         f"Each point is a photo and ladder with a violation. The dashed lines are the {GUIDE_PERCENT}th percentiles. "
         "Far to the right, a small step in damage makes a false difference in score; high up, a large step makes a "
         f"false tie. {left_out}{outside_note(run)}After Figure 3.7 of Liu (2016).",
         shown,
         ("ΔQE: largest gain in score", "Δlevel: most levels spanned"),
-        partial(_draw, analysis, violations, size),
+        partial(_draw, measured, violations, size),
     )
 
 
-def _draw(analysis: Analysis, violations: "pd.DataFrame", size: str, axes: "Axes", estimator: str) -> None:
+def _draw(
+    measured: Measured["pd.DataFrame"], violations: "pd.DataFrame", size: str, axes: "Axes", estimator: str
+) -> None:
     own = violations[violations["estimator"] == estimator]
     finite = own[np.isfinite(own["delta_qe"])]
     if finite.empty:
-        untested = isnan(analysis.value(estimator, NAME, size, "monotonic_share"))
+        untested = isnan(measured.value(estimator, size, "monotonic_share"))
         style.remark(
             axes, "Only infinite gains" if len(own) else "No scores" if untested else "No violations"
         )
         return
-    ladders = analysis.run.results.ladders
+    ladders = measured.run.results.ladders
     for index, name in enumerate(ladders):
         points = finite[finite["impairment"] == name]
-        alpha = 0.8 * ladder_style(analysis.run, estimator, name)["alpha"]
+        alpha = 0.8 * ladder_style(measured.run, estimator, name)["alpha"]
         look = {"s": 22 if len(finite) < 300 else 6, "alpha": alpha, "linewidths": 0, "clip_on": False}
         axes.scatter(
             points["delta_qe"], points["delta_level"], label=name, **look, **style.point_style(index)

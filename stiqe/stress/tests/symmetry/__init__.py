@@ -11,14 +11,15 @@ from stiqe.images.samples import sample
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Block
 from stiqe.store.records import NO_PHOTO, EstimatorRecord, ScoredImage, Step
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.definition import Measurements, StressTest
-from stiqe.stress.findings import Case, Finding, Severity
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case, Finding, vote
+from stiqe.stress.findings.phrases import score_text
+from stiqe.stress.measured import Measured, Measurements
+from stiqe.stress.report.tables import Column, figure_table
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search, Searcher
-from stiqe.stress.tables import Column, figure_table
-from stiqe.stress.tests.symmetry.changes import GROWS, HEIGHT, NAME, SYMMETRIES, trials
-from stiqe.stress.wording import counted, score_text
+from stiqe.stress.tests.symmetry.changes import HEIGHT, NAME, SYMMETRIES, trials
+from stiqe.stress.tests.symmetry.wording import DIAGNOSES, WORDING
 from stiqe.stress.yardsticks import place_among, yardstick_trials
 
 # In steps between yardsticks. With no reference, a score also moves with what the image shows.
@@ -26,6 +27,10 @@ SMALL, SMALL_WITHOUT_REFERENCE = 0.15, 1 / 3
 GROWN = 1 / 3  # steps by which a sum worsens, at least, when the images are tiled
 SAME_SCORE = 1e-3  # of the distance between the scores of a mild and a ruined image
 ORDER = Step(NAME, "order")
+
+Moves = dict[
+    tuple[str, str], tuple[Scores, dict[str, Floats]]
+]  # by estimator and size: its scores, and their moves
 
 FIGURES = (
     Figure(
@@ -66,8 +71,7 @@ def _moves(scores: Scores) -> dict[str, Floats]:
     return found
 
 
-def measure(run: Run) -> Measurements:
-    """The details are each estimator's scores and their moves, by estimator and size."""
+def measure(run: Run) -> Measurements[Moves]:
     found: list[Row] = []
     details = {}
     for scores in run.scores_of(NAME):
@@ -80,35 +84,31 @@ def measure(run: Run) -> Measurements:
     return Measurements(found, details)
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    scores, moves = analysis.details(NAME)[estimator, size]
-    found = [
-        *_order(analysis.run, estimator),
-        *_broken(scores, moves, analysis.run.results.estimators[estimator]),
-    ]
+def find(measured: Measured[Moves], estimator: str, size: str) -> list[Finding] | None:
+    (scores, moves), run = measured.details[estimator, size], measured.run
+    found = [*_order(run, estimator), *_broken(scores, moves, run.results.estimators[estimator])]
     return found if found or any(count(steps) for steps in moves.values()) else None
 
 
 def _broken(scores: Scores, moves: dict[str, Floats], record: EstimatorRecord) -> Iterator[Finding]:
-    small = SMALL if record.kind == "full-reference" else SMALL_WITHOUT_REFERENCE
-    sized = False
+    has_reference = record.kind == "full-reference"
+    small = SMALL if has_reference else SMALL_WITHOUT_REFERENCE
     for name, steps in moves.items():
-        moved, tried = np.count_nonzero(np.abs(steps) > small), int(count(steps))
-        if 2 * moved <= tried or (sized and name == "widened"):
-            continue
-        sized |= name == "tiled"
-        (photo,), (base, kind, words, cause) = largest_at(np.abs(steps)), SYMMETRIES[name]
-        pair = [Step(NAME, base), Step(NAME, name)]
-        before, after = scores.at(pair)[0, photo]
-        severity: Severity = "weakness"
-        if name == "tiled" and record.kind == "full-reference" and not (steps <= GROWN).any():
-            kind, severity, cause = "grows-with-size", "fault", GROWS
-        evidence = (
-            f"{words} moves the score by over {small:.0%} of a step between JPEG qualities, on {moved} of "
-            f"{counted(tried, 'photo')}; most on {scores.photos[photo]}, from {before:.4g} to {after:.4g}."
-        )
-        case = Case("", "", [scores.image(photo, step) for step in pair], scores.estimators)
-        yield Finding(kind, severity, cause, evidence, name, case)
+        if photos := vote(np.abs(steps) > small, steps):
+            (photo,), (base, kind, cause, words, sums) = largest_at(np.abs(steps)), SYMMETRIES[name]
+            pair = [Step(NAME, base), Step(NAME, name)]
+            before, after = scores.at(pair)[0, photo]
+            evidence = (
+                f"{words} moves the score by over {small:.0%} of a step between JPEG qualities, {photos}. "
+                f"On {scores.photos[photo]} it goes from {before:.4g} to {after:.4g}."
+            )
+            case = Case(
+                "", "", [scores.image(photo, step) for step in pair], scores.estimators, references=True
+            )
+            if sums and has_reference and not (steps <= GROWN).any():
+                yield Finding("grows-with-size", "fault", "grows-with-size", evidence, name, case)
+            else:
+                yield Finding(kind, "weakness", cause, evidence, name, case)
 
 
 def _order(run: Run, estimator: str) -> Iterator[Finding]:
@@ -117,36 +117,33 @@ def _order(run: Run, estimator: str) -> Iterator[Finding]:
         abs(found["other"] - found["first"]), posinf=0
     ):
         first, after = score_text(found["first"]), score_text(found["after"])
-        cause = "Depends on what it scored before: look for a cache, a global, a running mean or an unseeded generator."
         images = [ScoredImage(NO_PHOTO, ORDER, estimator, label) for label in ("other", "pair")]
-        case = Case(
-            "",
-            "",
-            images,
-            [estimator],
-            ["Scored before", f"The same image\nscored first: {first}\nscored after the other: {after}"],
-        )
+        captions = [
+            "Scored before",
+            f"The same image\nscored first: {first}\nscored after the other: {after}",
+        ]
+        case = Case("", "", images, [estimator], captions)
         evidence = f"One image scores {first} in a new process, and {after} after others."
-        yield Finding("depends-on-order", "fault", cause, evidence, ORDER.impairment, case)
+        yield Finding(
+            "depends-on-order", "fault", "keeps-state", evidence, ORDER.impairment, case, in_any_code=True
+        )
 
 
-def section(analysis: Analysis) -> list[Block]:
+def section(measured: Measured[Moves]) -> list[Block]:
     columns = [
         Column("Change, in steps", name.replace("-", " "), "symmetry_change", name)
         for name in (ALL, *SYMMETRIES)
     ]
     note = "A step is the distance between the estimator's scores of two adjacent JPEG qualities, of 95, 75, 40 and 10."
     return [
-        figure_table(
-            analysis, NAME, "Changes that should leave the score alone", columns, note, sheet="Symmetry"
-        )
+        figure_table(measured, "Changes that should leave the score alone", columns, note, sheet="Symmetry")
     ]
 
 
 TEST = StressTest(
     name=NAME,
     purpose="A viewer's verdict stays when both images are mirrored, turned or tiled, when an error changes sign, and "
-    "when a grey image comes as three channels. So should the score, whatever was scored before it. Sound estimators "
+    "when a grey image comes as three channels. So should the score, whatever was scored before it. Correct estimators "
     "break some of these on purpose, when they scale images by their size or use oriented filters.",
     order=8,
     trials=trials,
@@ -161,5 +158,7 @@ TEST = StressTest(
     headline="symmetry_change",
     headline_label="change, in steps",
     find=find,
+    diagnoses=DIAGNOSES,
+    wording=WORDING,
     section=section,
 )

@@ -92,67 +92,45 @@ def _of_centre(view: View, photo: Pixels) -> Pixels:
 class Symmetry(NamedTuple):
     base: str  # the image whose score it should keep
     kind: str
-    words: str
     cause: str
+    words: str
+    sums: bool = False  # it multiplies the pixels, so a score that always worsens is a sum
 
 
-_PLACE = "Depends on which way the images face: look for a crop, a weight or a filter that is off centre."
-_DIRECTION = (
-    "Depends on direction: look for a filter along one axis, or a height and a width that are swapped."
-)
-_SHAPE = (
-    "Depends on the shape of the image: look for padding that is scored, tiles of unequal size, "
-    "or a wrong count of pixels."
+_mirrored, _turned, _reshaped = (
+    partial(Symmetry, "upright", f"changes-{kind}", f"depends-on-{cause}")
+    for kind, cause in (
+        ("when-mirrored", "orientation"),
+        ("when-turned", "direction"),
+        ("with-shape", "shape"),
+    )
 )
 SYMMETRIES = {
-    "mirrored": Symmetry("upright", "changes-when-mirrored", "Mirroring both images", _PLACE),
-    "flipped": Symmetry("upright", "changes-when-mirrored", "Turning both images upside down", _PLACE),
-    "turned": Symmetry("upright", "changes-when-turned", "Turning both images by 90°", _DIRECTION),
-    "transposed": Symmetry("upright", "changes-when-turned", "Transposing both images", _DIRECTION),
-    "tiled": Symmetry(
-        "upright",
-        "changes-with-size",
-        "Tiling both images 2×2",
-        "Depends on the size of the image: look for a scaling by size or to a fixed size, or a sum.",
-    ),
-    "widened": Symmetry(
-        "upright", "changes-with-shape", "Putting two copies of each image side by side", _SHAPE
-    ),
-    "bordered": Symmetry(
-        "upright", "changes-with-shape", "Adding one row and one column to both images", _SHAPE
-    ),
+    "mirrored": _mirrored("Mirroring both images"),
+    "flipped": _mirrored("Turning both images upside down"),
+    "turned": _turned("Turning both images by 90°"),
+    "transposed": _turned("Transposing both images"),
+    "tiled": Symmetry("upright", "changes-with-size", "depends-on-size", "Tiling both images 2×2", sums=True),
+    "widened": _reshaped("Putting two copies of each image side by side"),
+    "bordered": _reshaped("Adding one row and one column to both images"),
     "brightened": Symmetry(
-        "upright",
-        "changes-with-brightness",
-        "Brightening both images alike",
-        (
-            "Counts the same error otherwise in a brighter image: look for a division by the image's "
-            "level, a tone curve, or a window that does not sum to one."
-        ),
+        "upright", "changes-with-brightness", "depends-on-brightness", "Brightening both images"
     ),
     "specked": Symmetry(
         "upright",
         "changes-with-extremes",
+        "depends-on-extremes",
         "Adding a black and a white pixel to both images",
-        "Depends on the darkest and brightest pixel: look for a data range or a scaling that is taken from the image.",
     ),
     "darker-spots": Symmetry(
-        "brighter-spots",
-        "changes-with-sign",
-        "Reversing the error's sign",
-        (
-            "Counts errors of one sign for more than the other: look for a subtraction that wraps, "
-            "saturates or lacks an absolute value."
-        ),
+        "brighter-spots", "changes-with-sign", "depends-on-the-sign-of-errors", "Reversing the error's sign"
     ),
     "three-channels": Symmetry(
-        "grey",
-        "changes-with-channels",
-        "Giving a grey image as three channels",
-        "Treats grey images apart: look for a branch that sums or scales channels in another way.",
+        "grey", "changes-with-channels", "treats-grey-images-apart", "Giving a grey image as three channels"
     ),
 }
-GROWS = "Worsens with the size of the image: look for a sum or a norm where a mean is meant."
+# For captions.
+SHOWS = {"upright": "with streaks", "brighter-spots": "with bright spots", "darker-spots": "with dark spots"}
 
 
 def trials(_: Setup) -> list[Trial]:
@@ -160,8 +138,9 @@ def trials(_: Setup) -> list[Trial]:
         name: str, view: View | None = None, change: Any = streaks, kinds: tuple[str, ...] = EVERY_KIND
     ) -> Trial:
         reference = partial(_of_centre, view) if view else centre
+        label = SHOWS.get(name, f"with streaks, {name.replace('-', ' ')}")
         views: dict[str, Any] = {"photo_view": centre, "image_view": view, "reference_view": reference}
-        return Trial(Step(NAME, name), change=change, kinds=kinds, label=name.replace("-", " "), **views)
+        return Trial(Step(NAME, name), change=change, kinds=kinds, label=label, **views)
 
     return [
         *yardstick_trials(NAME, photo_view=centre, reference_view=centre),

@@ -6,6 +6,7 @@ from stiqe.stress.tests.vision.experiments import EXPERIMENTS, NAME
 from stiqe.stress.tests.vision.figures import FIGURES, measure
 from stiqe.stress.tests.vision.findings import find, summary
 from stiqe.stress.tests.vision.section import section
+from stiqe.stress.tests.vision.wording import WORDING
 
 TEST = StressTest(
     name=NAME,
@@ -13,7 +14,7 @@ TEST = StressTest(
     "photo may move unnoticed. This test holds an estimator to those figures, with the stimuli and scores of Hammou, "
     "Cai, Madhusudana, Bampis and Mantiuk (2025). People's data are from castleCSF (Ashraf and others 2024), Foley "
     "(1994), Gegenfurtner and Kiper (1992), Georgeson and Sullivan (1975), and Alabau-Bosque and others (2024). Most "
-    "classical estimators differ from people here, so its findings count in no verdict. Open a pattern at full "
+    "classical estimators differ from people here, so these limits are listed apart. Open a pattern at full "
     "size to judge it: a reduced image loses fine stripes, and the page shows only 8 bits.",
     order=200,
     trials=lambda _: [
@@ -26,6 +27,7 @@ TEST = StressTest(
     figures=FIGURES,
     measure=measure,
     find=find,
+    wording=WORDING,
     summary=summary,
     apart=True,
     section=section,

@@ -7,7 +7,7 @@ from stiqe.analysis.figures import COUNT, SHARE, Figure, Row, rows
 from stiqe.analysis.scores import Scores
 from stiqe.analysis.summaries import percentile
 from stiqe.store.records import EstimatorRecord
-from stiqe.stress.definition import Measurements
+from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.vision.experiments import EXPERIMENTS, NAME
 from stiqe.stress.tests.vision.invisible import Invisibility
@@ -119,7 +119,7 @@ def _rows(sight: Sight) -> list[Row]:
     return found
 
 
-def measure(run: Run) -> Measurements:
+def measure(run: Run) -> Measurements[dict[str, Sight]]:
     """Its details are each Sight, by name."""
     drawn, sizes, records = run.scores(), run.scores_of(NAME), run.results.estimators
     sights = {

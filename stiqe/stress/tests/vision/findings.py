@@ -7,18 +7,18 @@ import numpy as np
 
 from stiqe.analysis.figures import number_text
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step
-from stiqe.stress.analysis import Analysis
-from stiqe.stress.findings import Case, Finding
+from stiqe.stress.failures import failure_finding
+from stiqe.stress.findings import Case, Finding, vote
+from stiqe.stress.findings.phrases import counted, percent
+from stiqe.stress.measured import Measured
 from stiqe.stress.tests.vision import matching, rounding
-from stiqe.stress.tests.vision.experiments import NAME
 from stiqe.stress.tests.vision.figures import Sight
 from stiqe.stress.tests.vision.invisible import MOST_ERRORS
 from stiqe.stress.tests.vision.misalignment import HALF_PIXEL, MOVEMENTS, QUALITIES, SHIFT, YARDSTICKS
 from stiqe.stress.tests.vision.responses import COMPARED, STRONG, Responses
-from stiqe.stress.wording import counted, percent
 
 # Multiples of the contrast that an estimator needs where people see best.
-KEENER, ALIKE, LITTLE = 0.7, 1.25, 2
+KEENER, LITTLE = 0.7, 2
 AS_KEEN = 1.1  # times the least contrast that it needs at any frequency
 PEOPLE_SEE_LESS = 2.5  # the same multiple for people, from which an estimator's peak is misplaced
 STRONG_ROWS = 3  # of the matching data: the contrasts at which people's matches hardly depend on frequency
@@ -45,14 +45,12 @@ def _case(sight: Sight, title: str, steps: Sequence[Step]) -> Case:
 
 def _depth(sight: Sight) -> Iterator[Finding]:
     if not sight.record.takes_deep:
-        cause = "It takes 8 bits, so it is tested on what 8 bits can show."
-        remedy = 'Many of the patterns are fainter than one step. Declare depth="float" if it can take more.'
-        yield Finding("eight-bits", "declared", cause, remedy)
+        yield Finding("eight-bits", "declared", "takes-8-bits")
     elif sight.rounds_inside:
         yield Finding(
             "rounds-inside",
             "weakness",
-            "It takes floats but rounds them, so its scores of faint patterns are mostly rounding.",
+            "rounds-its-input",
             "Two images that differ by a fiftieth of an 8-bit step get the same score. It is tested on what 8 bits "
             "can show.",
             "rounding",
@@ -63,10 +61,10 @@ def _depth(sight: Sight) -> Iterator[Finding]:
         yield Finding(
             "rounding-noise",
             "weakness",
-            "Its scores of faint patterns are rounding noise.",
+            "is-noisy-on-faint-patterns",
             f"For {experiment.what} near people's threshold, it shows in {len(each.symptoms)} of "
             f"{len(each.responses.paper)} conditions: in one, a patch {each.symptoms[0].words}. So {experiment.figure} "
-            "may not be that of its formula. Compute in double precision, and round nothing.",
+            "may not be that of its formula.",
             experiment.name,
             _case(sight, "Rounding noise", each.symptoms[0].steps),
         )
@@ -80,7 +78,7 @@ def _ignored(sight: Sight, responses: Responses) -> Iterator[Finding]:
     yield Finding(
         "ignores-contrast",
         "weakness",
-        "A plainly visible pattern scores no worse than a faint one.",
+        "ignores-a-visible-pattern",
         f"For {experiment.what}, 16 times the contrast scores as well or better in {ignored.sum()} of "
         f"{len(ignored)} conditions.",
         experiment.name,
@@ -96,15 +94,12 @@ def _sensitivity(sight: Sight, responses: Responses) -> Iterator[Finding]:
     people = experiment.threshold(grid.conditions) / experiment.threshold(grid.conditions)[easiest]
     row, peak = -1, np.flatnonzero(needed <= needed.min() * AS_KEEN)
     if experiment.masked:
-        hides = any(each.needed[-1] >= ALIKE for each in sight.responses.values() if each.experiment.masked)
-        kind, cause = "no-masking", f"Texture hides {'little' if hides else 'nothing'} from it."
+        kind, cause = "no-masking", "lacks-masking"
     elif needed.min() < KEENER and people[peak].max() > PEOPLE_SEE_LESS:
         kind, row = "misplaced-peak", peak[people[peak].argmax()]
-        span = " to ".join(dict.fromkeys(f"{each:g}" for each in grid.conditions[peak[[0, -1]]]))
-        where = "least" if people[row] == people.max() else "less well"
-        cause = f"It is most sensitive at {span} cycles a degree, where people see {where}."
+        cause = "is-keenest-where-people-are-not"
     else:
-        kind, cause = "sees-too-fine", "It is about as sensitive to the finest patterns as to coarse ones."
+        kind, cause = "sees-too-fine", "sees-too-fine"
     if needed[row] < LITTLE:
         there, here = (
             ("on the strongest masker", "on the faintest")
@@ -128,7 +123,7 @@ def _matching(sight: Sight) -> Iterator[Finding]:
         return
     probe = matching.STEP.impairment
     if sight.matches.failure:
-        yield Finding("fails", "fault", "Fails on a grating.", sight.matches.failure, probe)
+        yield failure_finding("fails", sight.matches.failure, "It fails on a grating", probe)
     ratios = (sight.matches.contrasts / matching.PEOPLE)[:STRONG_ROWS]
     errors = np.nan_to_num(np.abs(np.log(ratios)))
     if errors.max() <= np.log(MOST_MISMATCH):
@@ -136,6 +131,10 @@ def _matching(sight: Sight) -> Iterator[Finding]:
     row, column = np.unravel_index(errors.argmax(), errors.shape)
     standard, frequency = matching.CONTRASTS[row], matching.FREQUENCIES[column]
     own, people = sight.matches.contrasts[row, column], matching.PEOPLE[row, column]
+    which, how = (
+        "coarse" if frequency < matching.STANDARD else "fine",
+        "weakly" if own > people else "strongly",
+    )
     gratings = {
         "The standard": (matching.STANDARD, standard),
         "Scores the same": (frequency, own),
@@ -144,9 +143,10 @@ def _matching(sight: Sight) -> Iterator[Finding]:
     yield Finding(
         "no-constancy",
         "weakness",
-        "Strong gratings that look alike get very different scores.",
-        f"To match contrast {standard:.2g} at {matching.STANDARD} cycles a degree, it takes {own:.2g} at "
-        f"{frequency:g}. People take {people:.2g}.",
+        "lacks-contrast-constancy",
+        f"It sees {which} patterns {math.exp(errors.max()):.0f} times more {how} than people do. To match a "
+        f"contrast of {standard:.2g} at {matching.STANDARD} cycles a degree, it needs {own:.2g} at {frequency:g} "
+        f"cycles, and people need {people:.2g}.",
         probe,
         Case(
             "Matching",
@@ -165,7 +165,7 @@ def _threshold(sight: Sight) -> Iterator[Finding]:
         yield Finding(
             "no-threshold",
             "weakness",
-            "No one score means that people will not notice.",
+            "has-no-threshold-of-visibility",
             f"A patch at half of their threshold scores {score_words(sight, unseen.badness[worst])}, and one at twice "
             f"it {score_words(sight, seen.badness[best])}. The best cut, at {score_words(sight, cut)}, misjudges "
             f"{percent(errors)} of such patches.",
@@ -177,26 +177,26 @@ def _misalignment(sight: Sight, size: str) -> Iterator[Finding]:
     scores = sight.photos[size]
     for movement in MOVEMENTS:
         qualities = movement.qualities(scores, movement.unnoticed)
-        count, judged = (qualities <= VISIBLE_QUALITY).sum(), (~np.isnan(qualities)).sum()
-        if count <= judged / 2:
+        if not (photos := vote(qualities <= VISIBLE_QUALITY, qualities)):
             continue
         median = sight.quality(size, movement, movement.unnoticed)
         photo = int(np.nanargmin(np.abs(qualities - median)))
         jpeg = YARDSTICKS[np.abs(np.subtract(QUALITIES, qualities[photo])).argmin()]
         evidence = (
             f"{movement.words(movement.unnoticed).capitalize()} scores as badly as {quality_words(median)} "
-            f"(the median of {counted(judged, 'photo')})"
+            f"(the median of {counted(photos.tried, 'photo')})"
         )
         if movement is SHIFT and not math.isnan(half := sight.quality(size, SHIFT, HALF_PIXEL)):
             evidence += f", and half a pixel as {quality_words(half)}"
         images = [scores.image(photo, step) for step in (movement.step(movement.unnoticed), jpeg.step)]
-        cause = "It punishes misalignment that people do not notice."
         case = Case("Misalignment", "", images, [sight.name])
-        yield Finding("minds-misalignment", "weakness", cause, f"{evidence}.", movement.name, case)
+        yield Finding(
+            "minds-misalignment", "weakness", "punishes-misalignment", f"{evidence}.", movement.name, case
+        )
 
 
-def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
-    sight: Sight | None = analysis.details(NAME).get(estimator)
+def find(measured: Measured[dict[str, Sight]], estimator: str, size: str) -> list[Finding] | None:
+    sight = measured.details.get(estimator)
     if sight is None:
         return None
     patches = [
@@ -207,9 +207,9 @@ def find(analysis: Analysis, estimator: str, size: str) -> list[Finding] | None:
     return [*_depth(sight), *patches, *_matching(sight), *_threshold(sight), *_misalignment(sight, size)]
 
 
-def summary(analysis: Analysis, estimator: str) -> str:
+def summary(measured: Measured[dict[str, Sight]], estimator: str) -> str:
     """Which score means that people will not notice."""
-    sight: Sight | None = analysis.details(NAME).get(estimator)
+    sight = measured.details.get(estimator)
     if sight is None:
         return "The vision test skips it, as all of that test needs a reference."
     cut, errors = sight.invisibility.best_cut
@@ -218,8 +218,8 @@ def summary(analysis: Analysis, estimator: str) -> str:
     best, median, worst = (score_words(sight, each) for each in sight.invisibility.spread)
     which = "Patterns that people can just see" + ", and 8 bits can show," * (not sight.is_deep)
     holds = (
-        f"{score_words(sight, cut)} parts the unseen from the seen among them, though photos may differ"
+        f"{score_words(sight, cut)} separates the unseen from the seen among them, though photos may differ"
         if errors <= MOST_ERRORS
         else "no one threshold holds"
     )
-    return f"{which} score from {best} to {worst} (median {median}): {holds}."
+    return f"{which} score from {best} to {worst} (median {median}), and {holds}."

@@ -5,14 +5,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stiqe.reports import Block, Plot, Table
-from stiqe.stress.analysis import Analysis, definitions
-from stiqe.stress.plots import estimator_plots
+from stiqe.stress.findings.phrases import listed
+from stiqe.stress.measured import Measured
+from stiqe.stress.report.plots import estimator_plots
 from stiqe.stress.tests.vision import plots
 from stiqe.stress.tests.vision.experiments import EXPERIMENTS, NAME
 from stiqe.stress.tests.vision.figures import CUT, ERRORS, MATCHING, SPREAD, UNMATCHED, Sight
 from stiqe.stress.tests.vision.invisible import MOST_ERRORS
 from stiqe.stress.tests.vision.misalignment import MOVEMENTS, QUALITIES
-from stiqe.stress.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ FREQUENCY = "Cycles a degree"
 
 
 def _table(
-    analysis: Analysis,
+    measured: Measured[dict[str, Sight]],
     title: str,
     note: str,
     figures: Mapping[tuple[str, str], str],
@@ -31,17 +31,16 @@ def _table(
     """A row for each estimator: figures that have no size, and a ``last`` column of ``words``."""
     import pandas as pd
 
-    names = list(analysis.details(NAME))
+    names = list(measured.details)
     data: dict[Any, Sequence[Any]] = {("", "Estimator"): names}
     data |= {
-        column: [analysis.value(name, NAME, "", figure) for name in names]
-        for column, figure in figures.items()
+        column: [measured.value(name, "", figure) for name in names] for column, figure in figures.items()
     }
-    formats = {column: definitions()[figure].format for column, figure in figures.items()}
+    formats = {column: measured.figures[figure].format for column, figure in figures.items()}
     return Table(title, pd.DataFrame(data | {("", last): words}), note, formats)
 
 
-def _scores(analysis: Analysis, sights: Sequence[Sight]) -> Table:
+def _scores(measured: Measured[dict[str, Sight]], sights: Sequence[Sight]) -> Table:
     figures = {
         (group.capitalize(), name or each.direction): each.figure
         for each in EXPERIMENTS
@@ -58,10 +57,10 @@ def _scores(analysis: Analysis, sights: Sequence[Sight]) -> Table:
         "floats, with rounding noise" if each.noise else "floats" if each.is_deep else "8 bits"
         for each in sights
     ]
-    return _table(analysis, "Vision scores", note, figures, "Tested on", depths)
+    return _table(measured, "Vision scores", note, figures, "Tested on", depths)
 
 
-def _invisible(analysis: Analysis, sights: Sequence[Sight]) -> Table:
+def _invisible(measured: Measured[dict[str, Sight]], sights: Sequence[Sight]) -> Table:
     figures = {("Score at people's threshold", end): name for name, end in SPREAD.items()}
     figures |= {("Best cut", "score"): CUT, ("Best cut", "misjudges"): ERRORS}
     errors = [each.invisibility.best_cut[1] for each in sights]
@@ -71,15 +70,15 @@ def _invisible(analysis: Analysis, sights: Sequence[Sight]) -> Table:
         f"parts patches at half of that threshold from those at twice it, and holds if it misjudges {MOST_ERRORS:.0%} "
         "or fewer. At 8 bits, only patches of one step or more count. A cut that holds here may not hold on photos."
     )
-    return _table(analysis, "Which score is invisible", note, figures, "One threshold holds", holds)
+    return _table(measured, "Which score is invisible", note, figures, "One threshold holds", holds)
 
 
-def _misalignment(analysis: Analysis, sights: Sequence[Sight]) -> Table:
+def _misalignment(measured: Measured[dict[str, Sight]], sights: Sequence[Sight]) -> Table:
     import pandas as pd
 
-    entries = [(sight, size) for sight in sights for size in analysis.sizes]
+    entries = [(sight, size) for sight in sights for size in measured.run.size_names]
     data: dict[Any, Sequence[Any]] = {("", "Estimator"): [sight.name for sight, _ in entries]}
-    data |= {("", "Size"): [size for _, size in entries]} if len(analysis.sizes) > 1 else {}
+    data |= {("", "Size"): [size for _, size in entries]} if len(measured.run.size_names) > 1 else {}
     for each in MOVEMENTS:
         for amount in each.amounts:
             column = (
@@ -110,13 +109,13 @@ def _plots(
     return estimator_plots(f"{NAME}-{name}", title, note, list(by_name), labels, panel)
 
 
-def section(analysis: Analysis) -> list[Block]:
-    sights: list[Sight] = list(analysis.details(NAME).values())
-    skipped = [name for name in analysis.run.estimators if name not in analysis.details(NAME)]
+def section(measured: Measured[dict[str, Sight]]) -> list[Block]:
+    sights = list(measured.details.values())
+    skipped = [name for name in measured.run.estimators if name not in measured.details]
     blocks: list[Block] = [f"All of it needs a reference, so it skips {listed(skipped)}."] if skipped else []
     if not sights:
         return blocks
-    blocks.append(_scores(analysis, sights))
+    blocks.append(_scores(measured, sights))
     for each in EXPERIMENTS:
         blocks += _plots(
             each.name,
@@ -130,8 +129,8 @@ def section(analysis: Analysis) -> list[Block]:
     blocks += _plots(
         "matching", "Contrast matching", note, (FREQUENCY, "Contrast"), sights, plots.draw_matches
     )
-    blocks.append(_invisible(analysis, sights))
+    blocks.append(_invisible(measured, sights))
     note = "Each point is a patch. One threshold holds if a level line parts the left column from the right."
     labels = "Contrast, against people's threshold", "Score (better is up)"
     blocks += _plots("threshold", "Scores around people's threshold", note, labels, sights, plots.draw_spread)
-    return [*blocks, _misalignment(analysis, sights)]
+    return [*blocks, _misalignment(measured, sights)]

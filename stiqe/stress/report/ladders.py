@@ -12,11 +12,11 @@ from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.store.records import ScoredImage, Subject
 from stiqe.stress.analysis import Analysis
-from stiqe.stress.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.report.images import ReportImages
+from stiqe.stress.report.plots import estimator_plots, ladder_style, outside_note
+from stiqe.stress.report.tables import best_and_worst
 from stiqe.stress.run import Run
-from stiqe.stress.tables import best_and_worst
 from stiqe.stress.trial import UNDISTORTED, rung
-from stiqe.stress_report.images import ReportImages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,9 +38,9 @@ def estimators_table(analysis: Analysis) -> Table:
     }
     times = {
         ("ms per image", size): [
-            1000 * analysis.value(name, "", size, "seconds_per_image") for name in run.estimators
+            1000 * analysis.general.value(name, size, "seconds_per_image") for name in run.estimators
         ]
-        for size in analysis.sizes
+        for size in run.size_names
     }
     optional = {
         ("", "Scope"): [", ".join(record.scope) for record in records],
@@ -56,15 +56,14 @@ def estimators_table(analysis: Analysis) -> Table:
     return Table("Estimators", pd.DataFrame(data), note, dict.fromkeys(times, ",.1f"), sheet="3.1 Estimators")
 
 
-def ladder_plots(analysis: Analysis, remade: ReportImages) -> list[Block]:
-    run = analysis.run
+def ladder_plots(run: Run, remade: ReportImages) -> list[Block]:
     if not has_ladders(run):
         return []
     plots: list[Block] = [*_example_plots(run, remade)]
     for scores in run.sizes:
         plots += estimator_plots(
             f"levels-{scores.size}",
-            f"Mean score at each level{analysis.at_size(scores.size)}",
+            f"Mean score at each level{run.size_words(scores.size)}",
             "Lines are means over photos, and bands hold the middle half of the photos. Infinite scores are left out. "
             f"{outside_note(run)}After Figure 3.3 of Liu (2016), which shows VIF.",
             run.estimators,

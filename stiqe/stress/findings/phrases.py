@@ -24,6 +24,11 @@ def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def sentence(words: str) -> str:
+    """Begin the words with a capital, and end them with one full stop."""
+    return f"{words[:1].upper()}{words[1:].rstrip('.')}."
+
+
 def score_text(score: float) -> str:
     return number_text(score, ".7g")
 
@@ -45,4 +50,4 @@ def most_with(card: Card, figure: str, sign: int = 1) -> str:
     """A clause that names the impairments where ``sign`` times the figure is largest, if any stand out."""
     values = {name: sign * value for name, value in by_impairment(card, figure).items()}
     worst = [name for name, value in values.items() if value == max(values.values())]
-    return f", most with {listed(worst)}" if len(worst) < len(values) else ""
+    return f", most of all with {listed(worst)}" if len(worst) < len(values) else ""

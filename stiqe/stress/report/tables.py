@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from stiqe.analysis.figures import ALL, HIGH, LOW
 from stiqe.reports import Table, Tone
-from stiqe.stress.analysis import Analysis, definitions
+from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
 
-SCOPE_NOTE = " Grey cells are outside the estimator's scope, and do not count towards its verdict or 'all'."
+SCOPE_NOTE = " Grey cells are outside the estimator's scope, and do not count towards its findings or 'all'."
 
 
 class Column(NamedTuple):
@@ -31,36 +31,31 @@ def with_interval(group: str, name: str, figure: str) -> list[Column]:
     ]
 
 
-def labels(analysis: Analysis) -> dict[tuple[str, str], Sequence[Any]]:
-    """The columns that name the analysis's ``entries``."""
-    estimators, sizes = zip(*analysis.entries, strict=True)
-    return {("", "Estimator"): estimators} | ({("", "Size"): sizes} if len(analysis.sizes) > 1 else {})
+def labels(run: Run) -> dict[tuple[str, str], Sequence[Any]]:
+    """Return the columns that name the run's ``entries``."""
+    estimators, sizes = zip(*run.entries, strict=True)
+    return {("", "Estimator"): estimators} | ({("", "Size"): sizes} if len(run.sizes) > 1 else {})
 
 
 def figure_table(
-    analysis: Analysis,
-    test: str,
+    measured: Measured[Any],
     title: str,
     columns: Sequence[Column],
     note: str,
     before: Mapping[tuple[str, str], Sequence[Any]] | None = None,
     **layout: Any,
 ) -> Table:
-    """A test's figures, with a row for each estimator and size. ``before`` holds other columns."""
+    """Return a test's figures, with a row for each estimator and size. ``before`` holds other columns."""
     import pandas as pd
 
-    def tone(estimator: str, size: str, column: Column) -> Tone:
-        if not analysis.run.in_scope(estimator, column.impairment):
-            return "muted"
-        headline = (column.figure, column.impairment) == (analysis.tests[test].headline, ALL)
-        return analysis.tone(estimator, test, size) if headline else ""
-
-    data, known, entries = {**labels(analysis), **(before or {})}, definitions(), analysis.entries
-    data |= {
-        each[:2]: [analysis.value(name, test, size, *each[2:]) for name, size in entries] for each in columns
+    run = measured.run
+    data = {**labels(run), **(before or {})}
+    data |= {each[:2]: [measured.value(*entry, *each[2:]) for entry in run.entries] for each in columns}
+    tones: dict[Any, list[Tone]] = {
+        each[:2]: ["" if run.in_scope(name, each.impairment) else "muted" for name, _ in run.entries]
+        for each in columns
     }
-    tones = {each[:2]: [tone(*entry, each) for entry in entries] for each in columns}
-    formats = {each[:2]: known[each.figure].format for each in columns}
+    formats = {each[:2]: measured.figures[each.figure].format for each in columns}
     scope = SCOPE_NOTE if any("muted" in column for column in tones.values()) else ""
     return Table(title, pd.DataFrame(data), note + scope, formats, tones, **layout)
 

@@ -7,8 +7,7 @@ from stiqe.reports import Block, Section, Table
 from stiqe.store.libraries import PROCESSOR
 from stiqe.store.results import Results
 from stiqe.stress.analysis import GENERAL_FIGURES, Analysis
-from stiqe.stress.plan import stress_tests
-from stiqe.stress.wording import place
+from stiqe.stress.findings.phrases import place
 
 
 def appendix(analysis: Analysis) -> list[Section]:
@@ -18,14 +17,14 @@ def appendix(analysis: Analysis) -> list[Section]:
         problems.append(
             Table("Skipped photos", pd.DataFrame(sorted(results.skipped.items()), columns=["File", "Reason"]))
         )
-    records = [_settings(results), _ladders(results), _photos(results), _definitions(results)]
+    records = [_settings(results), _ladders(results), _photos(results), _definitions(analysis)]
     everything = Table("Figures", analysis.figures, "The same table as figures.csv.", page_rows=0)
     return [Section("Failures", problems), Section("Settings and definitions", [*records, everything])]
 
 
 def _failures(analysis: Analysis) -> Table:
     rows = []
-    for estimator, size in analysis.entries:
+    for estimator, size in analysis.run.entries:
         own = [
             each for each in analysis.failures[estimator] if not each.test and each.image.subject.size == size
         ]
@@ -94,8 +93,8 @@ def _photos(results: Results) -> Table:
     )
 
 
-def _definitions(results: Results) -> Table:
-    by_test = {name: test.figures for name, test in stress_tests().items() if name in results.settings.tests}
+def _definitions(analysis: Analysis) -> Table:
+    by_test = {name: test.figures for name, test in analysis.tests.items()}
     rows = [
         (figure.name, test, figure.better or "", figure.meaning)
         for test, figures in (by_test | {"": GENERAL_FIGURES}).items()

@@ -3,7 +3,7 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 
 from stiqe.analysis.figures import number_text
 from stiqe.errors import StiqeError
-from stiqe.pipeline.remake import Remaker
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Gallery, Panel
 from stiqe.reports.folder import import_writers, save_image
@@ -30,6 +29,7 @@ class ReportImages:
     def __init__(
         self,
         run: Run,
+        make_pair: Callable[[ScoredImage], tuple[Pixels, Pixels]],
         folder: Path,
         files: Sequence[str | Path],
         photos: Sequence[str | Path],
@@ -37,7 +37,7 @@ class ReportImages:
         jobs: int | None = None,
     ) -> None:
         self._run, self._folder, self._jobs = run, folder, jobs
-        self._remaker = Remaker(run.results, photos, plugins)
+        self._make_pair = make_pair
         self._plugins = [word for plugin in plugins for word in ("--plugin", self._from_report(plugin))]
         self._source = [
             *map(self._from_report, files),
@@ -47,14 +47,15 @@ class ReportImages:
         self.details: dict[ScoredImage, Pixels] = {}
         self.problems: list[str] = []
 
-    def remake(self, whole: Collection[ScoredImage], details: Collection[ScoredImage]) -> None:
+    def remake(self, cases: Collection[Case], details: Collection[ScoredImage]) -> None:
         """Save some images for galleries, and keep the centres of others in ``details``."""
+        whole = {image for case in cases for image in case.images}
 
         def of_one_photo(images: list[ScoredImage]) -> tuple[dict[Any, str], dict[Any, Pixels], list[str]]:
             saved, centres, problems = {}, {}, []
             for wanted in images:
                 try:
-                    image = quantize(self._remaker.pair(wanted)[1])
+                    image = quantize(self._make_pair(wanted)[1])
                 except StiqeError as error:
                     problems.append(str(error))
                     continue

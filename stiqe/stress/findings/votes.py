@@ -1,0 +1,44 @@
+"""The one rule for a tie between two scores, and the one vote over photos."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stiqe.analysis.scores import Floats
+from stiqe.analysis.summaries import difference
+from stiqe.stress.findings.phrases import counted
+
+ROUNDING = 1e-6  # of a score, or of 1 if that is more: a few roundings in single precision
+OF_A_STEP = 1e-3
+
+
+def lead(badness: Floats, other: Floats, step: ArrayLike = np.inf) -> Floats:
+    """Return 1 where the first is the better score, -1 where it is the worse, 0 for a tie and NaN for no score.
+
+    Only the order counts, so a rising function of the score changes nothing. Scores tie if they differ by rounding
+    alone. ``step`` is the distance between two of the estimator's scores that do differ: it keeps small scores, and
+    scores that lie far from zero, from all counting as ties.
+    """
+    gaps, size = difference(other, badness), np.maximum(np.minimum(abs(badness), abs(other)), 1)
+    rounding = np.fmin(ROUNDING * size, OF_A_STEP * np.abs(step))
+    return np.where(np.isfinite(gaps) & (abs(gaps) <= rounding), 0, np.sign(gaps))
+
+
+class Vote(NamedTuple):
+    """The photos that show something. It is true if they are most of those that could."""
+
+    photos: list[int]
+    tried: int
+
+    def __bool__(self) -> bool:
+        return 2 * len(self.photos) > self.tried
+
+    def __str__(self) -> str:
+        return f"on {len(self.photos)} of {counted(self.tried, 'photo')}"
+
+
+def vote(shows: ArrayLike, measured: ArrayLike = 0.0) -> Vote:
+    """Count the photos for which ``shows`` is true. Those whose ``measured`` value is NaN have no vote."""
+    tried = np.broadcast_to(~np.isnan(measured), np.shape(shows))
+    return Vote(np.flatnonzero(np.asarray(shows, bool) & tried).tolist(), int(tried.sum()))

@@ -1,0 +1,1 @@
+"""The report of a stress run: the answers, each test's tables and plots, and the records."""

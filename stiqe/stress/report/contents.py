@@ -1,0 +1,104 @@
+"""Putting the report's sections in order, and writing it."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from stiqe.analysis.figures import HIGH, LOW
+from stiqe.reports import Block, Report, Section, write_report
+from stiqe.reports.folder import FIGURES, FINDINGS, PAGE, WORKBOOK
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.answers import all_answers
+from stiqe.stress.definition import StressTest
+from stiqe.stress.findings import Case
+from stiqe.stress.findings.phrases import counted, listed
+from stiqe.stress.measured import Measured
+from stiqe.stress.report import answers
+from stiqe.stress.report.appendix import appendix
+from stiqe.stress.report.images import ReportImages
+from stiqe.stress.report.ladders import estimators_table, examples, has_ladders, ladder_plots
+from stiqe.stress.report.scorecard import scorecard
+from stiqe.stress.report.tables import Column, figure_table
+from stiqe.workers.forked import call_all
+
+FILES = PAGE, WORKBOOK, FIGURES, FINDINGS
+
+
+def write_stress_report(
+    analysis: Analysis, folder: Path, images: ReportImages, notices: list[str], jobs: int | None
+) -> None:
+    """A notice is added to ``notices`` if some images cannot be shown."""
+    sections = _sections(analysis, images)
+    notices += [f"Some images cannot be shown. {problem}" for problem in images.problems[:1]]
+    report = Report("Stress test of image quality estimators", _subtitle(analysis), sections, notices)
+    tables = {FIGURES: analysis.figures, FINDINGS: analysis.findings_table()}
+    for name, test in analysis.tests.items():
+        tables |= test.tables(analysis.measured[name])
+    write_report(report, folder, tables, call_all=partial(call_all, jobs=jobs))
+
+
+def _sections(analysis: Analysis, images: ReportImages) -> list[Section]:
+    found = all_answers(analysis)
+    parts = {answers.part_title(each): list(answers.estimator_part(analysis, each)) for each in found}
+    tests = {
+        name: [test.purpose, *_blocks(test, analysis.measured[name])] for name, test in analysis.tests.items()
+    }
+    cases = [
+        block for blocks in (*parts.values(), *tests.values()) for block in blocks if isinstance(block, Case)
+    ]
+    images.remake(cases, {image for row in examples(analysis.run).values() for image in row.values()})
+    told = set(analysis.images())
+
+    def shown(blocks: Sequence[Block | Case]) -> list[Block]:
+        return [images.gallery(block) if isinstance(block, Case) else block for block in blocks]
+
+    def of_test(name: str) -> Iterator[Section]:
+        """Its cases open with a click: there may be dozens, and the findings show the worst."""
+        title = analysis.tests[name].title
+        own = [
+            block for block in tests[name] if isinstance(block, Case) and not told.issuperset(block.images)
+        ]
+        yield Section(title, [block for block in tests[name] if not isinstance(block, Case)])
+        if own:
+            yield Section(f"{title}: {counted(len(own), 'more example')}", shown(own), 2)
+
+    chief = answers.chief_finding(found)
+    first: list[Block] = [answers.answers_table(found), *analysis.conclusions()]
+    return [
+        Section("Answers", shown([*first, *(answers.shown(chief, chief[0].estimator) if chief else ())])),
+        Section("Findings", [answers.INTRODUCTION, answers.findings_table(analysis)]),
+        *(Section(title, shown(blocks), 2) for title, blocks in parts.items()),
+        Section("Summary", scorecard(analysis)),
+        Section("What was tested", [estimators_table(analysis), *ladder_plots(analysis.run, images)]),
+        *(section for name in tests for section in of_test(name)),
+        *appendix(analysis),
+    ]
+
+
+def _blocks(test: StressTest[Any], measured: Measured[Any]) -> Sequence[Block | Case]:
+    if test.section:
+        return test.section(measured)
+    columns = [
+        Column("", each.name, each.name) for each in test.figures if not each.name.endswith((LOW, HIGH))
+    ]
+    note = "Each column is explained under Definitions."
+    return [figure_table(measured, f"Figures of the {test.name} test", columns, note, sheet=test.title)]
+
+
+def _subtitle(analysis: Analysis) -> str:
+    results, sizes = analysis.run.results, analysis.run.size_names
+    estimators = counted(len(results.estimators), "estimator")
+    images = sum(
+        len(subjects)
+        for _, subjects, trials in analysis.run.plan.groups()
+        for trial in trials
+        if any(map(trial.is_for, results.estimators.values()))
+    )
+    if not images:
+        return f"{estimators}."
+    photos = counted(len(results.photos), "photo")
+    if has_ladders(analysis.run):
+        photos += f" at size{'s' * (len(sizes) > 1)} {listed(sizes)}"
+        photos += f", with the ladders of {listed(list(results.ladders))}"
+    return f"{estimators} on {photos}: {counted(images, 'image')}."
