@@ -131,7 +131,9 @@ def evaluate(
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:
-        _write(result, Path(output), [*(database.path for database in found), *path_list(fits or ())])
+        _write(
+            result, Path(output), [*(database.path for database in found), *([Path(fits)] if fits else [])]
+        )
     return result.figures
 
 

@@ -118,7 +118,17 @@ class InputTable:
                 decimal = cell.replace(",", ".").rstrip("0") if cell.endswith("0") else f"{cell}0"
                 remedy = f"Write {cell.replace(mark, '')} or {decimal.rstrip('.')}."
                 raise StiqeError(f"{self.where(rows[0])}: {column} {cell} can be read in two ways. {remedy}")
+            if rows and mark == "," and self.separator != ";" and not self._decimal_marks():
+                log.warning(
+                    "%s: the comma in %s %s is read as a decimal one.",
+                    self.where(rows[0]),
+                    column,
+                    cells[rows[0]],
+                )
         return values
+
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks(cell for row in self.rows for cell in row)
 
     def _may_group_thousands(self, mark: str, cells: Sequence[str], largest: float) -> bool:
         """Say whether the mark in a column's 1,200 or 1.200 is in doubt. ``largest`` is the largest of those.
@@ -131,11 +141,13 @@ class InputTable:
             return True
         if own := decimal_marks(cells):
             return mark not in own
-        others, whole = decimal_marks(cell for row in self.rows for cell in row), whole_numbers(cells)
+        others, whole = self._decimal_marks(), whole_numbers(cells)
         if others and mark not in others:
             return True
         if mark == "," and not others:
-            return bool(whole)
+            return bool(whole) or any(
+                "." in cell and has_two_readings(cell) for row in self.rows for cell in row
+            )
         return mark not in others and self.separator != "," and max(whole, default=0) > FAR_LARGER * largest
 
 

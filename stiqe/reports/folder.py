@@ -51,7 +51,7 @@ def write_report(
     folder, tables, taken = Path(folder), tables or {}, set[str]()
     plots = {f"{slug(plot.name, taken)}.png": plot for plot in report.blocks(Plot)}
     largest_first = sorted(plots, key=lambda name: -plots[name].size[0] * plots[name].size[1])
-    writers = {
+    writers: dict[str, Callable[[Path], object]] = {
         WORKBOOK: partial(write_workbook, report),
         **{name: partial(write_plot, plots[name]) for name in largest_first},  # the largest take longest
         **(other_files or {}),

@@ -92,6 +92,11 @@ def test_three_decimals_are_read_where_nothing_suggests_thousands(write_file, te
     assert contents(write_file("t.csv", text))[2][:2] == [1.125, 4]
 
 
+def test_commas_that_nothing_explains_are_read_as_decimal_with_a_notice(write_file, caplog):
+    assert contents(write_file("t.csv", 'image,mos\na,"1,125"\nb,"4,500"\n'))[2] == [1.125, 4.5]
+    assert "row 2: the comma in mos 1,125 is read as a decimal one" in caplog.text
+
+
 def test_numbers_in_many_spellings():
     spellings = {
         "1.234,5": 1234.5,

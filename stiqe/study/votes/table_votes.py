@@ -175,15 +175,14 @@ def _images(table: InputTable, columns: Sequence[str]) -> pd.DataFrame:
     names = pd.Series(["/".join(filter(None, cells)) for cells in zip(*parts, strict=True)])
     references = pd.Series(table.text("reference"))
     files = {name: _file(table, name) for name in {*names, *references}}
-    levels = {cell: number(cell) for cell in set(parts[-1])}
-    laddered = len(columns) > 1 and None not in levels.values()
+    laddered = len(columns) > 1 and None not in map(number, set(parts[-1]))
     return pd.DataFrame(
         {
             "image": names,
             "photo": "",
             "label": "",
             "impairment": parts[0] if laddered else "",
-            "level": [levels[cell] for cell in parts[-1]] if laddered else np.nan,
+            "level": table.numbers(columns[-1]) if laddered else np.nan,
             "file": names.map(files),
             "reference": references.map(files),
         }
