@@ -13,13 +13,15 @@ import numpy as np
 _LAUNCHER = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 """
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float  # the peak of its largest process
+    cpu_seconds: float  # of all its processes
 
 
 class Measure(NamedTuple):
@@ -34,7 +36,8 @@ def cost(*command: object) -> Cost:
     run = subprocess.run([sys.executable, "-I", "-c", _LAUNCHER, *words], capture_output=True)
     if run.returncode:
         raise click.ClickException(f"This failed: {' '.join(words)}")
-    return Cost(perf_counter() - start, int(run.stdout) / (2**20 if sys.platform == "darwin" else 2**10))
+    memory, cpu_seconds = map(float, run.stdout.split())
+    return Cost(perf_counter() - start, memory / (2**20 if sys.platform == "darwin" else 2**10), cpu_seconds)
 
 
 def print_measures(measures: Iterable[Measure]) -> None:

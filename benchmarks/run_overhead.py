@@ -6,7 +6,6 @@ It takes the first four of PHOTOS, and the tests that both releases have. The ex
 """
 
 import os
-import resource
 import shutil
 import sys
 import tempfile
@@ -30,9 +29,8 @@ Seconds = NDArray[np.float64]  # by the clock, and of CPU in all processes
 
 
 def seconds(*command: object) -> Seconds:
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    wall = cost(*command).seconds
-    return np.array([wall, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before])
+    spent = cost(*command)
+    return np.array([spent.seconds, spent.cpu_seconds])
 
 
 def computing(photos: list[Path], jobs: int | None, program: Path) -> Seconds:
