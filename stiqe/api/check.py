@@ -13,6 +13,8 @@ def check(
     *,
     baseline: Source | None = None,
     rules: str | Path | None = None,
+    accepted: str | Path | None = None,
+    update_accepted: bool = False,
     allow_drift: bool = False,
     tolerance: float = SCORES,
     figure_tolerance: float = FIGURES,
@@ -25,6 +27,8 @@ def check(
         results: A result file, several to merge, a figures.csv, or the table that ``analyze`` or ``evaluate`` returns.
         baseline: Earlier results to compare with, given in the same ways.
         rules: ``"strict"``, ``"default"`` or a TOML file. With no baseline either, the default rules apply.
+        accepted: A TOML file of known findings, which are passed over. It makes the strict rules the default.
+        update_accepted: Write that file from the run, keeping its reasons. A failed gate then raises nothing.
         allow_drift: Let scores change, as long as no figure gets worse and no finding is new.
         tolerance: How far a score may drift, as a share of the span of the baseline's.
         figure_tolerance: How much worse a figure may get; a share of it, if it is above 1.
@@ -39,7 +43,16 @@ def check(
     """
     __tracebackhide__ = True  # pytest then shows the user's own line
     tolerances = Tolerances(tolerance, figure_tolerance, allow_drift)
-    verdict = judge(results, baseline, rules, tolerances, junit=junit, markdown=markdown)
-    if verdict.failed:
+    verdict = judge(
+        results,
+        baseline,
+        rules,
+        tolerances,
+        junit=junit,
+        markdown=markdown,
+        accepted=accepted,
+        update_accepted=update_accepted,
+    )
+    if verdict.failed and not update_accepted:
         raise AssertionError(f"{verdict.headline()}\n{as_text(verdict).removesuffix(verdict.headline())}")
     return as_text(verdict)

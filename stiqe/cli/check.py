@@ -17,6 +17,14 @@ GATE_FAILED = 1
     metavar="FILE",
     help="A TOML file of limits on figures, or the shipped 'default' or 'strict' (no fault).",
 )
+@click.option(
+    "--accepted",
+    metavar="FILE",
+    help="A TOML file of known findings to pass over. It makes the strict rules the default.",
+)
+@click.option(
+    "--update-accepted", is_flag=True, help="Write that file from the run, keep its reasons, and exit with 0."
+)
 @click.option("--allow-drift", is_flag=True, help="Let scores change, as long as no figure gets worse.")
 @click.option(
     "--tolerance",
@@ -40,6 +48,8 @@ def command(
     files: tuple[str, ...],
     baseline: tuple[str, ...],
     rules: str | None,
+    accepted: str | None,
+    update_accepted: bool,
     allow_drift: bool,
     tolerance: float,
     figure_tolerance: float,
@@ -53,6 +63,8 @@ def command(
     \b
     Examples:
       stiqe check run.p --rules strict
+      stiqe check run.p --rules strict --accepted accepted.toml --update-accepted
+      stiqe check run.p --rules strict --accepted accepted.toml
       stiqe check run.p --baseline last-week.p --junit gate.xml
       stiqe check run.p --baseline last-week.p --allow-drift
       stiqe check evaluation/figures.csv --rules gate.toml
@@ -61,7 +73,15 @@ def command(
     from stiqe.gate.summaries import as_text
 
     tolerances = Tolerances(tolerance, figure_tolerance, allow_drift)
-    verdict = judge(files, baseline or None, rules, tolerances, **summaries)
+    verdict = judge(
+        files,
+        baseline or None,
+        rules,
+        tolerances,
+        accepted=accepted,
+        update_accepted=update_accepted,
+        **summaries,
+    )
     click.echo(as_text(verdict))
-    if verdict.failed:
+    if verdict.failed and not update_accepted:
         raise click.exceptions.Exit(GATE_FAILED)

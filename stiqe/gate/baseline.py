@@ -1,6 +1,6 @@
 """Judging a run against a baseline."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -11,20 +11,25 @@ import pandas as pd
 from stiqe.analysis.figures import ALL
 from stiqe.errors import StiqeError
 from stiqe.gate import comparable, worsening
+from stiqe.gate.acceptance import Acceptance
 from stiqe.gate.drift import Drift
 from stiqe.gate.processor import ProcessorRounding
-from stiqe.gate.result import RUN, Check, GateResult
+from stiqe.gate.result import RUN, Change, Check, GateResult, Topic
+from stiqe.gate.review import described, finding_changes
 from stiqe.gate.source import GateInput, definitions
 from stiqe.gate.tolerances import OTHER_PROCESSOR, ROUNDING, Tolerances
+from stiqe.store.code import differences, named
 from stiqe.store.merge import settings_conflict
 from stiqe.store.results import Results
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.definition import StressTest
-from stiqe.stress.findings import SEVERITIES, Finding, grouped, told
+from stiqe.stress.findings import SEVERITIES, Finding, grouped
 from stiqe.stress.findings.phrases import counted, listed
 
 
-def check_baseline(new: GateInput, old: GateInput, tolerances: Tolerances) -> GateResult:
+def check_baseline(
+    new: GateInput, old: GateInput, tolerances: Tolerances, accepted: Acceptance | None
+) -> GateResult:
     checks = [
         Check(
             name,
@@ -59,10 +64,14 @@ def check_baseline(new: GateInput, old: GateInput, tolerances: Tolerances) -> Ga
         notes.append(
             f"The comparison leaves out {listed(unlike)}, which took other photos or options. Make a new baseline."
         )
+    added_estimators = [name for name in new.estimators if name not in shared]
+    changes = [
+        each for name in added_estimators for each in finding_changes([], new.analysis.findings_of(name))
+    ]
+    verdict = GateResult(checks, notes, changes)
     if not (after.photos and shared):
-        return GateResult(checks, notes)
-    verdict = _Comparison(before, after, tolerances).verdict()
-    return GateResult([*checks, *verdict.checks], [*notes, *verdict.notes])
+        return verdict
+    return verdict + _Comparison(before, after, tolerances, accepted).verdict()
 
 
 def _require_comparable(new: Results, baseline: Analysis, start: str) -> None:
@@ -89,6 +98,7 @@ class _Comparison:
     old: Results
     new: Results
     tolerances: Tolerances
+    accepted: Acceptance | None
 
     @cached_property
     def _judged(self) -> tuple[GateInput, GateInput]:
@@ -134,40 +144,72 @@ class _Comparison:
                 changed
             )
             checks.append(Check(RUN, "has the baseline's impaired images", [*changed, *remedy]))
-        for drift in self._drifts:
-            estimator = drift.estimator
-            moved = [*self._reversal(estimator), *self._rounding.drifted(drift)]
-            if self.tolerances.allow_drift:
-                notes += [f"{estimator} drifted, as is allowed. {' '.join(moved)}"] * bool(moved)
-            else:
-                checks.append(
-                    Check(estimator, "scores do not drift", moved and [*moved, self._cause(estimator)])
-                )
-            failures = [*drift.new_failures(), *self._new_findings(estimator, lambda test: test.exact)]
-            checks += [Check(estimator, "has no new failures", failures), *self._check_figures(drift)]
-        return GateResult(checks, notes)
+        return sum(map(self._judge_estimator, self._drifts), GateResult(checks, notes))
 
-    def _check_figures(self, drift: Drift) -> Iterator[Check]:
-        """Rounding, or other images, can move the figures and findings of an estimator that has not changed."""
+    def _judge_estimator(self, drift: Drift) -> GateResult:
         name, edited = drift.estimator, self._edited(drift.estimator)
+        moved = [*self._reversal(name), *self._rounding.drifted(drift)]
+        # Rounding, or other images, can move the figures and findings of an estimator that has not changed.
         noise = ROUNDING if edited else OTHER_PROCESSOR
         close = self._rounding.explains(drift) or not drift.drifted(min(noise, self.tolerances.scores))
         steady = close and not self._reversal(name)
+
+        checks, changes = [], list(self._finding_changes(name, steady=steady))
+        if self.tolerances.allow_drift:
+            changes += [Change(name, Topic.DRIFT, line) for line in moved]
+        else:
+            problems = moved and [*moved, self._cause(name)]
+            checks.append(Check(name, "scores do not drift", problems, topic=Topic.DRIFT))
+        checks.append(
+            self._check_findings(name, "has no new failures", lambda test: test.exact, drift.new_failures())
+        )
         if steady and not (self._changed_ladders and edited):
-            yield Check(name, worsening.TITLE)
+            checks.append(Check(name, worsening.TITLE))
         else:
             figures = worsening.scale_free(self._figures) if drift.rescaled else self._figures
-            yield worsening.check_figures(name, figures, self._judged[1], self.tolerances.figures)
+            # Where drift is allowed and nothing was fixed, the figures are all that a reviewer has to go on.
+            explained = not self.tolerances.allow_drift or any(each.topic is Topic.FIXED for each in changes)
+            apart = (
+                {each.test for each in self._new_findings(name, lambda _: True)}
+                if moved and explained
+                else None
+            )
+            checks.append(
+                worsening.check_figures(name, figures, self._judged[1], self.tolerances.figures, apart)
+            )
 
         def compared(test: StressTest) -> bool:
             return not (test.exact or test.apart) and (not steady or (edited and not test.pooled))
 
-        if self.old.version > 1 and any(
-            not (test.pooled or test.exact) for test in self._analyses[0].tests.values()
-        ):
-            yield Check(name, "has no new findings", self._new_findings(name, compared))
+        tests = self._analyses[0].tests.values()
+        if self.old.version > 1 and any(not (test.pooled or test.exact) for test in tests):
+            checks.append(self._check_findings(name, "has no new findings", compared))
+        return GateResult(checks, changes=changes)
 
-    def _new_findings(self, estimator: str, compared: Callable[[StressTest], bool]) -> list[str]:
+    def _finding_changes(self, estimator: str, *, steady: bool) -> Iterator[Change]:
+        """While its scores are steady, only its failures can have changed by more than rounding."""
+        before, after = (
+            [each for each in analysis.findings_of(estimator) if each.in_any_code or not steady]
+            for analysis in self._analyses
+        )
+        return finding_changes(before, after)
+
+    def _check_findings(
+        self, estimator: str, title: str, compared: Callable[[StressTest], bool], others: Sequence[str] = ()
+    ) -> Check:
+        accepted = self.accepted
+        new = [
+            each
+            for each in self._new_findings(estimator, compared)
+            if not (accepted and accepted.covers(each))
+        ]
+        problems = [
+            f"New in {group[0].test}: {accepted.described(group) if accepted else described(group)}"
+            for group in grouped(new)
+        ]
+        return Check(estimator, title, [*others, *problems], topic=Topic.NEW, findings=new)
+
+    def _new_findings(self, estimator: str, compared: Callable[[StressTest], bool]) -> list[Finding]:
         """The faults and weaknesses that the baseline lacks, or has with a lesser severity."""
         before, after = self._analyses
 
@@ -176,14 +218,13 @@ class _Comparison:
             return finding.test, "" if test.exact else finding.kind, "" if test.pooled else finding.probe
 
         known = {key(each): each.severity for each in reversed(before.findings_of(estimator)) if each.test}
-        new = [
+        return [
             each
             for each in after.findings_of(estimator)
             if each.test
             and compared(after.tests[each.test])
             and SEVERITIES.index(each.severity) < SEVERITIES.index(known.get(key(each), "declared"))
         ]
-        return [f"New {group[0].severity} in {group[0].test}: {told(group)}" for group in grouped(new)]
 
     def _reversal(self, estimator: str) -> list[str]:
         before, after = (each.estimators[estimator].better for each in (self.old, self.new))
@@ -195,4 +236,6 @@ class _Comparison:
     def _cause(self, estimator: str) -> str:
         if self._edited(estimator):
             return "Its code, options or model changed. If that is deliberate, pass --allow-drift."
+        if keys := differences(self.old.code.get(estimator, {}), self.new.code.get(estimator, {})):
+            return f"Code that it uses changed: {named(keys)}. If that is deliberate, pass --allow-drift."
         return "Its own code is the same, so look at what it calls or reads."

@@ -13,7 +13,8 @@ from stiqe.analysis.summaries import difference
 from stiqe.gate.tolerances import MOST_MOVED, OTHER_PROCESSOR
 from stiqe.store.records import NO_PHOTO, ScoredImage, Subject
 from stiqe.store.results import Results
-from stiqe.stress.findings.phrases import counted, place, score_text
+from stiqe.stress.findings.phrases import counted, listed, place, score_text
+from stiqe.stress.trial import rung
 
 SAME_SCALE = 1e-3
 
@@ -106,8 +107,33 @@ class Drift:
         change = f"from {score_text(self._before[worst])} to {score_text(self._after[worst])}"
         return [
             f"{moved.sum():,} of {counted(int(compared), 'score')} moved by more than {allowed[step]:.3g}.",
+            self._where(moved),
             f"Worst: {place(ScoredImage(self._subjects[subject], self.new.steps[step]))}, {change}.",
         ]
+
+    def _where(self, moved: NDArray[np.bool_]) -> str:
+        """Say how far the scores moved, and in which ladders and tests."""
+        places = np.array(
+            [
+                step.impairment
+                if step == rung(step.impairment, step.level or 0).step
+                else step.test.partition(":")[0]
+                for step in self.new.steps
+            ]
+        )
+        compared = self.same_image & self._scored
+        counts = {
+            name: (moved[:, places == name].sum(), compared[:, places == name].sum())
+            for name in dict.fromkeys(places)
+        }
+        ranked = sorted(
+            (name for name in counts if counts[name][0]), key=lambda name: -np.divide(*counts[name])
+        )
+        where = listed([f"{name} ({counts[name][0]:,} of {counts[name][1]:,})" for name in ranked])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            median = np.median((self._moves / self._spans)[moved])
+        how_far = f"by a median of {100 * median:.3g}% of the span, " if np.isfinite(median) else ""
+        return f"They moved {how_far}in {where}."
 
     def new_failures(self) -> list[str]:
         lost = np.argwhere(np.isnan(self._after) & ~np.isnan(self._before))

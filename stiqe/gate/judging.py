@@ -6,6 +6,8 @@ from pathlib import Path
 
 from stiqe.errors import StiqeError
 from stiqe.evaluation.definitions import SUBJECTIVE
+from stiqe.gate.acceptance import Acceptance
+from stiqe.gate.accepted_file import AcceptedFile
 from stiqe.gate.baseline import check_baseline
 from stiqe.gate.limits import check_rules
 from stiqe.gate.result import RUN, Check, GateResult
@@ -16,6 +18,8 @@ from stiqe.gate.tolerances import Tolerances
 from stiqe.inputs.config import load_config
 from stiqe.stress.findings.phrases import listed
 
+_FINISH = "Run the same `stiqe compute` again, or name all its shards."
+
 
 def judge(
     results: Source,
@@ -25,31 +29,59 @@ def judge(
     *,
     junit: str | Path | None = None,
     markdown: str | Path | None = None,
+    accepted: str | Path | None = None,
+    update_accepted: bool = False,
 ) -> GateResult:
     """The verdict, which is also written to the files that are named."""
     if baseline is None and tolerances != Tolerances():
         raise StiqeError("--allow-drift and the tolerances need a --baseline.")
-    judged = read_gate_input(results)
-    checks, notes = _finished(judged), list[str]()
-    if baseline is not None:
-        comparison = check_baseline(judged, read_gate_input(baseline), tolerances)
-        checks += comparison.checks
-        notes += comparison.notes
-    if rules is not None or baseline is None:
-        checks += check_rules(judged, _rules(rules, judged))
-    if rules == STRICT and judged.analysis:
-        skipped = [name for name in load_config().tests if name not in judged.analysis.tests]
-        notes += (
-            [f"The run cannot show the faults that these tests find: {listed(skipped)}."] if skipped else []
-        )
-    verdict = GateResult(checks, notes)
-    for path, summary, mark in (
-        (junit, as_junit, b"<testsuite"),
-        (markdown, as_markdown, b"STIQE: The gate"),
-    ):
-        if path:
-            _write(Path(path), summary(verdict), mark)
+    if update_accepted and accepted is None:
+        raise StiqeError("--update-accepted needs the file to write. Add --accepted accepted.toml.")
+    judged, earlier = read_gate_input(results), None if baseline is None else read_gate_input(baseline)
+    rules = STRICT if accepted and rules is None else rules
+
+    def verdict_with(acceptance: Acceptance | None) -> GateResult:
+        verdict = GateResult(_finished(judged))
+        if acceptance:
+            verdict += acceptance.review()
+        if earlier:
+            verdict += check_baseline(judged, earlier, tolerances, acceptance)
+        if rules is not None or earlier is None:
+            verdict += GateResult(
+                check_rules(judged, _rules(rules, judged), acceptance), _untested(rules, judged)
+            )
+        return verdict
+
+    acceptance = _acceptance(judged, Path(accepted), update_accepted) if accepted else None
+    verdict = verdict_with(acceptance)
+    if acceptance and update_accepted:
+        update = acceptance.update(finding for check in verdict.failed for finding in check.findings)
+        verdict = update + verdict_with(_acceptance(judged, acceptance.file.path, update_accepted))
+    elif any(check.findings for check in verdict.failed):
+        flags = "--update-accepted" if accepted else "--accepted accepted.toml --update-accepted"
+        verdict += GateResult([], [f"To accept findings that you know of, add {flags}."])
+    _write(junit, as_junit(verdict), b"<testsuite")
+    _write(markdown, as_markdown(verdict), b"STIQE: The gate")
     return verdict
+
+
+def _acceptance(judged: GateInput, path: Path, update: bool) -> Acceptance:
+    if not judged.analysis:
+        raise StiqeError(
+            f"{judged.name} holds figures and no findings. With --accepted, name the result file."
+        )
+    if update and judged.analysis.unfinished:
+        raise StiqeError(f"{judged.name} is unfinished, so {path} is left as it is. {_FINISH}")
+    if not (update or path.exists()):
+        raise StiqeError(f"{path} does not exist. Add --update-accepted to write it from this run.")
+    return Acceptance(judged.analysis, AcceptedFile.read(path) if path.exists() else AcceptedFile(path))
+
+
+def _untested(rules: str | Path | None, judged: GateInput) -> list[str]:
+    if rules != STRICT or not judged.analysis:
+        return []
+    skipped = [name for name in load_config().tests if name not in judged.analysis.run.results.settings.tests]
+    return [f"The run cannot show the faults that these tests find: {listed(skipped)}."] if skipped else []
 
 
 def _rules(rules: str | Path | None, judged: GateInput) -> Sequence[Rule]:
@@ -64,12 +96,15 @@ def _finished(judged: GateInput) -> list[Check]:
     if not judged.analysis:
         return []
     problems = [f"{name} lacks {what}." for name, what in judged.analysis.unfinished.items()]
-    remedy = ["Run the same `stiqe compute` again, or name all its shards."] * bool(problems)
+    remedy = [_FINISH] * bool(problems)
     return [Check(RUN, "is finished", [*problems[:4], *remedy])]
 
 
-def _write(path: Path, text: str, mark: bytes) -> None:
+def _write(name: str | Path | None, text: str, mark: bytes) -> None:
     """A job's summary page gathers several steps' text. Any other file is replaced, if it is of the same kind."""
+    if not name:
+        return
+    path = Path(name)
     shared = str(path) == os.environ.get("GITHUB_STEP_SUMMARY")
     if not shared and path.is_file() and (held := path.read_bytes().strip()) and mark not in held[:200]:
         raise StiqeError(

@@ -6,21 +6,23 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from stiqe.analysis.figures import ALL, Row
+from stiqe.analysis.figures import ALL, COUNT, Row
 from stiqe.errors import unknown
-from stiqe.gate.result import RUN, Check
-from stiqe.gate.rules import Rule
+from stiqe.gate.acceptance import Acceptance
+from stiqe.gate.result import RUN, Check, Topic
+from stiqe.gate.rules import Rule, ShippedRule
 from stiqe.gate.source import GateInput, definitions, named
+from stiqe.stress.findings import Finding, grouped
 
 
-def check_rules(source: GateInput, rules: Sequence[Rule]) -> list[Check]:
-    checks = [check for rule in rules for check in _check_rule(source, rule)]
+def check_rules(source: GateInput, rules: Sequence[Rule], accepted: Acceptance | None) -> list[Check]:
+    checks = [check for rule in rules for check in _check_rule(source, rule, accepted)]
     if all(check.skipped for check in checks):
         checks.append(Check(RUN, "rules apply", [f"No rule applies to {source.name}."]))
     return checks
 
 
-def _check_rule(source: GateInput, rule: Rule) -> Iterator[Check]:
+def _check_rule(source: GateInput, rule: Rule, accepted: Acceptance | None) -> Iterator[Check]:
     figure = rule.figure.strip().lower()
     rows = source.figures[source.figures["figure"].str.lower() == figure]
     if rows.empty:
@@ -38,11 +40,46 @@ def _check_rule(source: GateInput, rule: Rule) -> Iterator[Check]:
     if chosen and not judged:
         yield _unmatched(rule, "It excludes all of its estimators.")
     for estimator in judged:
-        own = rows[rows["estimator"] == estimator]
-        yield Check(estimator, str(rule), list(_problems(source, rule, own)))
+        problems, findings = [], []
+        for breach in _breaches(rule, rows[rows["estimator"] == estimator]):
+            lines, own = (
+                ([breach], []) if isinstance(breach, str) else _judged(source, rule, breach, accepted)
+            )
+            problems += lines
+            findings += own
+        topic = Topic.NEW if _counts_findings(source, figure) else Topic.FIGURES
+        yield Check(estimator, str(rule), problems, topic=topic, findings=findings)
 
 
-def _problems(source: GateInput, rule: Rule, rows: pd.DataFrame) -> Iterator[str]:
+def _judged(
+    source: GateInput, rule: Rule, row: Row, accepted: Acceptance | None
+) -> tuple[list[str], list[Finding]]:
+    """Tell a figure that breaks a rule, with the findings to accept for it. Nothing is told if they are accepted.
+
+    A limit that users set on a measurement holds whatever they accept. A shipped rule only stands for "not broken".
+    """
+    excusable = isinstance(rule, ShippedRule) or _counts_findings(source, row.figure)
+    findings = source.findings_behind(row) if excusable else []
+    details = source.behind(row)
+    if accepted and findings:
+        findings = [each for each in findings if not accepted.covers(each)]
+        if row.figure.startswith("findings_"):
+            row = row._replace(value=len(findings))
+        if not findings or not _excess(rule, row.value):
+            return [], []
+        details = list(map(accepted.described, grouped(findings)))
+    first, *others = details or [""]
+    return [f"{named(row)} {_breach(rule, row.value)}. {first}".strip(), *others], findings
+
+
+def _counts_findings(source: GateInput, figure: str) -> bool:
+    exact = [test for test in source.analysis.tests.values() if test.exact] if source.analysis else []
+    counts = [each.name for test in exact for each in test.figures if each.format == COUNT and each.better]
+    return figure in ("failures", "findings_fault", "findings_weakness", *counts)
+
+
+def _breaches(rule: Rule, rows: pd.DataFrame) -> Iterator[Row | str]:
+    """The figures that break a rule, the worst first, or why the rule matches none."""
     if rows.empty:
         yield f"The rule matches nothing: this estimator has no {rule.figure}."
         return
@@ -57,10 +94,7 @@ def _problems(source: GateInput, rule: Rule, rows: pd.DataFrame) -> Iterator[str
         if rows.empty:
             return
     excesses = [(_excess(rule, row.value), row) for row in map(Row._make, rows[list(Row._fields)].to_numpy())]
-    for excess, row in sorted(excesses, reverse=True):
-        if excess > 0:
-            first, *others = source.behind(row) or [""]
-            yield from (f"{named(row)} {_breach(rule, row.value)}. {first}".strip(), *others)
+    yield from (row for excess, row in sorted(excesses, reverse=True) if excess > 0)
 
 
 def _excess(rule: Rule, value: float) -> float:

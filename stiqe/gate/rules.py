@@ -19,7 +19,7 @@ Limit = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class Rule(BaseModel, extra="forbid", frozen=True):
-    """docs/gate.md describes each key."""
+    """docs/reference/gate.md describes each key."""
 
     figure: str
     min: Limit | None = None
@@ -40,6 +40,10 @@ class Rule(BaseModel, extra="forbid", frozen=True):
         return " ".join([self.figure, " and ".join(limits), *where])
 
 
+class ShippedRule(Rule, frozen=True):
+    """One of STIQE's own rules, which accepted findings may excuse."""
+
+
 def read_rules(path: Path) -> list[Rule]:
     document = _lower_keys(read_toml(path))
     entries = document.pop("rule", [])
@@ -52,10 +56,10 @@ def read_rules(path: Path) -> list[Rule]:
 
 
 def shipped_rules(*, subjective: bool, strict: bool) -> list[Rule]:
-    rules = []
+    rules: list[Rule] = []
     for name in ["gate-subjective"] if subjective else ["gate", *["gate-strict"] * strict]:
         with as_file(files("stiqe.configs") / f"{name}.toml") as path:
-            rules += read_rules(path)
+            rules += [ShippedRule.model_construct(**dict(rule)) for rule in read_rules(path)]
     return rules
 
 

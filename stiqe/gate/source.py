@@ -10,12 +10,13 @@ import pandas as pd
 from stiqe.analysis.figures import ALL, COLUMNS, Figure, Row
 from stiqe.errors import StiqeError
 from stiqe.evaluation import definitions as subjective
+from stiqe.gate.review import described
 from stiqe.inputs.specs import Paths, path_list
 from stiqe.inputs.tables import read_table
 from stiqe.store.merge import load
 from stiqe.store.results import Results
 from stiqe.stress import analysis as stress
-from stiqe.stress.findings import grouped, told
+from stiqe.stress.findings import Finding, grouped
 from stiqe.stress.findings.phrases import place
 
 Source: TypeAlias = Paths | pd.DataFrame
@@ -47,6 +48,9 @@ class GateInput:
 
     def behind(self, row: Row) -> list[str]:
         """What lies behind a figure, in the report's words: its worst case, or else its findings."""
+        return self.worst_case(row) or list(map(described, grouped(self.findings_behind(row))))
+
+    def worst_case(self, row: Row) -> list[str]:
         if (analysis := self.analysis) is None:
             return []
         if row.figure == "failures":
@@ -57,16 +61,26 @@ class GateInput:
                 and each.image.subject.size == row.size
                 and row.impairment in (ALL, each.image.step.impairment)
             ][:1]
-        if row.test and analysis.tests[row.test].worst:
-            case = analysis.measured[row.test].worst(row.estimator, row.size, row.figure, row.impairment)
-            return [f"Worst: {case.text}"] if case else []
-        found = analysis.findings_of(
-            row.estimator, row.size, apart=bool(row.test) and analysis.tests[row.test].apart
-        )
-        own = [
-            each for each in found if row.test == each.test != "" or row.figure == f"findings_{each.severity}"
+        if not (row.test and analysis.tests[row.test].worst):
+            return []
+        case = analysis.measured[row.test].worst(row.estimator, row.size, row.figure, row.impairment)
+        return [f"Worst: {case.text}"] if case else []
+
+    def findings_behind(self, row: Row) -> list[Finding]:
+        """The findings that a figure counts, or else the most severe ones of its test."""
+        if (analysis := self.analysis) is None:
+            return []
+        if not row.test:
+            found = analysis.findings_of(row.estimator, row.size)
+            if row.figure == "failures":
+                return [each for each in found if not each.test and each.severity == "fault"]
+            return [each for each in found if row.figure == f"findings_{each.severity}"]
+        found = [
+            *analysis.findings_of(row.estimator, row.size),
+            *analysis.findings_of(row.estimator, row.size, apart=True),
         ]
-        return list(map(told, grouped(own)))
+        own = [each for each in found if each.test == row.test and each.severity != "declared"]
+        return [each for each in own if each.severity == "fault"] or own
 
 
 def named(row: Row) -> str:

@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import count
 
 import pandas as pd
 
 from stiqe.analysis.figures import COUNT, Figure, Row
-from stiqe.gate.result import Check
+from stiqe.gate.result import Check, Topic
 from stiqe.gate.source import KEYS, GateInput, definitions, named
+from stiqe.gate.summaries import MOST_LINES
+from stiqe.stress.findings.phrases import counted, listed
 
 TITLE = "no figure is worse"
 
@@ -32,19 +34,49 @@ def scale_free(figures: pd.DataFrame) -> pd.DataFrame:
     return figures[~_where(figures, "in_score_units")]
 
 
-def check_figures(estimator: str, figures: pd.DataFrame, source: GateInput, tolerance: float) -> Check:
-    """``figures`` are some rows of ``paired``."""
+def check_figures(
+    estimator: str,
+    figures: pd.DataFrame,
+    source: GateInput,
+    tolerance: float,
+    apart: Container[str] | None = None,
+) -> Check:
+    """``figures`` are some rows of ``paired``.
+
+    With ``apart``, only the figures of those tests get a line each. The rest follow from the drift, and share one.
+    """
     own = figures[figures["estimator"] == estimator]
     absolute = own[~_where(own, "relative")]
     if (absolute["old"] == absolute["value"]).all():
         return Check(estimator, TITLE)
-    problems, blamed = [], set()
+    problems, blamed, following = [], set(), []
     for old, row in _varied(list(_worse(own, tolerance))):
-        new = "undefined or missing" if math.isnan(row.value) else f"{row.value:.5g}"
+        if apart is not None and row.test not in apart:
+            following.append((old, row))
+            continue
         blame = "" if row.test in blamed else "".join(source.behind(row)[:1])
         blamed.add(row.test)
-        problems.append(f"{named(row)} went from {old:.5g} to {new}. {blame}".strip())
-    return Check(estimator, TITLE, problems)
+        problems.append(f"{_move(old, row)} {blame}".strip())
+    if following:
+        better = len(list(_worse(own.rename(columns={"old": "value", "value": "old"}).dropna(), tolerance)))
+        problems.insert(MOST_LINES - 1, _folded(following, better))  # the last line that is sure to be shown
+    return Check(estimator, TITLE, problems, topic=Topic.FIGURES)
+
+
+def _move(old: float, row: Row) -> str:
+    new = "undefined or missing" if math.isnan(row.value) else f"{row.value:.5g}"
+    return f"{named(row)} went from {old:.5g} to {new}."
+
+
+def _folded(changes: list[tuple[float, Row]], better: int) -> str:
+    tests = listed(list(dict.fromkeys(row.test for _, row in changes)))
+    largest = max(
+        changes, key=lambda change: _loss(definitions()[change[1].figure], change[0], change[1].value)
+    )
+    return (
+        f"With the drift, {counted(len(changes), 'figure')} of {tests} got worse with no new finding, and "
+        f"{counted(better, 'figure')} got better. Of the worse ones, {_move(*largest)}"
+    )
 
 
 def _worse(figures: pd.DataFrame, tolerance: float) -> Iterator[tuple[float, Row]]:

@@ -16,8 +16,8 @@ from stiqe.inputs.text import read_text
 PRESETS = ("quick", "default", "full", "modern", "thesis")
 MIN_SIZE = 16
 
-_STRING_OR_COMMENT = r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*'''
-_ODD_SPACE = re.compile(rf"({_STRING_OR_COMMENT})|([^\S \t\n])|[\u00ad\u200b-\u200f\u2060\ufeff]", re.DOTALL)
+STRING_OR_COMMENT = r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*'''
+_ODD_SPACE = re.compile(rf"({STRING_OR_COMMENT})|([^\S \t\n])|[\u00ad\u200b-\u200f\u2060\ufeff]", re.DOTALL)
 _TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-"}
 
 M = TypeVar("M", bound=BaseModel)
@@ -113,8 +113,13 @@ def load_config(config: str | Path | None = None, flags: Mapping[str, Any] | Non
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """In any encoding. Outside strings, a no-break space is a space, and what has no width is dropped."""
-    text = _ODD_SPACE.sub(lambda found: found[1] or (" " if found[2] else ""), read_text(path))
+    """In any encoding."""
+    return parse_toml(read_text(path), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """Outside strings, a no-break space is a space, and what has no width is dropped."""
+    text = _ODD_SPACE.sub(lambda found: found[1] or (" " if found[2] else ""), text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

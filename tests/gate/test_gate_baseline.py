@@ -117,10 +117,10 @@ def test_only_new_failures_fail(compare):
 
 def test_a_new_robustness_fault_fails(compare):
     def change(results):
-        results.searches["mae", NO_PHOTO, Step("robustness")]["black"] = "nan", None, "It is NaN."
+        results.searches["mae", NO_PHOTO, Step("robustness")]["black"] = "exception", None, "KeyError: 1"
 
     status, text = compare(change)
-    assert (status, "Case black: It is NaN." in text) == (1, True)
+    assert (status, "the case 'black', with this message: KeyError: 1." in text) == (1, True)
 
 
 def test_a_missing_estimator_fails_and_a_new_one_does_not(run_file):
