@@ -21,13 +21,13 @@ lint: $(VENV)/test $(VENV)/lint
 	$(INSTALL) --no-deps --target build/installed .
 	cd build/installed && $(BIN)/lint-imports ../../pyproject.toml --no-cache
 
-# STIQE's own estimators pass the gate that users' do, with their known findings and no new one. After a deliberate
-# change, copy build/gate.p to .ci/baseline.p. The first release's baseline lacks only vsnr, which was corrected since.
+# STIQE's own estimators follow the recipe of docs/guides/gate.md, with their scores pinned. After a deliberate change,
+# copy build/gate.p to .ci/baseline.p. The first release's baseline lacks only vsnr, which was corrected since.
 gate: $(VENV)/core
 	rm -f build/gate.p
 	$(BIN)/stiqe compute --sample -c .ci/estimators.toml -o build/gate.p
 	$(BIN)/python .ci/findings.py build/gate.p | diff -u .ci/findings.txt -
-	$(BIN)/stiqe check build/gate.p --rules default --baseline .ci/baseline.p --junit build/gate.xml
+	$(BIN)/stiqe check build/gate.p --rules strict --accepted .ci/accepted.toml --baseline .ci/baseline.p --junit build/gate.xml
 	$(BIN)/stiqe check build/gate.p --baseline .ci/first-release.p
 
 test-adapters: $(VENV)/test $(VENV)/cvvdp,piq,pyiqa
