@@ -24,6 +24,13 @@ def test_every_colour_is_rounded_as_in_double_precision():
         assert np.array_equal(luma(colours), np.floor(red * level + rest + 0.5))
 
 
+def test_the_last_pixels_are_rounded_as_the_others_are():
+    """The compiled loop takes 32 at a time, and the rest one by one."""
+    row = np.random.default_rng(0).integers(0, 256, (1, 100, 3), np.uint8)
+    for count in range(1, 101):
+        assert np.array_equal(luma(row[:, :count]), np.rint(row[:, :count] @ LUMA_WEIGHTS))
+
+
 def test_an_image_of_several_strips_may_be_a_view():
     image = np.random.default_rng(0).integers(0, 256, (301, 1002, 3), np.uint8)[::-1, ::2, ::-1]
     assert np.array_equal(luma(image), np.rint(image @ LUMA_WEIGHTS))
