@@ -4,7 +4,7 @@
 
 /* correlated() */
 
-enum { ZEROS = 0, MIRROR = 4 }; /* OpenCV's BORDER_CONSTANT and BORDER_REFLECT_101 */
+enum { ZEROS = 0, REPLICATE = 1, MIRROR = 4 }; /* OpenCV's numbers for these borders */
 enum { MOST_TAPS = 32 };
 
 typedef struct {
@@ -17,7 +17,8 @@ static inline Py_ssize_t padded(Py_ssize_t at, Py_ssize_t length, int padding)
 {
     if (0 <= at && at < length)
         return at;
-    return padding == ZEROS ? -1 : at < 0 ? -at : 2 * (length - 1) - at;
+    const Py_ssize_t edge = at < 0 ? 0 : length - 1;
+    return padding == ZEROS ? -1 : padding == REPLICATE ? edge : 2 * edge - at;
 }
 
 #define REAL float
@@ -40,7 +41,8 @@ static PyObject *correlated(PyObject *module, PyObject *arguments)
         return NULL;
     const int type = is_plane(plane, &c.plane) ? NPY_FLOAT32 : NPY_FLOAT64;
     if (!is_array(plane, type, 2, &c.plane) || !suits(vertical, &c.vertical, c.plane.height)
-        || !suits(horizontal, &c.horizontal, c.plane.width) || (c.padding != ZEROS && c.padding != MIRROR))
+        || !suits(horizontal, &c.horizontal, c.plane.width)
+        || (c.padding != ZEROS && c.padding != REPLICATE && c.padding != MIRROR))
         Py_RETURN_NOTIMPLEMENTED;
     PyObject *result = new_planes(1, c.plane.height, c.plane.width, type);
     RETURN_FILLED(result, (2 * c.plane.width + MOST_TAPS) * sizeof(double),

@@ -55,7 +55,7 @@ static inline void weigh_lines(const float *lines[SIDE], const float *taps, int 
 ALSO_WIDE
 static void add_band(Pair *pair, Py_ssize_t left, int span, float *map)
 {
-    float rows[SIDE][MOMENTS * BAND], down[MOMENTS * BAND], local[MOMENTS * BAND], terms[BAND];
+    ALIGNED float rows[SIDE][MOMENTS * BAND], down[MOMENTS * BAND], local[MOMENTS * BAND], terms[BAND];
     double similarity[BAND] = {0}, contrast_structure[BAND] = {0};
     const float *lines[SIDE], c1 = pair->c1, c2 = pair->c2;
     const int windows = span - (SIDE - 1);

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from .distributions import AsymmetricGaussian, Floats, fit_asymmetric_gaussian, sided_moments
+from .matlab import gaussian, imfilter
 
 NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
 # The fits count coefficients by sign. In a flat window the residue of rounding would get one by chance.
@@ -17,9 +18,10 @@ def mscn(plane: Floats, side: int, border: int, *, flat: float = 0) -> tuple[Flo
 
     ``flat`` is the residual of a pixel that equals its local mean.
     """
+    taps = gaussian(side, side / 6)
 
     def local_mean(values: Floats) -> Floats:
-        return cv2.GaussianBlur(values, (side, side), side / 6, borderType=border)
+        return imfilter(values, taps, taps, border)
 
     mean = local_mean(plane)
     residual = cv2.subtract(plane, mean, dtype=cv2.CV_32F)

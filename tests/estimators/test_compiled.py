@@ -51,7 +51,7 @@ def calls(shape, arrange=lambda array: array):
 
     image, smallest = array(np.uint8, (*shape, 3)), min(shape)
     for rows, columns in (1, 1), (2, 3), (8, 5), (17, 10):
-        for padding in matlab.ZEROS, cv2.BORDER_REFLECT_101, matlab.REPLICATE:
+        for padding in matlab.ZEROS, cv2.BORDER_REFLECT_101, matlab.REPLICATE, matlab.SYMMETRIC:
             for dtype in np.float32, np.float64:
                 yield filters.correlated, (array(dtype), random.random(rows), random.random(columns), padding)
     yield filters.gradient_magnitude, (array(), filters.SCHARR)
