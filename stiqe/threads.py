@@ -1,8 +1,8 @@
 """Changing a setting of the whole process while several threads may be doing the same."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 
 def shared_by_threads(
@@ -12,21 +12,25 @@ def shared_by_threads(
 
     If each thread restored the setting that it found, the last to leave could restore another thread's change.
     """
-    lock, changes, users = threading.Lock(), ExitStack(), 0
+    shared = _Shared(change)
+    return lambda: shared
 
-    @contextmanager
-    def shared() -> Iterator[None]:
-        nonlocal users
-        with lock:
-            if not users:
-                changes.enter_context(change())
-            users += 1
-        try:
-            yield
-        finally:
-            with lock:
-                users -= 1
-                if not users:
-                    changes.close()
 
-    return shared
+class _Shared(AbstractContextManager[None]):
+    """It is a class because every call of ``stiqe.score`` enters one, and a generator is several times slower."""
+
+    def __init__(self, change: Callable[[], AbstractContextManager[object]]) -> None:
+        self._change, self._lock, self._users = change, threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._entered = self._change()
+                self._entered.__enter__()
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._entered.__exit__(None, None, None)

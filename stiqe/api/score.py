@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from stiqe.images.notices import Notices
 from stiqe.images.ranges import DataRange, Scale, parse_range, takes_light
-from stiqe.images.sources import ImageSource, stored
+from stiqe.images.sources import ImageSource, is_8_bit_array, stored
 from stiqe.inputs.specs import Paths
 from stiqe.plugin import Estimator
 from stiqe.plugin.options import parse_spec
@@ -39,7 +39,13 @@ def score(
     """
     found = _find(estimator, plugins)
     found.check_count(len(images))
-    return _scorer(found, images[0], data_range, _lent if is_built_in(found) else frozen)(images[-1])
+    built_in = is_built_in(found)
+    reference, image = images[0], images[-1]
+    as_given = data_range is None and not takes_light(found)
+    if built_in and as_given and is_8_bit_array(reference) and is_8_bit_array(image):
+        # There is nothing to convert or to warn of, and looking for it would take a fifth of psnr's time.
+        return _scored(Scorer(found, _lent(reference)), _lent(image))
+    return _scorer(found, reference, data_range, _lent if built_in else frozen)(image)
 
 
 def prepare(

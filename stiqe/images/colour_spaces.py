@@ -61,6 +61,7 @@ UNREAD_PROFILE = ColourSpace(curve="a compressed profile that STIQE does not rea
 ADOBE_RGB = ColourSpace("the wide gamut of Adobe RGB primaries")
 
 
+@lru_cache(maxsize=64)
 def coded(primaries: int = 1, transfer: int = 13) -> ColourSpace:
     """Name the code points of H.273. Primaries of 0 stand for any that it does not list."""
     return ColourSpace(

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,6 +50,13 @@ def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
 
 def is_array(source: ImageSource) -> bool:
     return not isinstance(source, str | os.PathLike | Image.Image)
+
+
+def is_8_bit_array(source: ImageSource) -> TypeGuard[NDArray[np.uint8]]:
+    """Whether it is already a grey or RGB image as estimators take it."""
+    if type(source) is not np.ndarray or source.dtype != np.uint8:
+        return False
+    return source.ndim >= 2 and source.shape[2:] in ((), (3,)) and source.size > 0
 
 
 def _untouched_file(picture: Image.Image) -> Path | None:

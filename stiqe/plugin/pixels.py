@@ -42,7 +42,7 @@ def frozen(image: NDArray[Any], *, copy: bool = True) -> Pixels:
 
 def is_deep(image: Pixels) -> bool:
     """Whether it has more than 8 bits."""
-    return bool(image.dtype != np.uint8)
+    return image.dtype.type is not np.uint8
 
 
 def quantize(values: NDArray[Any]) -> Pixels:

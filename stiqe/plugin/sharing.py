@@ -13,6 +13,8 @@ import numpy as np
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_BY_VALUE = (int, float, str, type(None))
+
 
 @dataclass
 class Scope:
@@ -83,13 +85,11 @@ def _once(function: Callable[..., T], args: tuple[Any, ...], kwargs: dict[str, A
     scope = _scope.get()
     if scope is None:
         return function(*args, **kwargs)
-    key = function, _key(args), _key(tuple(sorted(kwargs.items())))
+    key = function, _key(args), _key(tuple(sorted(kwargs.items()))) if kwargs else ()
     return scope.result(key, lambda: function(*args, **kwargs), (args, kwargs))
 
 
 def _key(value: object) -> Hashable:
     if isinstance(value, tuple):
         return tuple(map(_key, value))
-    if value is None or isinstance(value, int | float | str):
-        return value
-    return object, id(value)
+    return value if isinstance(value, _BY_VALUE) else (object, id(value))

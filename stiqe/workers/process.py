@@ -8,7 +8,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -64,23 +64,28 @@ def _one_thread_in_shared_pools() -> Iterator[None]:
         cv2.setNumThreads(threads)
 
 
-@contextmanager
-def _limited(*, per_thread: bool) -> Iterator[None]:
+def _limited(*, per_thread: bool) -> AbstractContextManager[None]:
     """Limit the libraries that keep a number of threads for each calling thread, or those that keep one for all."""
     if is_single_threaded():
-        yield
-        return
+        return nullcontext()
     controller = _thread_pools(len(sys.modules))
-    pools = [pool for pool in controller.lib_controllers if _is_per_thread(pool) == per_thread]
+    before = {
+        pool: count
+        for pool in controller.lib_controllers
+        if _is_per_thread(pool) == per_thread and (count := pool.num_threads) != 1
+    }
+    return _changed_to_one(controller, before) if before else nullcontext()
 
-    def assign(counts: list[int]) -> None:
+
+@contextmanager
+def _changed_to_one(controller: Any, before: dict[Any, int]) -> Iterator[None]:
+    def assign(counts: dict[Any, int]) -> None:
         # threadpoolctl lets only the thread that changed a shared pool change it again, until a limit of its ends.
         with controller.select(prefix=[]).limit():
-            for pool, count in zip(pools, counts, strict=True):
+            for pool, count in counts.items():
                 pool.set_num_threads(count)
 
-    before = [pool.num_threads for pool in pools]
-    assign([1] * len(pools))
+    assign(dict.fromkeys(before, 1))
     try:
         yield
     finally:

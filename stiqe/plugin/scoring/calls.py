@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from types import FunctionType
 from typing import Any
 
 from stiqe.errors import StiqeError, describe
@@ -41,7 +43,11 @@ class ArrayCalls:
     def prepare(self, reference: Any) -> Any:
         """What stands for a reference, an array or a tensor, in each call."""
         prepare = self.estimator.prepare
-        return prepare(reference, **self.estimator.arguments(prepare)) if prepare else reference
+        return prepare(reference, **self._prepare_arguments) if prepare else reference
+
+    @cached_property
+    def _prepare_arguments(self) -> dict[str, Any]:
+        return self.estimator.arguments(self.estimator.prepare) if self.estimator.prepare else {}
 
     def reference(self, plane: Pixels) -> Any:
         """The first argument of ``score`` for this reference."""
@@ -142,7 +148,14 @@ class TensorCalls(ArrayCalls):
 
 
 def bound(estimator: EstimatorDeclaration) -> ArrayCalls:
-    return (TensorCalls if estimator.inputs == "torch" else ArrayCalls)(estimator)
+    if estimator.inputs == "torch":
+        return TensorCalls(estimator)
+    is_plain = isinstance(estimator.function, FunctionType) and not estimator.load
+    return _plain_calls(estimator) if is_plain else ArrayCalls(estimator)
+
+
+# Binding the options takes longer than a quick estimator. These calls hold no network, and so may be kept.
+_plain_calls = lru_cache(maxsize=16)(ArrayCalls)
 
 
 def numbers(result: Any, images: int) -> list[float]:

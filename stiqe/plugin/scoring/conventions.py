@@ -103,6 +103,8 @@ class Conventions(NamedTuple):
 
     def shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         """The rows and columns that are left after cropping and shrinking."""
+        if not (self.crop or self.shrink):
+            return shape[:2]
         return tuple(max(side - 2 * self.crop, 0) // self.shrinking(shape) for side in shape[:2])
 
     def gain(self, reference: Pixels) -> float:

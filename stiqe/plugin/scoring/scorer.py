@@ -133,6 +133,8 @@ class Scorer:
             )
 
     def _reduction(self, image: Pixels) -> int:
+        if image.shape[:2] == self._reference.shape[:2]:
+            return 1
         estimator, shapes = self._estimator, (self._reference.shape, image.shape)
         factors = sorted({*estimator.reductions, *(FACTORS if estimator.resampling else ())})
         if factor := reduction(*shapes, (1, *factors)):
