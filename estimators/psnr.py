@@ -1,6 +1,7 @@
 """Mean squared error and peak signal-to-noise ratio."""
 
 import math
+from typing import Any
 
 import cv2
 
@@ -20,8 +21,18 @@ def mse(reference: Pixels, image: Pixels) -> float:
     return _mean_square(reference, image)
 
 
+def _declare(*, per_channel: bool = False) -> dict[str, Any]:
+    return {"joint_channels": not per_channel}
+
+
 @estimator(
-    "psnr", kind="full-reference", better="higher", depth="any", joint_channels=True, range=(0, math.inf)
+    "psnr",
+    kind="full-reference",
+    better="higher",
+    depth="any",
+    joint_channels=True,
+    range=(0, math.inf),
+    declare=_declare,
 )
 def psnr(reference: Pixels, image: Pixels) -> float:
     """Peak signal-to-noise ratio, in dB; infinite for identical images."""

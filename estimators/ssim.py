@@ -5,25 +5,24 @@ IEEE TIP 13(4), 2004. Wang, Simoncelli and Bovik, "Multiscale structural similar
 Asilomar 2003.
 """
 
-import math
 from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import repeat
 from typing import Any, Literal
 
 import cv2
 import numpy as np
 
 from stiqe.plugin import ImageSizeError, Pixels, estimator, shared
+from stiqe.plugin.pixels import primaries
 
 from .toolkit.filters import Plane
-from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, gaussian, viewing_factor
+from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, viewing_factor
 from .toolkit.precision import widened
 from .toolkit.structure import C2, SIDE, SIGMA, Reference, pooled_terms
+from .toolkit.window import Window, check_window, window_taps
 
-Window = Literal["gaussian", "uniform"]
 Covariance = Literal["population", "sample"]
 Border = Literal["valid", "replicate", "symmetric", "mirror", "zeros"]
+Halving = Literal["repeat-last", "drop-last", "zero-first", "repeat-first"]
 
 PADDINGS = {"replicate": REPLICATE, "symmetric": SYMMETRIC, "mirror": cv2.BORDER_REFLECT_101, "zeros": ZEROS}
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # finest first
@@ -35,28 +34,10 @@ def _viewed(image: Pixels) -> Plane:
     return average_down(widened(image), viewing_factor(image.shape), SYMMETRIC)
 
 
-def _scales(image: Pixels) -> Iterator[Plane]:
-    plane = widened(image)
-    yield plane
-    for _ in SCALE_WEIGHTS[1:]:
-        plane = average_down(plane, 2, SYMMETRIC)
-        yield plane
-
-
-@cache
-def _taps(window: Window, size: int, sigma: float) -> Plane:
-    return gaussian(size, sigma) if window == "gaussian" else np.full(size, 1 / size)
-
-
 def _declare(
     *, window: Window = "gaussian", size: int = SIDE, sigma: float = SIGMA, border: Border = "valid"
 ) -> dict[str, Any]:
-    if not isinstance(size, int) or size < 2:
-        raise ValueError("size is the window's side: a whole number, 2 or more.")
-    if not 0.1 <= sigma < math.inf:
-        raise ValueError("sigma must be 0.1 or more.")
-    if window == "uniform" and sigma != SIGMA:
-        raise ValueError("a uniform window has no sigma.")
+    check_window(window, size, sigma)
     return {"min_size": size}
 
 
@@ -73,7 +54,7 @@ def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
         plane = view(reference)
         if min(plane.shape) < size:
             raise ImageSizeError(f"{name} shrinks this image below its window of {size}×{size} pixels.")
-        return _reference(_padded(plane, size, border), _taps(window, size, sigma))
+        return _reference(_padded(plane, size, border), window_taps(window, size, sigma))
 
     return {
         "name": name,
@@ -110,6 +91,49 @@ def ssimz(
     return _mean_similarity(reference, _viewed(image), covariance, border)
 
 
+def _halved(plane: Plane, halving: Halving) -> Plane:
+    """The means of 2×2 squares. Implementations differ in what they do with an odd side."""
+    if halving != "repeat-last":
+        odd = [side % 2 for side in plane.shape]
+        top, left = {"zero-first": odd, "repeat-first": [max(odd)] * 2, "drop-last": [0, 0]}[halving]
+        plane = cv2.copyMakeBorder(plane, top, 0, left, 0, ZEROS if halving == "zero-first" else REPLICATE)
+        plane = plane[: len(plane) // 2 * 2, : plane.shape[1] // 2 * 2]
+    return average_down(plane, 2, SYMMETRIC)
+
+
+def _scales(
+    image: Pixels, size: int, halving: Halving, border: Border, last_border: Border
+) -> Iterator[Plane]:
+    """Each channel's scales in turn, the finest first."""
+    for channel in primaries(image) if image.ndim == 3 else [image]:
+        plane = widened(channel)
+        for _ in SCALE_WEIGHTS[1:]:
+            yield _padded(plane, size, border)
+            plane = _halved(plane, halving)
+        yield _padded(plane, size, border if last_border == "valid" else last_border)
+
+
+def _declare_scales(
+    *, window: Window = "gaussian", size: int = SIDE, sigma: float = SIGMA, per_channel: bool = True
+) -> dict[str, Any]:
+    check_window(window, size, sigma)
+    return {"min_size": size * 2 ** (len(SCALE_WEIGHTS) - 1), "joint_channels": not per_channel}
+
+
+def _prepare_scales(
+    reference: Pixels,
+    *,
+    window: Window,
+    size: int,
+    sigma: float,
+    halving: Halving = "repeat-last",
+    border: Border = "valid",
+    last_border: Border = "valid",
+) -> list[Reference]:
+    taps = window_taps(window, size, sigma)
+    return [_reference(plane, taps) for plane in _scales(reference, size, halving, border, last_border)]
+
+
 @estimator(
     "ms-ssim",
     kind="full-reference",
@@ -117,15 +141,24 @@ def ssimz(
     depth="any",
     range=(-1, 1),
     min_size=SIDE * 2 ** (len(SCALE_WEIGHTS) - 1),
-    prepare=lambda reference: [
-        _reference(plane, _taps("gaussian", SIDE, SIGMA)) for plane in _scales(reference)
-    ],
+    prepare=_prepare_scales,
+    declare=_declare_scales,
 )
-def ms_ssim(reference: list[Reference], image: Pixels) -> float:
+def ms_ssim(
+    reference: list[Reference],
+    image: Pixels,
+    *,
+    size: int,
+    halving: Halving,
+    border: Border,
+    last_border: Border,
+) -> float:
     """Multi-scale structural similarity.
 
     Where a scale is anticorrelated, the authors' product is complex. It is then minus its magnitude.
     """
-    *finer, coarsest = map(_terms, reference, _scales(image), repeat(C2))
-    factors = np.array([*(scale.contrast_structure for scale in finer), coarsest.similarity])
+    planes = _scales(image, size, halving, border, last_border)
+    terms = np.array([_terms(prepared, plane, C2) for prepared, plane in zip(reference, planes, strict=True)])
+    similarity, contrast_structure = terms.reshape(-1, len(SCALE_WEIGHTS), 2).mean(axis=0).T
+    factors = np.append(contrast_structure[:-1], similarity[-1])
     return float(np.copysign(np.prod(np.abs(factors) ** SCALE_WEIGHTS), factors.min()))
