@@ -1,14 +1,16 @@
 """``stiqe.compare``."""
 
+import logging
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 from stiqe.api.arguments import Estimators
-from stiqe.comparison.cases import make_cases
 from stiqe.comparison.comparing import compare_estimators
+from stiqe.comparison.pairs import chosen_photos, make_pairs
 from stiqe.comparison.report import PLOT, comparison_report
 from stiqe.comparison.result import ComparisonResult
-from stiqe.comparison.scoring import CaseScorer
+from stiqe.comparison.verdict import TOLERANCE
 from stiqe.errors import StiqeError
 from stiqe.images.photos import photo_places
 from stiqe.inputs.config import load_config
@@ -16,8 +18,9 @@ from stiqe.inputs.specs import Paths, split_specs
 from stiqe.registry.chosen import ChosenPlugins
 from stiqe.reports.folder import PAGE, WORKBOOK, require_room, write_report
 from stiqe.workers.process import one_thread
+from stiqe.workers.state import ScoringOptions, WorkerState
 
-TOLERANCE = 1e-4
+logger = logging.getLogger(__name__)
 
 
 def compare(
@@ -38,7 +41,7 @@ def compare(
         output: A folder for a page with the plot and the images of the largest difference.
         estimators: Two, or one to compare with its nearest built-in.
         sample: Use the sample photos.
-        tolerance: How far scores may differ, as a share of the span of the first one's scores. Default: 0.0001.
+        tolerance: How far scores may differ, as a share of the span of the scores. Default: 0.0001.
         config: A TOML file, for its aliases and plugins.
         plugins: Python files or folders of estimators.
         timeout: The seconds that an estimator that is not built in may take on an image.
@@ -62,9 +65,11 @@ def compare(
         require_room(Path(output), PAGE, WORKBOOK, f"{PLOT}.png")
     chosen = ChosenPlugins(load_config(config, {"estimators": specs, "plugins": plugins, "timeout": timeout}))
     found = [chosen.estimator(spec) for spec in specs]
-    cases = make_cases(photo_places(photos, sample))
-    with one_thread(), closing(CaseScorer(chosen.registry, chosen.config.timeout)) as scorer:
-        result = compare_estimators(scorer, cases, found, tolerance)
+    pairs = make_pairs(chosen_photos(photo_places(photos, sample)), 0, max(each.min_size for each in found))
+    scoring = ScoringOptions("compare", chosen.config.timeout, logger.isEnabledFor(logging.DEBUG))
+    with one_thread(), closing(WorkerState(scoring)) as state:
+        load = cache(lambda estimator: state.estimator(chosen.registry.pack(estimator)))
+        result = compare_estimators(load, pairs, found, tolerance)
     if output is not None:
         write_report(comparison_report(result), output)
     return result

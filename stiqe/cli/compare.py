@@ -21,7 +21,7 @@ DIFFERENT = 1
     "--tolerance",
     type=float,
     metavar="SHARE",
-    help="How far scores may differ, as a share of the span of A's scores.  [default: 0.0001]",
+    help="How far scores may differ, as a share of the span of the scores.  [default: 0.0001]",
 )
 @click.option("--format", "style", type=click.Choice(["text", "json"]), default="text", help="Of the result.")
 @options.config

@@ -1,1 +1,1 @@
-"""Whether two estimators are the same, and which conventions make them differ."""
+"""Whether an estimator gives a method's scores, and if not, why. It serves ``stiqe compare`` and ``conformance``."""

@@ -1,77 +1,87 @@
-"""The built-ins that an estimator most resembles."""
+"""Finding the built-in that gives an estimator's scores, when none is named."""
 
-import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
-from stiqe.comparison.cases import Case
-from stiqe.comparison.scoring import CaseScorer, Scores, span
-from stiqe.comparison.search import Base, least_error
-from stiqe.comparison.variants import Variant, is_shipped
-from stiqe.errors import StiqeError
-from stiqe.plugin import Estimator
+from stiqe.comparison.fitting import HOPELESS, Fitter, Match
+from stiqe.comparison.methods import Method, Scores, span, weakness
+from stiqe.comparison.pairs import Pair
+from stiqe.comparison.variants import Variant
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in
 
-CASES = 8
-CLOSE = 0.2  # of the span of the scores; beyond it, the closest in value is close by chance
-USUAL = (
-    "ssim",
-    "psnr",
-    "mse",
-)  # a wrong data range makes them look like nothing else, and they are quick to try
+# They are quick to try, and a wrong data range makes them resemble nothing.
+USUAL = ("ssim", "psnr", "mse")
+# The built-ins are ranked on grey pairs, where no convention of colour disturbs the order: all of them on the first
+# groups, and the best few on the second.
+FIRST_GROUPS, FEW, GREY_GROUPS = ("inset",), 10, ("inset", "grey")
+RESEMBLANCE = 0.95  # the least rank correlation at which conventions are tried
+MOST_TRIED = 3  # beside the usual ones
 
 
-def built_in_base(variant: Variant) -> Base:
-    """From a registry without the user's plugins, which may have taken a built-in's name."""
-    load = cache(lambda name: Registry().named_estimator(name, variant.options))
-    return Base(variant, load, load(variant.name).color)
+class Recogniser:
+    """Looks among the built-ins of one ``kind``. Weak references are left out, unless ``weak`` is set."""
 
+    def __init__(
+        self, pairs: Sequence[Pair], target: Scores, kind: str, tolerance: float, *, weak: bool = False
+    ) -> None:
+        self._pairs, self._target, self._kind, self._tolerance, self._weak = (
+            pairs,
+            target,
+            kind,
+            tolerance,
+            weak,
+        )
+        self._method = cache(lambda name: Method.of_built_in(Variant(name, {})))
 
-def installed(variants: Iterable[Variant]) -> list[Base]:
-    """Leaves out those that lack their package or program."""
-    bases = []
-    for variant in variants:
-        with suppress(StiqeError):
-            bases.append(built_in_base(variant))
-    return bases
+    def recognise(self, limit: float) -> tuple[Fitter, Match] | None:
+        """Return the best match whose error is within ``limit``. One with no slip ends the search."""
+        found = []
+        for name in self._candidates():
+            fitter = Fitter(self._method(name), self._pairs, self._target, self._tolerance)
+            if (path := fitter.fit(patient=False)) and path[-1].error <= limit:
+                if fitter.is_correct(path[-1]):
+                    return fitter, path[-1]
+                found.append((fitter, path[-1]))
+        return min(found, key=lambda each: each[1].loss, default=None)
 
+    def _candidates(self) -> Iterator[str]:
+        """The usual ones come first, which often spares importing and scoring all the others."""
+        usual = USUAL if self._kind == "full-reference" else ()
+        yield from self._by_agreement(usual, GREY_GROUPS)
+        near = [name for name, correlation in self.ranked.items() if correlation >= RESEMBLANCE]
+        yield from [name for name in near if name not in usual][:MOST_TRIED]
 
-def nearest_built_ins(
-    scorer: CaseScorer, cases: Sequence[Case], estimator: Estimator, scores: Scores
-) -> list[Base]:
-    """Of its kind: the closest in value, the one in its name, the best correlated, and the usual ones."""
-    indices = np.flatnonzero(np.isfinite(scores))[:CASES]
-    if not indices.size:
-        return []
-    named = named_built_in(estimator)
-    # An outside program or network is started only if the estimator bears its name.
-    variants = [
-        Variant(name, {})
-        for name, each in Registry().estimators().items()
-        if each.kind == estimator.kind and (is_built_in(each) or name == named)
-    ]
-    bases, errors, correlations = {base.variant.name: base for base in installed(variants)}, {}, {}
-    for name, base in bases.items():
-        theirs = np.array([scorer.attempt(base.load(name), cases[index]).score for index in indices])
-        errors[name] = least_error(theirs, scores[indices])[0], name not in USUAL
-        varies = np.isfinite(theirs).all() and np.ptp(theirs) and np.ptp(scores[indices])
-        correlations[name] = abs(np.corrcoef(theirs, scores[indices])[0, 1]) if varies else 0
-    closest = sorted(errors, key=errors.__getitem__)[:1]
-    correlated = sorted(correlations, key=correlations.__getitem__, reverse=True)[:1]
-    close = [name for name in closest if errors[name][0] <= CLOSE * span(scores)]
-    names = dict.fromkeys([*close, named, *correlated, *closest, *USUAL])
-    return [bases[name] for name in names if name in bases]
+    @cached_property
+    def ranked(self) -> dict[str, float]:
+        """The built-ins that order the pairs most as the estimator does, each with its rank correlation."""
+        names = [
+            name
+            for name, each in Registry().estimators().items()
+            if is_built_in(each) and each.kind == self._kind and (self._weak or not weakness(each))
+        ]
+        return self._by_agreement(list(self._by_agreement(names, FIRST_GROUPS))[:FEW], GREY_GROUPS)
 
+    def _by_agreement(self, names: Sequence[str], groups: Sequence[str]) -> dict[str, float]:
+        agreements = {name: self._agreement(self._method(name), groups) for name in names}
+        return {name: agreements[name][0] for name in sorted(names, key=agreements.__getitem__, reverse=True)}
 
-def named_built_in(estimator: Estimator) -> str:
-    """The longest name of a built-in within its spec: ms-ssim for ``mine:my_msssim``."""
-
-    def letters(text: str) -> str:
-        return re.sub(r"[^a-z0-9]", "", text.lower())
-
-    shipped = [name for name, each in Registry().estimators().items() if is_shipped(each)]
-    return max((name for name in shipped if letters(name) in letters(estimator.spec)), key=len, default="")
+    def _agreement(self, method: Method, groups: Sequence[str]) -> tuple[float, float]:
+        """Return the sizes of the rank correlation and, to break its ties, of the linear one."""
+        finite = [
+            (pair, score) for pair, score in zip(self._pairs, self._target, strict=True) if np.isfinite(score)
+        ]
+        both = np.array(
+            [(method.score(method.declared, pair), score) for pair, score in finite if pair.group in groups]
+        )
+        both = both[np.isfinite(both).all(axis=1)].T if both.size else np.empty((2, 0))
+        if both.shape[1] < 3:
+            return 0, 0
+        if np.ptp(both[1]) <= HOPELESS * span(np.array([score for pair, score in finite if pair.ordinary])):
+            return float(np.ptp(both[0]) < 1e-6), 0  # a measure of colour alone sees nothing in grey
+        if not np.ptp(both[0]):
+            return 0, 0
+        ranks = both.argsort(axis=1, kind="stable").argsort(axis=1)
+        return round(abs(float(np.corrcoef(ranks)[0, 1])), 2), abs(float(np.corrcoef(both)[0, 1]))

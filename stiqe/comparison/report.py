@@ -20,8 +20,8 @@ def comparison_report(result: ComparisonResult) -> Report:
     case = result.worst_case
     scores = f"{result.first}: {worst['first']:.6g}\n{result.second}: {worst['second']:.6g}"
     panels = [
-        Panel(case.reference, f"Reference\n{case.photo} at {case.size}"),
-        Panel(case.image, f"{case.impairment} level {case.level}\n{scores}"),
+        Panel(case.reference, f"Reference\n{case.size}"),
+        Panel(case.image, f"Image\n{case}\n{scores}"),
     ]
     table = result.scores.sort_values("difference", ascending=False).rename(
         columns={"first": "A", "second": "B"}

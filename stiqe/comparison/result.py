@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from stiqe.comparison.cases import Case
+from stiqe.comparison.pairs import Pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class ComparisonResult:
     explained_by: str | None  # a built-in with options that gives the first one's scores
     sentences: tuple[str, ...]
     scores: pd.DataFrame = field(repr=False)
-    worst_case: Case = field(repr=False)
+    worst_case: Pair = field(repr=False)
 
     def __str__(self) -> str:
         return "\n".join(self.sentences)

@@ -1,6 +1,7 @@
-"""The conventions that are tried, and the words for them."""
+"""The conventions and the slips that are tried, and the words for them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from stiqe.plugin import Estimator
@@ -10,13 +11,67 @@ from stiqe.plugin.scoring.resampling import Resampling
 
 Choice: TypeAlias = Mapping[str, str]  # options that together make one convention
 
-CROPS = (1, 2, 3, 4, 5, 6, 8, 10, 16)
-PEAKS = ("1", "2", "256", "510", "65025", "65535", "max", "span")
-SSIM_FAMILY = ("ssim", "ssimz")
-UNIFORM_SIZES = (3, 5, 7, 8, 9, 11)
-GAUSSIANS = ((3, 1.5), (5, 1.5), (7, 1.5), (9, 1.5), (13, 1.5), (11, 0.5), (11, 1), (11, 2))  # size and sigma
+SCALE = "score_scale"
+# Two built-ins that differ in their shrinking alone.
+SIBLINGS = {"ssim": "ssimz", "ssimz": "ssim"}
 # A built-in that is another with one more convention.
-RELATIVES = {"ssimz": ("ssim", "Wang's automatic downsampling"), "psnr": ("mse", "a scale of dB")}
+RELATIVES = {
+    "ssimz": ("ssim", "Wang's automatic downsampling"),
+    "psnr": ("mse", "a scale of dB"),
+    "rmse": ("mse", "the square root of the score"),
+}
+# Their scores are in the unit of the pixels, so values of 0 to 1, or of −1 to 1, only scale them.
+IN_PIXEL_UNITS, UNIT_PEAKS = ("mse", "rmse", "mae"), ("65025", "32512.5")
+SIMILARITY_SCALES = ("dssim", "db", "percent")  # they suit only a score whose highest value is 1
+_SLIPS = {
+    "channel_order=bgr",
+    "luma_weights=equal",
+    f"{SCALE}=root",
+    *(f"channels={each}" for each in PRIMARIES),
+}
+
+
+def _each(key: str, *values: object) -> list[Choice]:
+    return [{key: str(value)} for value in values]
+
+
+_STUDIO: list[Choice] = [{"channels": "y-studio"}, {"channels": "y-studio", "round_luma": "true"}]
+_SHARED = {
+    "studio": _STUDIO,
+    "order": _each("channel_order", "bgr"),
+    "crop": _each("crop", 1, 2, 3, 4, 5, 6, 8, 10, 16),
+    "shrink": _each("shrink", "auto", 2, 4),
+    "peak": _each("peak", 1, 2, 127.5, 256, 510, *UNIT_PEAKS, 65535, "max", "span"),
+}
+_BORDERS = ("mirror", "replicate", "symmetric", "zeros")
+_WINDOWS = [
+    *({"window": "uniform", "size": str(size)} for size in (3, 5, 7, 8, 9, 11)),
+    *_each("size", 3, 5, 7, 9, 13),
+    *_each("sigma", 0.5, 1, 2),
+]
+_SSIM = {
+    "window": _WINDOWS,
+    "covariance": _each("covariance", "sample"),
+    "border": _each("border", *_BORDERS),
+}
+_OWN: dict[str, dict[str, list[Choice]]] = {
+    "ssim": _SSIM,
+    "ssimz": _SSIM,
+    "ms-ssim": {
+        "window": _WINDOWS,
+        "border": [*_each("border", *_BORDERS), *_each("last_border", "mirror")],
+        "halving": _each("halving", "drop-last", "zero-first", "repeat-first"),
+        "pooling": _each("per_channel", "false"),
+    },
+    "uqi": {
+        "window": [*_each("size", 7, 9, 11), {"window": "gaussian", "size": "11"}],
+        "epsilon": _each("epsilon", "1e-08", "1.192e-07"),
+    },
+    "psnr": {"pooling": _each("per_channel", "true")},
+    "rmse": {"window": _each("size", 8)},
+    "rase": {"window": _each("size", 8)},
+    "sam": {"unit": _each("unit", "degrees")},
+}
 
 _WORDS = {
     "channel_order=bgr": "the channels in BGR order",
@@ -24,15 +79,17 @@ _WORDS = {
     "channels=rgb": "all three RGB channels",
     "channels=y-studio": "studio-range Y (16 to 235)",
     "channels": "the {} channel alone",
+    "luma_weights=equal": "the plain mean of the channels as luma",
     "luma_weights": "the {} weights for luma",
     "round_luma=false": "unrounded luma",
     "round_luma=true": "rounded luma",
     "crop": "a crop of {} pixels at each border",
     "shrink=auto": "downsampling to about 256 pixels",
     "shrink": "downsampling by {}",
-    "peak=1": "a data range of 1 on values of 0 to 255",
+    "peak=127.5": "a data range half that of the values",
     "peak=510": "a data range twice that of the values",
-    "peak=65025": "values of 0 to 1 where 0 to 255 are expected",
+    "peak=65025": "values of 0 to 1 in place of 0 to 255",
+    "peak=32512.5": "values of −1 to 1 in place of 0 to 255",
     "peak=max": "the reference's maximum as the data range",
     "peak=span": "the reference's maximum less its minimum as the data range",
     "peak": "a data range of {} on values of 0 to 255",
@@ -48,6 +105,12 @@ _WORDS = {
     "covariance": "the {} covariance",
     "border=valid": "whole windows only",
     "border": "windows that reach past the border ({})",
+    "last_border": "windows that reach past the border at the coarsest scale ({})",
+    "halving": "another way of halving an image ({})",
+    "per_channel=true": "the mean of the channels' scores",
+    "per_channel=false": "all channels pooled before the score is formed",
+    "epsilon": "a constant of {} in its denominator, which lowers the score of dark and flat regions",
+    "unit": "{}",
 }
 
 
@@ -71,10 +134,13 @@ class Variant(NamedTuple):
     def plus(self, choice: Choice) -> "Variant":
         return Variant(self.name, {**self.options, **choice})
 
+    def without(self, *keys: str) -> "Variant":
+        return Variant(self.name, {key: value for key, value in self.options.items() if key not in keys})
+
     def without_conventions(self) -> "Variant":
         """With only the options that are never tried, such as a model."""
-        tried = {key for dimension in dimensions(self.name) for choice in dimension for key in choice}
-        return Variant(self.name, {k: v for k, v in self.options.items() if k not in {*tried, "score_scale"}})
+        choices = (choice for each in dimensions(self.name, "luma").values() for choice in each)
+        return self.without(SCALE, *(key for choice in choices for key in choice))
 
     @property
     def family(self) -> str:
@@ -82,64 +148,51 @@ class Variant(NamedTuple):
 
     def conventions(self) -> list[str]:
         """In words, all that sets it apart from the first of its family."""
-        options = dict(self.options)
-        if options.get("window") == "uniform" and "size" in options:
-            options["window"] = "uniform {0}×{0}".format(options.pop("size"))
-        words = [
-            _WORDS.get(f"{key}={value}", _WORDS.get(key, f"{key}={{}}")).format(value)
-            for key, value in options.items()
-        ]
-        return [RELATIVES[self.name][1], *words] if self.name in RELATIVES else words
+        return [*RELATIVES.get(self.name, ())[1:], *in_words(self.options)]
 
 
-def is_shipped(estimator: Estimator) -> bool:
-    """Whether it is one of STIQE's that work by their bare name, unlike an adapter for the user's code."""
-    needs_options = any(each.default is each.empty for each in estimator.known_options.values())
-    return str(estimator.function.__module__).startswith("stiqe.estimators.") and not needs_options
+@cache
+def dimensions(name: str, color: str) -> dict[str, list[Choice]]:
+    """Return the ways in which a method's implementations differ. A variant takes at most one choice of each."""
+    return {**_OWN.get(name, {}), **_SHARED, "colour": list(_colours(color))}
 
 
-def dimensions(name: str, color: str = "luma") -> list[list[Choice]]:
-    """The ways in which implementations differ. A variant takes at most one choice from each list."""
-    shared: list[list[Choice]] = [
-        list(_colours(color)),
-        [{"channel_order": "bgr"}],
-        [{"crop": str(pixels)} for pixels in CROPS],
-        [{"shrink": str(factor)} for factor in (2, 4)],
-        [{"peak": peak} for peak in PEAKS],
-    ]
-    if name not in SSIM_FAMILY:
-        return shared
-    uniform = [{"window": "uniform", "size": str(size)} for size in UNIFORM_SIZES]
-    gaussian = [{"size": str(size)} if sigma == 1.5 else {"sigma": str(sigma)} for size, sigma in GAUSSIANS]
+def is_slip(name: str, key: str, value: str, highest: float) -> bool:
+    """Whether no correct implementation chooses this, for a method with this highest score."""
+    if key == "peak":
+        return name not in IN_PIXEL_UNITS or value not in UNIT_PEAKS
+    return f"{key}={value}" in _SLIPS or (key == SCALE and value in SIMILARITY_SCALES and highest != 1)
+
+
+def is_broad(key: str, value: str) -> bool:
+    """Whether a convention changes the score so much that it can be told even beside a bug."""
+    return key in (SCALE, "peak", "unit") or (key == "channels" and value in ("rgb", "luma"))
+
+
+def in_words(choice: Choice) -> list[str]:
+    options = dict(choice)
+    if "window" in options and "size" in options:
+        options["window"] = "{0} {1}×{1}".format(options["window"].replace("gau", "Gau"), options.pop("size"))
     return [
-        [*uniform, *({**window, "covariance": "sample"} for window in uniform), *gaussian],
-        [{"covariance": "sample"}],
-        [{"border": border} for border in ("replicate", "symmetric", "mirror", "zeros")],
-        *shared,
+        _WORDS.get(f"{key}={value}", _WORDS.get(key, f"{key}={{}}")).format(value)
+        for key, value in options.items()
     ]
 
 
-def for_large_images(variant: Variant) -> Iterator[Variant]:
-    """The variant, and those that score small images just as it does."""
-    yield variant
-    if variant.name in SSIM_FAMILY:
-        yield from (Variant(name, variant.options) for name in SSIM_FAMILY if name != variant.name)
-        variant = Variant(variant.family, variant.options)
-    if "shrink" not in variant.options:
-        yield variant.plus({"shrink": "auto"})
+def listed(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def _colours(color: str) -> Iterator[Choice]:
     grey = {} if color == "luma" else {"channels": "luma"}
     yield grey or {"channels": "rgb"}
     yield {**grey, "round_luma": "false"}
-    yield {"channels": "y-studio"}
-    yield {"channels": "y-studio", "round_luma": "true"}
+    yield from _STUDIO
     for weights in list(WEIGHTS)[1:]:
         yield {**grey, "luma_weights": weights}
         if weights not in ("opencv", "pillow"):  # fixed point is for whole numbers
             yield {**grey, "luma_weights": weights, "round_luma": "false"}
-    yield from ({"channels": primary} for primary in PRIMARIES)
+    yield from _each("channels", *PRIMARIES)
 
 
 def _text(value: Any) -> str:

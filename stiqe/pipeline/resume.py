@@ -11,7 +11,7 @@ from stiqe.pipeline.stale_code import stale_estimators
 from stiqe.store.file import latest, read
 from stiqe.store.libraries import PROCESSOR
 from stiqe.store.merge import add_settings, settings_conflict
-from stiqe.store.records import NO_PHOTO, PhotoRecord
+from stiqe.store.records import NO_PHOTO, EstimatorRecord, PhotoRecord
 from stiqe.store.results import Results
 from stiqe.stress.plan import Plan
 from stiqe.stress.trial import PROBE
@@ -34,6 +34,11 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
         if not stored.estimators.get(name, estimator).same_code(estimator):
             logger.warning("The code, options or model of %s changed. Its scores are computed again.", name)
             stored.forget_estimator(name)
+        if _method(stored.estimators.get(name, estimator)) != _method(estimator):
+            steps = [step for step, search in Plan(stored).searches.items() if search.takes_method]
+            stored.searches = {
+                key: found for key, found in stored.searches.items() if key[0] != name or key[2] not in steps
+            }
         stored.estimators[name] = estimator
     _forget_outdated(stored, new)
     add_settings(stored, new)
@@ -47,6 +52,10 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
         name: each for name, each in new.libraries.items() if name != PROCESSOR or name in stored.libraries
     }
     return stored, names
+
+
+def _method(estimator: EstimatorRecord) -> tuple[str, str]:
+    return estimator.implements, estimator.method.fingerprint if estimator.method else ""
 
 
 def _forget_outdated(stored: Results, new: Results) -> None:

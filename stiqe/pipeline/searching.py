@@ -42,16 +42,21 @@ class _Task:
     seed: int
     estimator: PackedPlugin
     peers: Mapping[str, PackedPlugin]
+    method: PackedPlugin | None
 
 
 def run_searches(
     results: "Results",
     searches: Sequence[tuple[Search, Subject, Callable[[], Pixels]]],
     estimators: Mapping[str, PackedPlugin],
+    methods: Mapping[str, PackedPlugin],
     workers: "Workers",
     checkpoints: "Checkpoints",
 ) -> None:
-    """``searches`` holds each with a subject, and a function that reads its photo."""
+    """``searches`` holds each with a subject, and a function that reads its photo.
+
+    ``methods`` holds what each estimator implements.
+    """
 
     def lacks(search: Search, key: tuple[str, Subject, Step]) -> bool:
         return key not in results.searches or bool(search.again and search.again(results.searches[key]))
@@ -74,6 +79,7 @@ def run_searches(
             seed_for(seed, np.zeros(0) if photo is None else photo),
             estimators[key[0]],
             {peer: estimators[PEER + peer] for peer in search.peers},
+            methods.get(key[0]) if search.takes_method else None,
         )
 
     if not wanted:
@@ -133,7 +139,8 @@ def _search(task: _Task) -> _Outcome:
     state = worker_state(task.scoring)
     peers = {name: state.estimator(packed) for name, packed in task.peers.items()}
     estimator = state.estimator(task.estimator)
-    found = _plain(task.run(Searcher(task.record, task.photo, task.seed, estimator, peers)))
+    method = state.estimator(task.method) if task.method else None
+    found = _plain(task.run(Searcher(task.record, task.photo, task.seed, estimator, peers, method)))
     codes = {PEER + name: peer.code for name, peer in peers.items()}
     return task.key, found, codes | {task.key[0]: estimator.code}
 

@@ -54,6 +54,7 @@ def stress_run(
         PROBE + name: each for name, each in chosen.probes.items()
     }
     packed = chosen.packed_estimators()
+    methods = {name: chosen.registry.pack(method) for name, method in chosen.methods.items()}
     with (
         locked(output),
         workers(config.jobs, timeout=config.timeout, scheduler=config.scheduler, estimators=packed) as pool,
@@ -78,7 +79,7 @@ def stress_run(
             recheck(job, pool, new, output)
         checkpoints = Checkpoints(results, output)
         job.run(pool, checkpoints)
-        run_searches(results, searches, job.estimators, pool, checkpoints)
+        run_searches(results, searches, job.estimators, methods, pool, checkpoints)
         checkpoints.finish()
     report_failures(results, chosen.estimators)
     return results, list(names.values())

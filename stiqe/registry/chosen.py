@@ -16,6 +16,7 @@ from stiqe.plugin import Estimator, Impairment, Probe
 from stiqe.plugin.options import parse_spec, write_spec
 from stiqe.registry import Registry, trust
 from stiqe.registry.declarations import check_declared
+from stiqe.registry.discovery import is_taken
 from stiqe.registry.fingerprint import earlier_fingerprints, fingerprint
 from stiqe.registry.packing import PackedPlugin, is_built_in
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
@@ -58,13 +59,37 @@ class ChosenPlugins:
     def probes(self) -> dict[str, Probe]:
         return {plugin.name: plugin for plugin in self.registry.own if isinstance(plugin, Probe)}
 
+    @cached_property
+    def methods(self) -> dict[str, Estimator]:
+        """What each estimator declares that it implements, by the name of that estimator."""
+        return {name: self._method(name, each) for name, each in self.estimators.items() if each.implements}
+
+    def _method(self, name: str, port: Estimator) -> Estimator:
+        """A port often bears its method's name, so here a built-in comes before a plugin of the same name."""
+        spec = port.implements
+        try:
+            built_in = spec not in self.config.aliases and is_taken(Estimator, parse_spec(spec)[0].lower())
+            method = Registry().estimator(spec) if built_in else self.estimator(spec)
+        except StiqeError as error:
+            raise StiqeError(f"{name} implements {spec}, which cannot be used. {error}") from error
+        if method.kind != port.kind:
+            raise StiqeError(
+                f"{name} is a {port.kind} estimator, so it cannot implement the {method.kind} {spec}."
+            )
+        if fingerprint(method) == fingerprint(port):
+            raise StiqeError(f"{name} declares that it implements itself. Name the method, such as ssim.")
+        return method
+
     def packed_estimators(self) -> dict[str, PackedPlugin]:
         return {name: self.registry.pack(estimator) for name, estimator in self.estimators.items()}
 
     def estimator_records(self) -> dict[str, EstimatorRecord]:
         return {
             name: replace(
-                estimator_record(each), spec=self._spec(each), flags=self._flags(each, self.config.aliases)
+                estimator_record(each),
+                spec=self._spec(each),
+                flags=self._flags(each, self.config.aliases),
+                method=estimator_record(self.methods[name]) if name in self.methods else None,
             )
             for name, each in self.estimators.items()
         }

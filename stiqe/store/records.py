@@ -78,6 +78,7 @@ class EstimatorRecord:
     built_in: str = ""  # the name of the built-in that it is, whatever its label and options
     earlier_fingerprints: tuple[str, ...] = ()  # under which a built-in gave the same scores
     implements: str = ""  # the estimator whose scores it declares that it gives
+    method: "EstimatorRecord | None" = None  # the record of that estimator
     inputs: str = "numpy"  # or "torch"
     spec: str = ""  # what `-e` takes to name it from any folder; empty if it was given as a Python object
     flags: tuple[str, ...] = ()  # what a command needs beside that, such as ("--plugin", "mine.py")

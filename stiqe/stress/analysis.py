@@ -109,7 +109,8 @@ class Analysis:
         sizes: dict[tuple[str, ...], tuple[Finding, list[str]]] = {}
         for (estimator, size), by_test in self._checked.items():
             record = run.results.estimators[estimator]
-            known = bool(record.built_in or self.matched(estimator))
+            published = record.method is None or record.method.built_in  # a user's own code may share a bug
+            known = bool(record.built_in or (published and self.matched(estimator)))
             failed = sorted((each for own in by_test.values() for each in own), key=_rank)
             found = [severity.settled(each, record, is_known_method=known) for each in failed]
             for finding in worded(diagnosed(found, diagnoses), wording):

@@ -23,10 +23,12 @@ class Searcher:
         seed: int,
         estimator: LoadedEstimator | Sandbox,
         peers: Mapping[str, LoadedEstimator | Sandbox],
+        method: LoadedEstimator | Sandbox | None = None,
     ) -> None:
         self.record = record
         self.photo: Pixels = photo  # None in a search that takes no photo
         self.seed = seed  # from the run's seed and the photo
+        self.method = method  # what the estimator implements, in a search that takes it
         self._loaded = {"": estimator, **peers}
         self._given: Pixels | None = None
         self._reference: Reference
@@ -70,6 +72,7 @@ class Search:
     # From the photo, the estimator's record, what ``run`` returned and an image's label: the reference and that image.
     remake: Callable[[Any, EstimatorRecord, Any, str], tuple[Pixels, Pixels]]
     takes_photo: bool = True  # or else it runs once for each estimator
+    takes_method: bool = False  # it is given what the estimator implements, and runs again when that changes
     kinds: tuple[str, ...] = EVERY_KIND  # of the estimators that it is for
     peers: tuple[str, ...] = ()  # the built-in estimators that it may ask
     scores: int = 0  # about how many it asks of the estimator, for an estimate of the time

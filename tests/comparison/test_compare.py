@@ -1,18 +1,10 @@
 import json
 
-import numpy as np
 import pytest
 
 import stiqe
 from stiqe import StiqeError
-from stiqe.comparison import explanation
-from stiqe.comparison.cases import make_cases
-from stiqe.comparison.nearest import built_in_base
-from stiqe.comparison.scoring import CaseScorer
-from stiqe.comparison.search import Search
-from stiqe.comparison.variants import Variant
 from stiqe.images.files import write_image
-from stiqe.registry import Registry
 
 MINE = """
     import numpy as np
@@ -21,7 +13,7 @@ MINE = """
         return 10 * np.log10(1 / np.mean((reference / 255 - image / 255) ** 2))
 
     def error(reference, image):
-        return np.abs(reference.astype(float) - image).mean()
+        return (np.abs(reference.astype(float) - image) ** 0.5).mean()
 
     def red_gain(reference, image):
         return -error(reference[..., 0], image[..., 0])
@@ -29,6 +21,9 @@ MINE = """
     def fragile_mse(reference, image):
         squared = np.mean((reference.astype(float) - image) ** 2)
         return squared if squared < 200 else 1 / 0
+
+    def capped_mse(reference, image):
+        return min(np.mean((reference.astype(float) - image) ** 2), 40000)
 
     def tripled_mse(reference, image):
         return 3 * np.mean((reference.astype(float) - image) ** 2) + 7
@@ -48,26 +43,6 @@ def mine(write_file):
     return lambda name, color="luma": f"{file}:{name}:better=higher:color={color}:label={name}"
 
 
-@pytest.fixture
-def brief_search(monkeypatch):
-    """For searches that find nothing, or only at a later stage."""
-    for name in "FIRST_SECONDS", "SECOND_SECONDS":
-        monkeypatch.setattr(explanation, name, 0.01)
-    monkeypatch.setattr(explanation, "QUICK_SECONDS", 0.5)
-    monkeypatch.setattr(explanation, "nearest_built_ins", lambda *_: [])
-
-
-@pytest.fixture(scope="module")
-def cases():
-    """Small ones, and large ones whose odd sides tell two ways of halving apart."""
-    return [case for case in make_cases(["sample:hopper"]) if case.view.startswith("1/")]
-
-
-def scores_of(spec, cases):
-    estimator = Registry().estimator(spec)
-    return np.array([estimator(case.reference, case.image) for case in cases])
-
-
 def test_it_explains_scikit_images_ssim_and_shows_the_images(stiqe_cli, photo, tmp_path):
     done = stiqe_cli(
         "compare", "-e", "skimage:name=ssim,ssim", photo, "-o", tmp_path / "out", "--format", "json"
@@ -82,8 +57,7 @@ def test_it_explains_scikit_images_ssim_and_shows_the_images(stiqe_cli, photo, t
     assert len(list((tmp_path / "out").rglob("*.png"))) == 3
 
 
-def test_it_finds_the_nearest_built_in_with_no_hint_in_the_name(photo, mine, monkeypatch):
-    monkeypatch.setattr(explanation, "named_built_in", lambda _: "")
+def test_it_finds_the_nearest_built_in_with_no_hint_in_the_name(photo, mine):
     result = stiqe.compare(photo, estimators=mine("peak_ratio", "rgb"))
     assert (result.same, result.second, result.explained_by) == (False, "psnr", "psnr:channels=rgb")
     assert "The cause: peak_ratio uses all three RGB channels." in result.sentences
@@ -94,8 +68,9 @@ def test_it_finds_the_nearest_built_in_with_no_hint_in_the_name(photo, mine, mon
 
 
 def test_estimators_that_agree_exit_with_0(stiqe_cli, photo, tmp_path):
-    done = stiqe_cli("compare", "-e", "ssimz,ssim", photo, "-o", tmp_path / "out")
-    assert (done.exit_code, done.stdout) == (0, "ssimz and ssim agree exactly, on 24 images.\n")
+    done = stiqe_cli("compare", "-e", "mse:score_scale=root,rmse", photo, "-o", tmp_path / "out")
+    assert done.exit_code == 0
+    assert done.stdout.startswith("mse:score_scale=root and rmse agree ")
 
 
 def test_an_estimator_named_twice_is_compared_with_itself(photo):
@@ -110,17 +85,17 @@ def test_the_tolerance_decides(photo):
     ]
 
 
-def test_two_plugins_are_explained_by_each_other(photo, mine, brief_search):
+def test_two_plugins_are_explained_by_each_other(photo, mine):
     result = stiqe.compare(photo, estimators=[mine("red_gain", "rgb"), mine("error", "rgb")])
     assert result.explained_by is None
     assert "red_gain uses the red channel alone and the negative of the score" in str(result)
 
 
-def test_a_linear_scale_is_named_but_is_no_spec(photo, mine, brief_search):
+def test_a_linear_scale_is_named_but_is_no_spec(photo, mine):
     result = stiqe.compare(photo, estimators=[mine("tripled_mse"), "mse"])
     assert (result.explained_by, result.sentences[1]) == (
         None,
-        "Only the scale differs: tripled_mse is 3 × mse + 7.",
+        "tripled_mse is 3 × mse + 7.",
     )
 
 
@@ -137,7 +112,7 @@ def test_an_estimator_that_fails_on_some_images_is_not_the_same(photo, mine):
         ({"estimators": "ssim,psnr,mse"}, "Name two estimators"),
         ({"estimators": "ssim,pnsr"}, "Did you mean 'psnr'"),
         ({"estimators": "ssim,psnr", "tolerance": -1}, "share of the span"),
-        ({"estimators": "ms-ssim,psnr"}, "ms-ssim failed on every image: .*at least 176×176"),
+        ({"estimators": "psnr:crop=400,psnr"}, "psnr:crop=400 failed on every image: .*once it is cropped"),
     ],
 )
 def test_bad_input_is_refused(photo, options, message):
@@ -145,27 +120,8 @@ def test_bad_input_is_refused(photo, options, message):
         stiqe.compare(photo, **options)
 
 
-@pytest.mark.parametrize(
-    "spec",
-    [
-        "ssim:channels=rgb:shrink=auto",
-        "ssimz:border=replicate:score_scale=db",
-        "ssim:channel_order=bgr:luma_weights=bt709:round_luma=false",
-        "psnr:channels=y-studio:crop=4",
-        "psnr:luma_weights=bt601:round_luma=false",
-        "mse:peak=span:score_scale=root",
-    ],
-)
-def test_the_search_recovers_conventions(cases, spec):
-    base = built_in_base(Variant(spec.partition(":")[0].rstrip("z"), {}))
-    match = Search(CaseScorer(Registry(), 10), cases, scores_of(spec, cases), 1e-4).find([base], 60)
-    assert set(match.variant.spec.split(":")) == set(spec.split(":"))
-
-
-def test_nothing_is_claimed_that_misses_one_score(cases):
-    target = scores_of("psnr:channels=green", cases)
-    target[-1] += 0.05
-    search = Search(CaseScorer(Registry(), 10), cases, target, 1e-4)
-    assert search.find([built_in_base(Variant("psnr", {}))], 60) is None
-    assert search.finished
-    assert search.on_small_images.spec == "psnr:channels=green"
+def test_a_difference_on_an_extreme_pair_alone_is_found(photo, mine):
+    result = stiqe.compare(photo, estimators=[mine("capped_mse"), "mse"])
+    assert (result.same, result.explained_by, result.largest_difference) == (False, None, 255**2 - 40000)
+    assert result.worst_case.impairment == "white against black"
+    assert "They agree on all ordinary photos. Look for an overflow or a clamp." in result.sentences

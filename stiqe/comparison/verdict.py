@@ -1,0 +1,133 @@
+"""Judging an estimator's scores against a method's."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from stiqe.comparison.fitting import Fitter, Match
+from stiqe.comparison.methods import Scores
+from stiqe.comparison.variants import RELATIVES, SCALE, Variant, in_words, is_broad
+
+Outcome: TypeAlias = Literal["same", "other-convention", "differs-slightly", "wrong-convention", "differs"]
+
+# As shares of the span:
+TOLERANCE = 1e-4  # within which no closer variant is looked for
+SAME = 1e-3  # on the ordinary pairs, which allows for single precision and for a tiny constant in a division
+SAME_ON_EXTREMES = 0.01  # on the other pairs, where those count for more
+CLOSE = 0.05
+
+DIRECTION = "better"  # the declaration that is wrong in a reversed estimator
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    method: str  # the name of the method that is nearest
+    nearest: str  # the spec of the nearest correct form of it, which ``expected`` and ``distances`` are of
+    conventions: list[str]  # by which that form departs from the declared method, in words
+    expected: list[float]
+    distances: list[float]
+    slips: dict[str, str]  # a clause that says what is wrong with each option, if the cause was found
+    explained_by: str  # the spec that gives the scores of the ordinary pairs, if any does
+    pair: int | None  # the index of the simplest pair that shows a difference
+    advice: str  # what to look for, if only an extreme pair is far off
+    weakness: str  # why a difference from this method proves nothing, if that is so
+
+    @property
+    def largest(self) -> float:
+        return float(np.nanmax(self.distances))
+
+
+def judge(fitter: Fitter, better: str) -> Verdict | None:
+    """Return None if the estimator and the method score no ordinary pair in common."""
+    method, pairs = fitter.method, fitter.pairs
+    found = fitter.fit()[-1:]
+    correct = (
+        found if found and fitter.is_correct(found[0]) and found[0].error <= SAME else fitter.fit(slips=False)
+    )
+    exact = next((match for match in [*correct[-1:], *found] if match.error <= SAME), None)
+    if not exact and found and correct and not fitter.is_correct(found[0]):
+        # A slip such as a tiny constant can magnify the rounding errors of single precision.
+        exact = found[0] if found[0].error <= SAME_ON_EXTREMES and correct[-1].error > CLOSE else None
+    nearest = exact.variant if exact and fitter.is_correct(exact) else _nearest(fitter, correct)
+    distances = method.distances(nearest, pairs, fitter.target)
+    ordinary = [pair.ordinary for pair in pairs]
+    if np.isnan(distances[ordinary]).all():
+        return None
+
+    slips = _slips(fitter, exact) if exact else {}
+    if exact and not slips and method.direction(nearest) != better:
+        slips = {
+            DIRECTION: f"it declares that {better} scores are better, but {method.direction(nearest)} ones are"
+        }
+    conventions = _conventions(fitter, nearest)
+    outcome: Outcome
+    if slips:
+        outcome = "wrong-convention"
+    elif np.nanmax(distances) > CLOSE:
+        outcome = "differs"
+    elif not exact or np.nanmax(distances) > SAME_ON_EXTREMES:
+        outcome = "differs-slightly"
+    else:
+        outcome = "other-convention" if conventions else "same"
+    simplest, only_extremes = _simplest(distances), not (distances[ordinary] > CLOSE).any()
+    return Verdict(
+        outcome,
+        nearest.name,
+        nearest.spec,
+        conventions,
+        method.scores(nearest, pairs).tolist(),
+        distances.tolist(),
+        slips,
+        exact.variant.spec if exact and not exact.rescaled else "",
+        simplest,
+        pairs[simplest].advice if simplest is not None and only_extremes and not slips else "",
+        method.weakness,
+    )
+
+
+def _nearest(fitter: Fitter, path: list[Match]) -> Variant:
+    """Choose the correct variant to measure against, when none gives the estimator's scores.
+
+    A convention may have fitted the ordinary pairs a little better by chance. So unless a variant is close on every
+    pair, it keeps only the conventions that decide what kind of number the score is.
+    """
+    method, fitted = fitter.method, [match.variant for match in path if fitter.is_correct(match)]
+
+    def distances(variant: Variant) -> Scores:
+        return np.nan_to_num(method.distances(variant, fitter.pairs, fitter.target), posinf=1)
+
+    close = [variant for variant in (method.declared, *fitted) if distances(variant).max() <= CLOSE]
+    broad = [
+        method.declared.plus({key: value for key, value in variant.options.items() if is_broad(key, value)})
+        for variant in (method.declared, *fitted)
+    ]
+    return min(close or broad, key=lambda variant: distances(variant).mean())
+
+
+def _simplest(distances: Scores) -> int | None:
+    """The first pair that is far off, or else the one that is furthest."""
+    if (distances > CLOSE).any():
+        return int(np.argmax(distances > CLOSE))
+    return int(np.nanargmax(distances)) if np.nanmax(distances) > TOLERANCE else None
+
+
+def _conventions(fitter: Fitter, variant: Variant) -> list[str]:
+    words = in_words(fitter.added(variant))
+    if variant.name == fitter.method.declared.name:
+        return words
+    return [RELATIVES[variant.name][1] if variant.name in RELATIVES else "no downsampling", *words]
+
+
+def _slips(fitter: Fitter, match: Match) -> dict[str, str]:
+    variant = match.variant
+    slips = {key: f"it ignores the pinned {key}={value}" for key, value in fitter.ignored(variant).items()}
+    slips |= {key: f"it uses {in_words({key: value})[0]}" for key, value in fitter.slips(variant).items()}
+    return slips | ({SCALE: f"its scores are {line(match)}"} if match.rescaled else {})
+
+
+def line(match: Match) -> str:
+    """Write the straight line of a match, as in ``3 × mse + 7``."""
+    offset = f" {'+' if match.offset > 0 else '−'} {abs(match.offset):.4g}" if match.offset else ""
+    return f"{match.slope:.4g} × {match.variant.spec}{offset}"
