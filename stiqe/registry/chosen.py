@@ -18,7 +18,7 @@ from stiqe.registry import Registry, trust
 from stiqe.registry.declarations import check_declared
 from stiqe.registry.discovery import is_taken
 from stiqe.registry.fingerprint import earlier_fingerprints, fingerprint
-from stiqe.registry.packing import PackedPlugin, is_built_in
+from stiqe.registry.packing import PackedPlugin, is_built_in, is_published_method
 from stiqe.store.records import EstimatorRecord, LadderRecord, ProbeRecord
 
 P = TypeVar("P", Estimator, Impairment)
@@ -210,7 +210,7 @@ def estimator_record(estimator: Estimator) -> EstimatorRecord:
         crop=estimator.conventions.crop,
         takes_deep=estimator.takes_deep,
         min_size=estimator.min_size,
-        built_in=estimator.name if is_built_in(estimator) else "",
+        built_in=estimator.name if is_published_method(estimator) else "",
         implements=estimator.implements,
         inputs=estimator.inputs,
         earlier_fingerprints=earlier_fingerprints(estimator),

@@ -51,6 +51,13 @@ def is_built_in(plugin: Estimator | Impairment) -> bool:
     return module.startswith(("stiqe.estimators.", "stiqe.impairments.")) and ".adapters." not in module
 
 
+def is_published_method(estimator: Estimator) -> bool:
+    """Whether it is built in, or an adapter of its authors' own code. Any other adapter must be told what to run."""
+    is_shipped = (getattr(estimator.function, "__module__", None) or "").startswith("stiqe.estimators.")
+    required = [each for each in estimator.known_options.values() if each.default is each.empty]
+    return is_built_in(estimator) or (is_shipped and not required)
+
+
 def pack(plugin: Estimator | Impairment, sources: Iterable[Source] = ()) -> PackedPlugin:
     """``sources`` are the plugin files that it came from. Code from a script or notebook travels by value."""
     import hashlib

@@ -126,7 +126,9 @@ class Plan:
         lacks = {name: f"{count:,} score{'s' * (count > 1)}" for name, count in scores.items() if count}
         for step, search in self.searches.items():
             for name, record in results.estimators.items():
-                subjects = self.search_subjects(search) if search.is_for(record) else []
+                subjects = (
+                    self.search_subjects(search) if search.is_for(record) and not search.only_explains else []
+                )
                 if any((name, subject, step) not in results.searches for subject in subjects):
                     lacks.setdefault(name, f"its {step.test} test")
         return lacks

@@ -81,6 +81,7 @@ class Search:
         False  # whether a resumed run repeats it to check the estimator; it takes no photo or peer
     )
     applies: Callable[[EstimatorRecord], bool] = lambda _: True  # to an estimator of one of those kinds
+    only_explains: bool = False  # it adds to what others find, so results that lack it are still finished
 
     def is_for(self, estimator: EstimatorRecord) -> bool:
         return estimator.kind in self.kinds and self.applies(estimator)

@@ -1,6 +1,9 @@
 """Planted slips are found and named, and harmless variants of their parents are left alone."""
 
+import copy
+import fnmatch
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,9 @@ from PIL import Image
 import stiqe
 from stiqe.store.file import read
 from stiqe.store.records import Subject
-from stiqe.stress.analysis import Analysis
+from stiqe.stress.analysis import Analysis, causes
+from stiqe.stress.answers import answers
+from stiqe.stress.definition import defined_tests
 from stiqe.stress.findings import grouped
 from stiqe.stress.tests.blind_spots.probes import BUILT_IN
 
@@ -63,22 +68,105 @@ def shrinks(reference):
 def planted(tmp_path_factory, samples):
     folder = tmp_path_factory.mktemp("planted")
     Image.fromarray(samples["hopper"][120:312, 160:352]).save(folder / "hopper.png")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "stiqe.registry.packing.is_built_in", lambda _: True
-        )  # spares each a process of its own
+    with pytest.MonkeyPatch.context() as patch:  # which spares each a process of its own
+        patch.setattr("stiqe.registry.packing.is_built_in", lambda _: True)
         stiqe.compute(folder, folder / "run.p", estimators=PLANTED["PLUGINS"].values(), **TESTS)
-    return Analysis(read(folder / "run.p"))
+    results = read(folder / "run.p")
+    results.estimators = {name: replace(each, built_in="") for name, each in results.estimators.items()}
+    return Analysis(results)
 
 
-@pytest.mark.parametrize(("name", "words"), PLANTED["FAULTS"].items())
-def test_a_slip_is_named_among_the_first_findings(planted, name, words):
-    assert any(words in group[0].cause for group in grouped(planted.findings_of(name))[:2])
+@pytest.mark.parametrize(("name", "cause"), PLANTED["BUGS"].items())
+def test_a_slip_is_one_bug_with_its_cause(planted, name, cause):
+    assert [group[0].cause for group in answers(planted, name).bugs] == cause.split()
+
+
+@pytest.mark.parametrize(("name", "cause"), PLANTED["LIMITS"].items())
+def test_what_a_method_might_do_on_purpose_is_a_limit(planted, name, cause):
+    found = answers(planted, name)
+    assert found.code == "no bug found" and cause in [group[0].cause for group in found.limits]
 
 
 @pytest.mark.parametrize("name", PLANTED["HARMLESS"])
-def test_a_harmless_variant_is_sound(planted, name):
-    assert planted.verdict(name, "native") == ("good", "Passes blind-spots and symmetry.")
+def test_a_harmless_variant_has_no_finding(planted, name):
+    assert planted.judged_by(name) == ["blind-spots", "symmetry"] and not planted.findings_of(name)
+
+
+def test_every_cause_of_the_two_tests_has_a_slip_that_shows_it(planted):
+    tests = [defined_tests()[name] for name in ("blind-spots", "symmetry")]
+    elsewhere = {"keeps-state", "misses-your-probe", "punishes-your-probe", "prefers-some-damage"}  # below
+    worded = {cause for test in tests for cause in test.wording}
+    assert worded - {each.cause for each in planted.findings} == elsewhere
+
+
+def test_every_diagnosis_names_causes_that_exist():
+    diagnoses = [each for test in defined_tests().values() for each in test.diagnoses]
+    patterns = {word.partition("/")[0] for each in diagnoses for word in " ".join(each).split()}
+    assert not [pattern for pattern in patterns if not fnmatch.filter(causes(), pattern)]
+    assert sum(len(test.wording) for test in defined_tests().values()) == len(
+        {name for test in defined_tests().values() for name in test.wording}
+    )
+
+
+def test_only_a_fault_says_what_to_look_for(planted):
+    assert {each.severity for each in planted.findings if "look for" in each.message.lower()} == {"fault"}
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("mse.top-half", "It sees only the top of the image. Look for a crop"),
+        ("mse.square", "a wide strip at the right"),
+        ("mse.two-channels", "It ignores the blue channel."),
+        ("mse.one-sided", "and not those that make it darker"),
+        ("mse.down-gradient", "It ignores vertical patterns."),
+        ("mse.uint8", "Noise of ±60 over the whole photo scores better than noise of ±8"),
+    ],
+)
+def test_a_message_says_where_and_what(planted, name, words):
+    assert words in planted.findings_of(name)[0].message
+
+
+def test_one_slip_gets_no_second_hint(planted):
+    assert {each.cause for each in planted.findings_of("mse.top-half")} == {"ignores-a-region"}
+
+
+def redeclared(analysis, name, **declared):
+    results = copy.copy(analysis.run.results)
+    results.estimators = {name: replace(results.estimators[name], **declared)}
+    return Analysis(results).findings
+
+
+@pytest.mark.parametrize(("scope", "severities"), [("noise", {"fault"}), ("blur", set())])
+def test_a_scope_excuses_only_other_kinds_of_damage(planted, scope, severities):
+    found = redeclared(planted, "mse.uint8", scope=(scope,))
+    assert {each.severity for each in found if each.probe == "even-noise"} - {"declared"} == severities
+
+
+def test_a_published_method_has_limits_but_may_not_break_its_declaration(planted):
+    found = redeclared(planted, "mse.top-half", built_in="mse")
+    assert {each.severity for each in found} == {"weakness"} and "Look for" not in found[0].message
+    assert redeclared(planted, "ssim.stretched-score", built_in="ssim")[0].severity == "fault"
+
+
+def test_luma_is_said_to_be_the_default(planted):
+    (message,) = {each.statement + each.advice for each in redeclared(planted, "mse.luma", color="luma")}
+    assert "Luma is the default" in message and 'color="rgb"' in message
+
+
+@pytest.mark.parametrize("rising", [np.cbrt, lambda x: 10 * np.log10(x + 1e-9), lambda x: 1e6 + x, np.square])
+@pytest.mark.parametrize(
+    "name", ["mse", "mse.uint8", "mse.top-half", "mse.capped", "mse.largest", "mse.fourth-root"]
+)
+def test_a_rising_function_of_the_score_changes_no_check_of_order(planted, name, rising):
+    def checks(findings):
+        return {(each.kind, each.probe, each.severity) for each in findings if each.test == "blind-spots"}
+
+    results = copy.deepcopy(planted.run.results)
+    results.estimators = {name: results.estimators[name]}
+    for sheet in (sheet for (who, _), sheet in results.sheets.items() if who == name):
+        sheet.scores = [None if score is None else float(rising(score)) for score in sheet.scores]
+    assert checks(Analysis(results).findings) == checks(planted.findings_of(name))
 
 
 def test_many_blind_cells_are_told_as_one_and_kept_as_rows(planted):
@@ -98,7 +186,7 @@ def test_the_weights_are_those_of_the_code(planted):
     bgr = np.square([0.114, 0.587, 0.299])
     assert weights("mse.bgr") == pytest.approx(bgr / bgr.sum(), abs=0.005)
     assert weights("mse.root") == pytest.approx([1 / 3] * 3)
-    top_half = planted.details("blind-spots")["mse.top-half", "native"].cell_weights
+    top_half = planted.measured["blind-spots"].details["mse.top-half", "native"].cell_weights
     assert top_half == pytest.approx(np.repeat([[2], [2], [0], [0]], 4, axis=1))
 
 
@@ -146,11 +234,11 @@ def test_what_went_untested_is_said_and_blames_no_estimator(mine):
 @pytest.mark.parametrize(
     ("photo", "reason"), [(np.full((64, 64), 9), "flat"), (np.eye(20) * 255, "under 32 pixels")]
 )
-def test_flat_and_tiny_photos_give_no_verdict(tmp_path, photo, reason):
+def test_flat_and_tiny_photos_give_no_answer(tmp_path, photo, reason):
     Image.fromarray(photo.astype(np.uint8)).save(tmp_path / "photo.png")
     scores = stiqe.compute(tmp_path / "photo.png", tmp_path / "run.p", estimators="psnr", **TESTS)
     analysis = Analysis(read(tmp_path / "run.p"))
-    assert scores.empty and analysis.verdict("psnr", "native").tone == ""
+    assert scores.empty and answers(analysis, "psnr").code == "not tested"
     assert any(f"The photos are {reason}" in notice for notice in analysis.notices())
 
 
@@ -190,8 +278,8 @@ def test_the_gate_fails_a_new_finding_and_strict_any_fault(small_photos, write_f
     assert (
         stiqe.check(sound, rules="strict") and stiqe.check(cropped) and stiqe.check(cropped, baseline=cropped)
     )
-    with pytest.raises(AssertionError, match=r"findings_fault .* Sees only the left"):
+    with pytest.raises(AssertionError, match=r"findings_fault .* It sees only the left"):
         stiqe.check(cropped, rules="strict")
-    with pytest.raises(AssertionError, match="New fault in blind-spots: Sees only the left"):
+    with pytest.raises(AssertionError, match="New fault in blind-spots: It sees only the left"):
         stiqe.check(cropped, baseline=sound, allow_drift=True)
     assert stiqe.check(sound, baseline=cropped, allow_drift=True)

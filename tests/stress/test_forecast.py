@@ -105,7 +105,7 @@ def test_the_anchors_lose_the_images_that_the_estimator_lacks():
 def test_equal_or_few_scores_give_no_forecast_and_no_finding(analysed, scores):
     analysis = analysed(scores)
     assert np.isnan(analysis.measured[NAME].value("up", "64", "forecast_srocc"))
-    assert analysis.summaries("up")[0].startswith("No forecast")
+    assert analysis.summaries("up")[0].startswith("There is no forecast")
     assert not [each for each in analysis.findings if each.kind.startswith("too-")]
 
 

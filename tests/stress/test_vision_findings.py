@@ -67,7 +67,7 @@ def test_one_that_sees_as_people_do_has_no_finding_and_one_threshold(analysed):
     ] == pytest.approx([1] * 5)
     names = "matching", "threshold_best", "threshold_worst", "threshold_cut", "threshold_errors"
     assert [figure(analysis, name) for name in names] == [0, 1, 1, 0.5, 0]
-    assert "0.5 parts the unseen from the seen" in analysis.summaries("it")[0]
+    assert "0.5 separates the unseen from the seen" in analysis.summaries("it")[0]
 
 
 def test_a_figure_with_no_size_is_found_at_every_size(analysed):

@@ -53,7 +53,7 @@ def test_published_scores(run, name, published, tolerance):
     assert "vision_detection_red_green" not in figures.index
 
 
-def test_findings_are_told_and_count_in_no_verdict(run):
+def test_findings_are_told_and_listed_apart(run):
     findings = pd.read_csv(run / "report" / "findings.csv").groupby("estimator")["finding"].agg(set)
     common = {"no-masking", "no-threshold", "minds-misalignment"}
     assert findings.to_dict() == {
@@ -61,8 +61,8 @@ def test_findings_are_told_and_count_in_no_verdict(run):
         "ssim": common | {"misplaced-peak", "no-constancy"},
     }
     page = (run / "report" / "index.html").read_text(encoding="utf-8")
-    assert "It is most sensitive at 16 to 32 cycles a degree, where people see least." in page
-    assert "Texture hides nothing from it." in page and "so it skips piqe" in page
+    assert "It is most sensitive to patterns of a size that people see poorly." in page
+    assert "Texture hides little or nothing from it." in page and "so it skips piqe" in page
     assert "cannot be shown" not in page and read_image(run / "report" / "vision-detection.png").size
     figures = pd.read_csv(run / "report" / "figures.csv")
     assert not figures.query("figure.str.startswith('findings')")["value"].any()

@@ -5,23 +5,20 @@ from dataclasses import replace
 from math import nan
 from typing import NamedTuple
 
-import numpy as np
-
 from stiqe.analysis.figures import COUNT, Figure, Row, rows
-from stiqe.images.samples import sample
-from stiqe.plugin import luma, quantize
-from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Table, Tone
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step
 from stiqe.stress.definition import StressTest
 from stiqe.stress.failures import failure_finding
-from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
+from stiqe.stress.findings import Case, Finding
 from stiqe.stress.measured import Measured, Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search, Searcher
+from stiqe.stress.tests.robustness import simplest
+from stiqe.stress.tests.robustness.cases import NAME, cases
+from stiqe.stress.tests.robustness.wording import DIAGNOSES, WORDING
 from stiqe.workers.loaded import Attempt, Fault
 
-NAME = "robustness"
 PASSED, DECLARED = "passed", "declared"
 # Each fault that a case can end in: the figure that counts it, and what the estimator did.
 FAULTS = {
@@ -32,22 +29,8 @@ FAULTS = {
 }
 
 CAUSES = {"out-of-range": "leaves-its-range", "non-deterministic": "is-not-repeatable"}
-WORDING = {
-    "leaves-its-range": Wording(
-        "It gives scores outside its declared range.",
-        "a wrong range in its declaration, or a missing normalisation",
-    ),
-    "is-not-repeatable": Wording(
-        "It gives two different scores for one input.",
-        "a random generator with no seed, or something that is kept between calls",
-    ),
-}
 
 STEP = Step(NAME)
-SIDE = 256
-TINY = 4
-WIDE = 12  # times the height
-NOISE_SIGMA = 10
 ROUNDING = 1e-6  # by which a score may pass the end of its range
 
 FIGURES = (
@@ -64,35 +47,6 @@ class Outcome(NamedTuple):
     result: str  # PASSED, DECLARED (outside its declared limits) or one of the FAULTS
     score: float | None
     message: str
-
-
-def cases(min_size: int) -> dict[str, tuple[Pixels, Pixels]]:
-    """Each case's reference and image. All but ``tiny`` are at least as large as the estimator asks."""
-    side = max(SIDE, min_size)
-    whole = sample("hopper")[100:, 130:]
-
-    def pair(height: int, width: int) -> tuple[Pixels, Pixels]:
-        margins = (0, max(height - whole.shape[0], 0)), (0, max(width - whole.shape[1], 0)), (0, 0)
-        photo = np.pad(whole, margins, mode="symmetric")[:height, :width]
-        return photo, quantize(photo + np.random.default_rng(0).normal(0, NOISE_SIGMA, photo.shape))
-
-    photo, noisy = pair(side, side)
-    black, white = np.zeros_like(photo), np.full_like(photo, 255)
-    low = max(min_size, SIDE // 4)
-    return {
-        "identical": (photo, photo),
-        "black": (black, black),
-        "white": (white, white),
-        "flat image": (photo, white),
-        "flat reference": (black, noisy),
-        "tiny": pair(TINY, TINY),
-        "smallest": pair(max(min_size, TINY), max(min_size, TINY)),
-        "odd size": pair(side + 1 | 1, side + 37 | 1),
-        "very wide": pair(low, low * WIDE),
-        "grey": (luma(photo), luma(noisy)),
-        "inverted": (photo, 255 - photo),
-        "same input twice": (photo, noisy),
-    }
 
 
 def try_cases(searcher: Searcher) -> dict[str, Outcome]:
@@ -152,14 +106,20 @@ def measure(run: Run) -> Measurements[None]:
 
 def find(measured: Measured[None], estimator: str, _: str) -> list[Finding] | None:
     ends, found = outcomes(measured.run, estimator), []
+    reduced = measured.run.results.searches.get((estimator, NO_PHOTO, simplest.STEP), {})
     for name, (result, _score, message) in ends.items():
-        if result in FAULTS:
-            image = ScoredImage(NO_PHOTO, STEP, estimator, name)
-            case = Case(
-                "Awkward image", "", [image], [estimator], [f"The case '{name}'\n{message}"], references=True
-            )
-            finding = failure_finding(result, message, f"It fails on the case '{name}'", name, case)
-            found.append(replace(finding, cause=CAUSES.get(result, finding.cause)))
+        if result not in FAULTS:
+            continue
+        image, caption = ScoredImage(NO_PHOTO, STEP, estimator, name), f"The case '{name}'"
+        finding = failure_finding(result, message, f"It fails on the case '{name}'", name)
+        finding = replace(finding, cause=CAUSES.get(result, finding.cause))
+        if name in reduced and result not in CAUSES:
+            simple = simplest.Input(*reduced[name])
+            image, caption = image._replace(step=simplest.STEP), "The simplest input that fails"
+            evidence = f"The simplest input that fails is {simple.words}. {finding.evidence}"
+            finding = replace(finding, cause=f"{finding.cause}-on-{simple.feature}", evidence=evidence)
+        case = Case("Awkward image", "", [image], [estimator], [f"{caption}\n{message}"], references=True)
+        found.append(replace(finding, case=case))
     return found if ends else None
 
 
@@ -190,11 +150,11 @@ TEST = StressTest(
     headline="faults",
     headline_label="faults",
     order=5,
-    searches=lambda _: [SEARCH],
+    searches=lambda _: [SEARCH, simplest.SEARCH],
     figures=FIGURES,
     measure=measure,
     find=find,
-    diagnoses=[Diagnosis("keeps-state", "keeps-state", "is-not-repeatable")],
+    diagnoses=DIAGNOSES,
     wording=WORDING,
     exact=True,
     section=section,
