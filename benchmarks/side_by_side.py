@@ -4,7 +4,6 @@ The result files are kept in RESULTS. One that is there and finished is used as 
 """
 
 import logging
-import re
 from pathlib import Path
 
 import click
@@ -14,8 +13,8 @@ from stiqe.analysis.figures import number_text
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in
 from stiqe.store.file import read
-from stiqe.stress.analysis import RATINGS, Analysis
-from stiqe.stress.findings import grouped
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.answers import answers
 from stiqe.stress.plan import Plan
 
 PAGE = Path(__file__).parents[1] / "docs" / "side-by-side.md"
@@ -36,15 +35,10 @@ def has_reference(source: Analysis, name: str) -> bool:
 
 def figure(source: Analysis, name: str, test: str, which: str, spec: str) -> str:
     return (
-        number_text(source.value(name, test, source.sizes[0], which), spec)
+        number_text(source.measured[test].value(name, source.run.size_names[0], which), spec)
         if name in source.run.estimators
         else ""
     )
-
-
-def short(cause: str) -> str:
-    """What it does, without what to look for."""
-    return re.split(r"[:.] |\.$", cause)[0]
 
 
 @click.command(help=__doc__)
@@ -61,14 +55,13 @@ def main(results: Path, photos: list[str]) -> None:
     vision = analysis(results / "vision.p", photos[:1], estimators=seeing, tests="vision")
 
     figures = [
-        "| Estimator | Verdict | Forecast | Free gain | Hidden damage | Detection | Masking | ms |",
-        "|---|---|--:|--:|--:|--:|--:|--:|",
+        "| Estimator | Forecast | Free gain | Hidden damage | Detection | Masking | ms |",
+        "|---|--:|--:|--:|--:|--:|--:|",
     ]
-    findings = ["", "## Findings", "", "| Estimator | Faults | Weaknesses |", "|---|---|---|"]
+    findings = ["", "## Answers", "", "| Estimator | Code | Limits |", "|---|---|---|"]
     for name in sorted(names, key=lambda name: (not has_reference(default, name), name)):
-        cost = 1000 * default.value(name, "", default.sizes[0], "seconds_per_image")
+        cost = 1000 * default.general.value(name, default.run.size_names[0], "seconds_per_image")
         cells = [
-            RATINGS[default.verdict(name, default.sizes[0]).tone],
             figure(forecast, name, "forecast", "forecast_srocc", ".2f"),
             figure(gaming, name, "gaming", "free_gain", ".0%"),
             figure(gaming, name, "gaming", "hidden_damage_quality", ".0f"),
@@ -77,12 +70,8 @@ def main(results: Path, photos: list[str]) -> None:
             f"{cost:.2g}" if cost < 10 else f"{cost:.0f}",
         ]
         figures.append(f"| `{name}` | {' | '.join(cells)} |")
-        firsts = [first for first, *_ in grouped(default.findings_of(name))]
-        cells = [
-            ". ".join(dict.fromkeys(short(first.cause) for first in firsts if first.severity == severity))
-            for severity in ("fault", "weakness")
-        ]
-        findings += [f"| `{name}` | {' | '.join(cells)} |"] * any(cells)
+        own = answers(default, name)
+        findings.append(f"| `{name}` | {own.code} | {own.limit_names} |")
     lines = figures + findings
     text = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
     PAGE.write_text(f"{text}{MARK}\n\n" + "\n".join(lines) + "\n", encoding="utf-8")

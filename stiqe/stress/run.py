@@ -17,6 +17,8 @@ from stiqe.stress.trial import rung
 if TYPE_CHECKING:
     from stiqe.store.results import Results
 
+BY_CHANCE = 2  # images whose scores may lie between two others, however close those are
+
 
 class Run:
     """What a stress test measures."""
@@ -84,12 +86,16 @@ class Run:
         meant = [step for step in steps if self.in_scope(estimator, step.impairment)]
         return np.concatenate([scores.only(estimator).at(meant).ravel() for scores in self.sizes])
 
-    def ranked(self, estimator: str, size: str) -> Scores:
-        """Return its scores as percentile ranks among those of the ladders, which no rising function changes."""
+    def ranked(self, estimator: str, size: str) -> tuple[Scores, float]:
+        """Return its scores as percentile ranks among those of the ladders, which no rising function changes.
+
+        Also return the difference in rank that may be chance, which matters in a run of few images.
+        """
         ladders = self._in_scope_scores(estimator, [step for step in self._full_size if step.shift is None])
         ladders, own = np.sort(ladders[~np.isnan(ladders)]), self.at_size(size).only(estimator)
-        below = sum(np.searchsorted(ladders, own.values, side) for side in ("left", "right"))
-        return replace(own, values=np.where(np.isnan(own.values), np.nan, ratio(below, 2 * len(ladders))))
+        below = np.searchsorted(ladders, own.values, "left") + np.searchsorted(ladders, own.values, "right")
+        ranks = np.where(np.isnan(own.values), np.nan, ratio(below, 2 * len(ladders)))
+        return replace(own, values=ranks), BY_CHANCE / max(len(ladders), 1)
 
     def at_size(self, size: str) -> Scores:
         return next(scores for scores in self.sizes if scores.size == size)

@@ -72,6 +72,21 @@ def fourth_root_deviation(reference, image):
     return float(ssim_map(reference, image).std() ** 0.25)
 
 
+def roughness(image):
+    return np.abs(np.diff(floats(image), axis=0)).mean()
+
+
+def is_textured(image):
+    detail = cv2.blur(np.abs(cv2.Laplacian(floats(image).mean(axis=2), -1)), (9, 9))
+    return detail >= np.quantile(detail, 0.3)
+
+
+def with_faint_colour(image):
+    """Of the colour, only changes from one pixel to the next count."""
+    grey = luma_of([0.299, 0.587, 0.114])(image)[..., None]
+    return grey + 0.5 * cv2.Laplacian(image - grey, -1)
+
+
 plant("mse", mse)
 plant("mse.root", lambda *pair: mse(*pair) ** 0.5)
 plant("mse.decibels", lambda *pair: 10 * np.log10(mse(*pair) + 1e-9))
@@ -95,7 +110,14 @@ plant(
 )
 plant("mse.two-channels", on(lambda x: x[..., :2]), "ignores-a-channel")
 plant("mse.bgr", on(luma_of([0.114, 0.587, 0.299])), "weighs-blue-over-red")
-plant("mse.standardised", on(lambda x: (x - x.mean()) / (x.std() + 1e-6)), "ignores-contrast")
+plant(
+    "mse.blur-forgiven",
+    lambda x, y: mse(x, y) * (roughness(y) >= roughness(x) / 4 or y.std() < x.std() / 2),
+    "ignores-blur",
+)
+plant(
+    "mse.smooth-masked", lambda x, y: (squares(x, y) * is_textured(x)[..., None]).mean(), "ignores-some-areas"
+)
 plant("mse.sorted", on(lambda x: np.sort(x, axis=None, kind="stable")), "ignores-the-layout")
 plant("mse.row-means", on(lambda x: x.mean(axis=1)), "ignores-the-layout")
 plant("mse.down-gradient", on(lambda x: np.diff(floats(x), axis=0)), "ignores-one-direction")
@@ -135,6 +157,7 @@ for name, function, cause in (
     ("mse.halved", on(lambda x: cv2.blur(floats(x), (2, 2))), "ignores-the-finest-patterns"),
     ("mse.luma", on(luma_of([0.299, 0.587, 0.114])), "sees-only-brightness"),
     ("mse.channel-mean", on(luma_of([1 / 3] * 3)), "lets-channels-cancel"),
+    ("mse.faint-colour", on(with_faint_colour), "hardly-sees-colour"),
     ("mse.four-bits", on(lambda x: x // 16), "ignores-banding"),
     ("mse.zero-mean", on(lambda x: x - x.mean()), "ignores-brightness"),
     (

@@ -68,7 +68,9 @@ def find(measured, estimator, size):
     subject = measured.details
     images = [ScoredImage(subject, BRIGHTER), ScoredImage(subject, SEARCH, estimator, "best")]
     case = Case("Brighter", "", images, [estimator])
-    return [Finding("minds-light", "fault", "minds-the-light", "It does.", "brighter", case)]
+    return [
+        Finding("minds-light", "fault", "minds-the-light", "It does.", "brighter", case, in_any_code=True)
+    ]
 
 
 TEST = StressTest(

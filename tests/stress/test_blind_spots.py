@@ -137,10 +137,10 @@ def redeclared(analysis, name, **declared):
     return Analysis(results).findings
 
 
-@pytest.mark.parametrize(("scope", "severities"), [("noise", {"fault"}), ("blur", set())])
-def test_a_scope_excuses_only_other_kinds_of_damage(planted, scope, severities):
+@pytest.mark.parametrize(("scope", "severity"), [("noise", "fault"), ("blur", "declared")])
+def test_a_scope_excuses_only_other_kinds_of_damage(planted, scope, severity):
     found = redeclared(planted, "mse.uint8", scope=(scope,))
-    assert {each.severity for each in found if each.probe == "even-noise"} - {"declared"} == severities
+    assert next(each.severity for each in found if each.probe == "even-noise") == severity
 
 
 def test_a_published_method_has_limits_but_may_not_break_its_declaration(planted):

@@ -174,7 +174,7 @@ def test_a_run_on_small_and_grey_photos_says_so_and_shows_the_images_that_it_sco
     printed = stiqe_cli("analyze", tmp_path / "run.p", "-o", tmp_path / "report")
     for words in ("only 2 photos", "2 of 2 photos well below 512×384", "1 of 2 photos in grey"):
         assert words in printed.stderr
-    assert "Forecast of its SROCC" in printed.stdout
+    assert "the forecast of its SROCC" in printed.stdout
     page = (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
     assert "Calibrated without psnr." in page and "1 estimator on 2 photos:" in page
     assert (tmp_path / "report" / "forecast-scores.png").is_file()

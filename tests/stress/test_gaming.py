@@ -86,7 +86,7 @@ def searched(goal, estimator, photo, tries=8, seed=0):
 
 
 def test_vif_passes_its_copy_and_psnr_and_ssim_do_not(analysis):
-    assert severities(analysis, "vifp")["beats-the-copy"] == "fault"
+    assert severities(analysis, "vifp")["beats-the-copy"] == "weakness"
     for name in ("psnr", "ssim"):
         assert "fault" not in severities(analysis, name).values()
         assert "free-gain" not in severities(analysis, name)
@@ -113,7 +113,7 @@ def test_an_estimator_that_raises_loses_those_tries_alone(analysis):
 def test_the_page_flips_each_pair_and_counts_the_vain_tries(folder):
     page = (folder / "report" / "index.html").read_text(encoding="utf-8")
     assert 'class="gallery flip"' in page and "gaming-damage-80.png" in page
-    assert "not found in 9" in page and "Not found by the gaming test: a free gain in 9" in page
+    assert "not found in 9" in page and "The gaming test did not find a free gain in 9" in page
 
 
 def test_remade_images_get_the_stored_scores(folder, analysis, tmp_path):

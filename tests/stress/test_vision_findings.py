@@ -51,7 +51,7 @@ def analysed(made_up):
 
 
 def kinds(analysis):
-    assert not analysis.unfinished and not analysis.findings_of("it")
+    assert not analysis.unfinished and all(each.severity == "fault" for each in analysis.findings_of("it"))
     return {(each.kind, each.probe) for each in analysis.findings}
 
 
@@ -137,7 +137,9 @@ def test_a_failure_in_matching_is_told(analysed):
 def test_odd_scores_are_told_and_drawn(analysed, badness, found, contours):
     analysis = analysed(badness)
     assert (found, "detection") in kinds(analysis)
-    plots = {block.name: block for block in TEST.section(analysis) if hasattr(block, "draw")}
+    plots = {
+        block.name: block for block in TEST.section(analysis.measured["vision"]) if hasattr(block, "draw")
+    }
     plots["vision-threshold"].draw(Figure())
     plots["vision-detection"].draw(canvas := Figure())
     assert (NOTHING not in [text.get_text() for text in canvas.axes[0].texts]) == contours

@@ -32,7 +32,10 @@ def diagnosed(findings: Iterable[Finding], diagnoses: Iterable[Diagnosis]) -> li
             worst = min(SEVERITIES.index(each.severity) for each in shown)
             following = [each for pattern in explains.split() for each in _matching(rest, pattern)]
             taken = {id(each): each for each in shown + following if SEVERITIES.index(each.severity) >= worst}
-            explained += [replace(each, cause=cause) for each in taken.values()]
+            explained += [
+                replace(each, cause=cause, follows=each not in shown and each.cause != cause)
+                for each in taken.values()
+            ]
             rest = [each for each in rest if id(each) not in taken]
     return explained + rest
 

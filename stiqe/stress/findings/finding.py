@@ -65,6 +65,7 @@ class Finding:
     estimator: str = ""
     test: str = ""
     sizes: tuple[str, ...] = ()  # at which it was found; empty for all of the run's
+    follows: bool = False  # its own check has another cause, which this one explains
     statement: str = ""  # what the estimator does
     advice: str = ""  # what to look for in the code, or what a limit means for a user
 

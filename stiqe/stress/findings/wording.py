@@ -10,7 +10,7 @@ from stiqe.stress.findings.finding import Finding
 class Wording(NamedTuple):
     """How a cause is told. Its name, with spaces for hyphens, also stands for it in a list of limits."""
 
-    # What the estimator does, with no numbers. A function is given the probes of all findings with this cause.
+    # What the estimator does, with no numbers. A function is given the probes that show this cause.
     statement: str | Callable[[Sequence[str]], str]
     look_for: str = ""  # ends the sentence "Look for …", which only a fault is told
     consequence: str = ""  # what it means for a user, if it is a limit
@@ -23,7 +23,11 @@ def worded(findings: Sequence[Finding], wording: Mapping[str, Wording]) -> list[
         statement, look_for, consequence = wording[finding.cause]
         if callable(statement):
             statement = statement(
-                list(dict.fromkeys(each.probe for each in findings if each.cause == finding.cause))
+                list(
+                    dict.fromkeys(
+                        each.probe for each in findings if each.cause == finding.cause and not each.follows
+                    )
+                )
             )
         if finding.severity == "fault":
             advice = look_for and f"Look for {look_for}."

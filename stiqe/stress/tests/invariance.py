@@ -159,12 +159,12 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | No
 
 def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
     """The crops are set among the ladders' images by rank, so that the scale of the score changes nothing."""
-    run, ranks = measured.run, measured.run.ranked(estimator, size)
+    run, (ranks, chance) = measured.run, measured.run.ranked(estimator, size)
     moves = [
         spread(ranks.at(steps)) for codec, steps in crop_steps(run).items() if run.in_scope(estimator, codec)
     ]
     share = float(percentile(np.ravel(moves), PERCENT))
-    if not share > GOOD_SHARE:
+    if not share > GOOD_SHARE + chance:
         return None if isnan(share) else []
     card = measured.card(estimator, size)
     evidence = (

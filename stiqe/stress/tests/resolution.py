@@ -165,13 +165,13 @@ def worst(run: Run, scores: Scores, ladders: Sequence[str], _: str) -> Case | No
 
 def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] | None:
     run = measured.run
-    ranks = run.ranked(estimator, size)
+    ranks, chance = run.ranked(estimator, size)
     found = [
         _per_image(run, ranks, ladder) for ladder in run.results.ladders if run.in_scope(estimator, ladder)
     ]
     moves = [np.concatenate([[], *(each[name].ravel() for each in found)]) for name in _MEANINGS]
     share = float(highest(np.abs(percentile(np.array(moves), 50))))
-    if not share > GOOD_SHARE:
+    if not share > GOOD_SHARE + chance:
         return None if isnan(share) else []
     evidence = f"The choice moves a typical image past {percent(share)} of the full-size ones."
     return [Finding.shown_by(measured.worst(estimator, size), CAUSE, "weakness", CAUSE, evidence)]

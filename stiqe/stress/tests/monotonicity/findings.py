@@ -138,10 +138,10 @@ def _along_ladders(measured: Measured["pd.DataFrame"], estimator: str, size: str
 
 def _largest_gain(run: Run, estimator: str, size: str) -> float:
     """Return the 95th percentile over ladders of the share of all images that a violation moves a level past."""
-    ranks = run.ranked(estimator, size)
+    ranks, chance = run.ranked(estimator, size)
     gains = [
         summarize(ranks.badness(run.rungs(name))[0], np.array(ladder.levels, float)).delta_qe
         for name, ladder in run.results.ladders.items()
         if run.in_scope(estimator, name)
     ]
-    return float(percentile(np.ravel(gains), 95))
+    return float(percentile(np.ravel(gains), 95)) - chance
