@@ -100,9 +100,9 @@ def _code(function: Callable[..., Any]) -> Iterator[Any]:
     yield [_plain(cell.cell_contents) for cell in getattr(function, "__closure__", None) or ()]
     if files := _files(function):
         yield sorted(map(_text, files))
-    elif hasattr(function, "__code__"):  # typed at a prompt or in a notebook
-        yield _plain(function.__code__), _plain(getattr(function, "__defaults__", None))
-        yield from _globals(function, set())
+    elif code := getattr(function, "__code__", None):  # typed at a prompt or in a notebook
+        yield _plain(code), _plain(getattr(function, "__defaults__", None))
+        yield from _globals(function, set()) if inspect.isfunction(function) else ()
 
 
 def _globals(function: Callable[..., Any], seen: set[str]) -> Iterator[Any]:
