@@ -41,7 +41,7 @@ def judge(
     rules = STRICT if accepted and rules is None else rules
 
     def verdict_with(acceptance: Acceptance | None) -> GateResult:
-        verdict = GateResult(_finished(judged))
+        verdict = GateResult([*_finished(judged), *_loaded(judged, every_plugin=bool(accepted))])
         if acceptance:
             verdict += acceptance.review()
         if earlier:
@@ -98,6 +98,16 @@ def _finished(judged: GateInput) -> list[Check]:
     problems = [f"{name} lacks {what}." for name, what in judged.analysis.unfinished.items()]
     remedy = [_FINISH] * bool(problems)
     return [Check(RUN, "is finished", [*problems[:4], *remedy])]
+
+
+def _loaded(judged: GateInput, *, every_plugin: bool) -> list[Check]:
+    """A run goes on without a plugin that fails to import, and any scores that the file has of it are then stale."""
+    if not judged.analysis:
+        return []
+    results = judged.analysis.run.results
+    stored = {word for name, each in results.estimators.items() for word in (name, each.spec, *each.flags)}
+    problems = [reason for name, reason in results.left_out.items() if every_plugin or name in stored]
+    return [Check(RUN, "loaded its plugins", problems)] if problems else []
 
 
 def _write(name: str | Path | None, text: str, mark: bytes) -> None:

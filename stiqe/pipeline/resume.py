@@ -8,6 +8,8 @@ from stiqe.errors import StiqeError
 from stiqe.pipeline.job import Job
 from stiqe.pipeline.spot_checks import spot_check
 from stiqe.pipeline.stale_code import stale_estimators
+from stiqe.registry.packing import PackedPlugin
+from stiqe.store.code import METHOD
 from stiqe.store.file import latest, read
 from stiqe.store.libraries import PROCESSOR
 from stiqe.store.merge import add_settings, settings_conflict
@@ -35,13 +37,11 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
             logger.warning("The code, options or model of %s changed. Its scores are computed again.", name)
             stored.forget_estimator(name)
         if _method(stored.estimators.get(name, estimator)) != _method(estimator):
-            steps = [step for step, search in Plan(stored).searches.items() if search.takes_method]
-            stored.searches = {
-                key: found for key, found in stored.searches.items() if key[0] != name or key[2] not in steps
-            }
+            _forget_method(stored, name)
         stored.estimators[name] = estimator
     _forget_outdated(stored, new)
     add_settings(stored, new)
+    stored.left_out = new.left_out
     names = _add_photos(stored, new.photos)
     for name in set(new.skipped) & set(stored.photos) - set(names.values()):
         del new.skipped[name]  # its stored scores still hold for the photo as it was
@@ -56,6 +56,23 @@ def continued(path: Path | None, new: Results) -> tuple[Results, dict[str, str]]
 
 def _method(estimator: EstimatorRecord) -> tuple[str, str]:
     return estimator.implements, estimator.method.fingerprint if estimator.method else ""
+
+
+def _forget_method(results: Results, estimator: str) -> None:
+    """Forget the searches that compared an estimator with the method that it implements."""
+    steps = [step for step, search in Plan(results).searches.items() if search.takes_method]
+    results.searches = {
+        key: found for key, found in results.searches.items() if key[0] != estimator or key[2] not in steps
+    }
+    results.code.pop(METHOD + estimator, None)
+
+
+def recheck_methods(results: Results, methods: Mapping[str, PackedPlugin], workers: Workers) -> None:
+    """Forget the comparisons with a method whose imported code has changed."""
+    named = {METHOD + name: packed for name, packed in methods.items()}
+    for name, reason in list(stale_estimators(results, named, workers, {})):
+        logger.warning("%s The two are compared again.", reason)
+        _forget_method(results, name.removeprefix(METHOD))
 
 
 def _forget_outdated(stored: Results, new: Results) -> None:
@@ -119,7 +136,7 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
         for name, step in checks.scores
         if step not in trials or trials[step].ladder not in ladders
     }
-    reasons |= stale_estimators(job, workers, checks.loaded)
+    reasons |= stale_estimators(results, job.estimators, workers, checks.loaded)
     for ladder in sorted(ladders):
         _forget_ladder(job, ladder, path)
     for name, reason in sorted(reasons.items()):

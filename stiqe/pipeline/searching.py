@@ -13,7 +13,7 @@ from stiqe.images.photos import seed_for
 from stiqe.plugin import Pixels
 from stiqe.progress import progress
 from stiqe.registry.packing import PackedPlugin
-from stiqe.store.code import Code
+from stiqe.store.code import METHOD, Code
 from stiqe.store.records import NO_PHOTO, EstimatorRecord, Step, Subject
 from stiqe.stress.plan import PEER, Plan
 from stiqe.stress.search import Search, Searcher
@@ -142,6 +142,7 @@ def _search(task: _Task) -> _Outcome:
     method = state.estimator(task.method) if task.method else None
     found = _plain(task.run(Searcher(task.record, task.photo, task.seed, estimator, peers, method)))
     codes = {PEER + name: peer.code for name, peer in peers.items()}
+    codes |= {METHOD + task.key[0]: method.code} if method else {}
     return task.key, found, codes | {task.key[0]: estimator.code}
 
 

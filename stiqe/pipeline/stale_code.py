@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from stiqe.pipeline.job import Job
 from stiqe.registry.loaded_code import beyond_fingerprint, importable_code, own_library_versions
 from stiqe.registry.packing import PackedPlugin
 from stiqe.store.code import UNKNOWN, Code, named, package_of
+from stiqe.store.results import Results
 from stiqe.workers.loaded import CallError
 from stiqe.workers.pool import Workers
 from stiqe.workers.state import ScoringOptions, worker_state
@@ -20,13 +20,14 @@ class _Question(NamedTuple):
     loaded: Code  # what the spot checks loaded
 
 
-def stale_estimators(job: Job, workers: Workers, loaded: Mapping[str, Code]) -> Iterator[tuple[str, str]]:
+def stale_estimators(
+    results: Results, estimators: Mapping[str, PackedPlugin], workers: Workers, loaded: Mapping[str, Code]
+) -> Iterator[tuple[str, str]]:
     """Yield each such estimator with the reason. A worker is asked, because it may be on another machine."""
-    results = job.results
-    scored = {key[0] for key in (*results.sheets, *results.searches)}
+    scored = {key[0] for key in (*results.sheets, *results.searches)} | results.code.keys()
     questions = [
         _Question(name, packed, workers.scoring, results.code.get(name), loaded.get(name, {}))
-        for name, packed in job.estimators.items()
+        for name, packed in estimators.items()
         if name in scored
     ]
     for name, reason, code in workers.map(_answer, questions):

@@ -12,7 +12,7 @@ from stiqe.inputs.specs import NATIVE
 from stiqe.pipeline.collector import report_failures
 from stiqe.pipeline.job import Job, Unit
 from stiqe.pipeline.making import drawn
-from stiqe.pipeline.resume import continued, recheck
+from stiqe.pipeline.resume import continued, recheck, recheck_methods
 from stiqe.pipeline.searching import run_searches
 from stiqe.pipeline.shards import SearchOf, Shard
 from stiqe.plugin import Impairment, Pixels
@@ -48,6 +48,7 @@ def stress_run(
     if not plan.trials and not plan.searches:
         raise StiqeError(f"--tests {','.join(settings.tests)} has nothing to score with these impairments.")
     new.estimators, new.plugins = chosen.estimator_records(), chosen.impairment_files()
+    new.left_out = chosen.registry.broken | chosen.left_out
     found = find_photos(photos, config.sizes)
     new.steps, new.photos, new.skipped = tuple(plan.trials), found.photos, found.skipped
     impairments: dict[str, Impairment] = chosen.ladders | {
@@ -77,6 +78,7 @@ def stress_run(
         )
         if results is not new:
             recheck(job, pool, new, output)
+            recheck_methods(results, methods, pool)
         checkpoints = Checkpoints(results, output)
         job.run(pool, checkpoints)
         run_searches(results, searches, job.estimators, methods, pool, checkpoints)

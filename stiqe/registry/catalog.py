@@ -33,7 +33,7 @@ class Registry:
         self.own: list[Plugin] = []  # those of the plugin files
         # By the id of a function, which is kept alive here. A metric's hash changes with its state.
         self._sources: dict[int, tuple[Source, Any]] = {}
-        self._broken = False
+        self.broken: dict[str, str] = {}  # why a plugin file failed to import, by its path
         places = path_list(plugins)
         files = {file.resolve(): file for place in places for file in discovery.plugin_files(place)}
         for file in files.values():
@@ -93,7 +93,7 @@ class Registry:
     def excuses(self, error: StiqeError) -> bool:
         """Whether a name could not be found because a plugin is broken, which must not stop the others."""
         return isinstance(error, PluginImportError) or (
-            self._broken and isinstance(error, _UnknownPluginError)
+            bool(self.broken) and isinstance(error, _UnknownPluginError)
         )
 
     def pack(self, plugin: Plugin) -> PackedPlugin:
@@ -109,7 +109,7 @@ class Registry:
             module, source = discovery.find_module(str(file))
         except PluginImportError as error:
             logger.warning("%s", error)
-            self._broken = True
+            self.broken[str(file.resolve())] = str(error)
             return
         assert source is not None
         for plugin in discovery.members(module):

@@ -35,6 +35,7 @@ class ChosenPlugins:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.registry = Registry(config.plugins, {Estimator: config.aliases, Impairment: config.ladders})
+        self.left_out: dict[str, str] = {}  # why a name could not be used, when a broken plugin is the cause
         self._given: dict[Estimator | Impairment, Any] = {}  # the spec by which each was named
 
     @cached_property
@@ -139,6 +140,7 @@ class ChosenPlugins:
                 plugin = find(spec)
             except StiqeError as error:
                 (excused if self.registry.excuses(error) else refused).append(error)
+                self.left_out[str(spec)] = str(error)
                 continue
             self._given[plugin] = spec
             if fingerprint(found.setdefault(plugin.spec, plugin)) != fingerprint(plugin):

@@ -8,6 +8,9 @@ Code: TypeAlias = dict[str, str]
 
 VERSION = "version of "  # before the name of an installed package
 FILE = "file "  # before the name of a script or a shared library that was loaded without an import
+METHOD = (
+    "the method of "  # before an estimator's name, for the record of the code that it declares it implements
+)
 UNKNOWN = (
     "unknown"  # stands for code that could not be read, or that changed while the scores were being made
 )

@@ -51,6 +51,7 @@ def to_plain(results: Results) -> dict[str, Any]:
             for name, code in sorted(results.code.items())
         },
         "plugins": list(results.plugins),
+        "left_out": results.left_out,
     }
     for (estimator, subject), sheet in sorted(results.sheets.items()):
         key = tuple(subject)
@@ -91,6 +92,7 @@ def from_plain(plain: dict[str, Any]) -> Results:
         peers=field("peers", dict[str, EstimatorRecord]),
         code=field("code", dict[str, dict[str, str]]),
         plugins=field("plugins", tuple[str, ...]),
+        left_out=field("left_out", dict[str, str]),
         version=plain["version"],
         skipped=field("skipped", dict[str, str]),
     )

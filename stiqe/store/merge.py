@@ -155,6 +155,7 @@ def _absorb(merged: Results, other: Results) -> None:
         _absorb_sheet(merged.sheet(estimator_name, Subject(names[name], size)), sheet, positions)
     for (estimator_name, (name, size), step), found in other.searches.items():
         merged.searches.setdefault((estimator_name, Subject(names[name], size), step), found)
+    merged.left_out |= other.left_out
     merged.skipped = other.skipped | merged.skipped
 
 

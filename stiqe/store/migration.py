@@ -5,7 +5,7 @@ from typing import Any
 from stiqe.store.records import released_name
 
 ADDED_IN_2 = ("probes", "peers", "excuses", "searches")
-ADDED_IN_3 = ("code", "coded_bytes", "plugins")
+ADDED_IN_3 = ("code", "coded_bytes", "plugins", "left_out")
 
 
 def migrated(plain: dict[str, Any]) -> dict[str, Any]:

@@ -80,6 +80,8 @@ class Results:
     coded_bytes: dict[Subject, dict[tuple[str, int], int]] = field(default_factory=dict)
     code: dict[str, Code] = field(default_factory=dict)  # what each estimator loaded; 0.2.0 did not record it
     plugins: tuple[str, ...] = ()  # the files that define users' own ladders and probes
+    # Why the latest run could not load a plugin file or an estimator, by its path or its name.
+    left_out: dict[str, str] = field(default_factory=dict)
     version: int = VERSION  # of the file that it was read from
 
     @cached_property

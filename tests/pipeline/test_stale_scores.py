@@ -174,3 +174,31 @@ def test_a_function_in_a_notebook_is_known_by_the_others_that_it_calls():
         notebook(*each) for each in [("x / PEAK", 1), ("x / PEAK", 1), ("x * PEAK", 1), ("x / PEAK", 2)]
     ]
     assert prints[0] == prints[1] and len(set(prints)) == 3
+
+
+def test_the_gate_fails_on_the_stored_scores_of_a_plugin_that_no_longer_imports(scored, write_file, tmp_path):
+    scored(estimators="mine,psnr")
+    write_file("mine.py", "import mylib.gone")
+    scored(estimators="mine,psnr")
+    with pytest.raises(AssertionError, match=r"(?s)loaded its plugins.*mylib\.gone"):
+        stiqe.check(tmp_path / "run.p")
+    write_file("mine.py", IMPORTING)
+    assert not scored(estimators="mine,psnr")
+    assert stiqe.check(tmp_path / "run.p")
+
+
+def test_a_port_is_compared_again_with_a_method_whose_library_changed(compute, scored, write_file, tmp_path):
+    def faults():
+        options = {"plugins": tmp_path / "mine.py", "tests": "conformance"}
+        compute(
+            tmp_path / "run.p",
+            "sample:camera",
+            estimators=f"{port}:error:better=lower:implements=mine",
+            **options,
+        )
+        return stiqe.analyze(tmp_path / "run.p").query("figure == 'findings_fault'")["value"].item()
+
+    port = write_file("port.py", ERROR)
+    assert not faults()
+    write_file("site/mylib/errors.py", ERROR.replace("mean", "max"))
+    assert faults()
