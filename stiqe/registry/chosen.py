@@ -36,7 +36,7 @@ class ChosenPlugins:
         self.config = config
         self.registry = Registry(config.plugins, {Estimator: config.aliases, Impairment: config.ladders})
         self.left_out: dict[str, str] = {}  # why a name could not be used, when a broken plugin is the cause
-        self._given: dict[Estimator | Impairment, Any] = {}  # the spec by which each was named
+        self._given: dict[tuple[str, str], Any] = {}  # the spec by which each was named, by kind and name
 
     @cached_property
     def estimators(self) -> dict[str, Estimator]:
@@ -142,7 +142,7 @@ class ChosenPlugins:
                 (excused if self.registry.excuses(error) else refused).append(error)
                 self.left_out[str(spec)] = str(error)
                 continue
-            self._given[plugin] = spec
+            self._given.setdefault((what, plugin.spec), spec)
             if fingerprint(found.setdefault(plugin.spec, plugin)) != fingerprint(plugin):
                 raise StiqeError(f"Two {what} are named {plugin.spec!r}. Rename one.")
         if len(refused) > 1:  # all at once, as a preset may lack several packages
@@ -179,7 +179,7 @@ class ChosenPlugins:
 
     def _spec(self, estimator: Estimator) -> str:
         """The text that named it, with the absolute path of each file in it."""
-        given = self._given[estimator]
+        given = self._given["estimators", estimator.spec]
         if not isinstance(given, str):
             return estimator.spec if is_built_in(estimator) else ""
         name, options = parse_spec(given)
