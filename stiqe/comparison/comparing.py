@@ -73,7 +73,7 @@ class _Scored:
         limits = [
             self.tolerance if pair.ordinary else max(self.tolerance, SAME_ON_EXTREMES) for pair in self.pairs
         ]
-        return [self.pairs[index] for index in np.flatnonzero(distances > limits)]
+        return [self.pairs[index] for index in np.flatnonzero(distances > limits).tolist()]
 
 
 def compare_estimators(

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from stiqe.comparison.fitting import HOPELESS, Fitter, Match
+from stiqe.comparison.fitting import FIRST_PAIRS, HOPELESS, ROUNDING, Fitter, Match
 from stiqe.comparison.methods import Method, Scores, span, weakness
 from stiqe.comparison.pairs import Pair
 from stiqe.comparison.variants import Variant
@@ -70,18 +70,18 @@ class Recogniser:
 
     def _agreement(self, method: Method, groups: Sequence[str]) -> tuple[float, float]:
         """Return the sizes of the rank correlation and, to break its ties, of the linear one."""
-        finite = [
-            (pair, score) for pair, score in zip(self._pairs, self._target, strict=True) if np.isfinite(score)
-        ]
-        both = np.array(
-            [(method.score(method.declared, pair), score) for pair, score in finite if pair.group in groups]
-        )
-        both = both[np.isfinite(both).all(axis=1)].T if both.size else np.empty((2, 0))
-        if both.shape[1] < 3:
+        chosen = np.flatnonzero([pair.group in groups for pair in self._pairs] & np.isfinite(self._target))
+        scores = method.scores(method.declared, [self._pairs[index] for index in chosen.tolist()])
+        scores, target = scores[np.isfinite(scores)], self._target[chosen][np.isfinite(scores)]
+        if len(scores) < FIRST_PAIRS:
             return 0, 0
-        if np.ptp(both[1]) <= HOPELESS * span(np.array([score for pair, score in finite if pair.ordinary])):
-            return float(np.ptp(both[0]) < 1e-6), 0  # a measure of colour alone sees nothing in grey
-        if not np.ptp(both[0]):
+        if span(target) <= HOPELESS * span(self._target[[pair.ordinary for pair in self._pairs]]):
+            return float(span(scores) < ROUNDING), 0  # a measure of colour alone sees nothing in grey
+        if not span(scores):
             return 0, 0
-        ranks = both.argsort(axis=1, kind="stable").argsort(axis=1)
-        return round(abs(float(np.corrcoef(ranks)[0, 1])), 2), abs(float(np.corrcoef(both)[0, 1]))
+        ranks = np.argsort(np.argsort([scores, target], kind="stable"))
+        return round(_correlation(*ranks), 2), _correlation(scores, target)
+
+
+def _correlation(first: Scores, second: Scores) -> float:
+    return abs(float(np.corrcoef([first, second]).min()))

@@ -180,8 +180,10 @@ class _Maker:
             yield Pair("extreme", name, words, *pair, advice=advice)
         bars = np.ones((len(photo), 1, 1), bool)
         bars[: len(photo) // 4] = bars[-len(photo) // 4 :] = False
-        boxed = (_pixels(each * bars) for each in noisy(photo, 30))
-        yield Pair("flat", name, "noise between black bars", *boxed, advice="what is done with black pixels")
+        reference, image = (_pixels(each * bars) for each in noisy(photo, 30))
+        yield Pair(
+            "flat", name, "noise between black bars", reference, image, advice="what is done with black"
+        )
 
     def local(self) -> Iterator[Pair]:
         """Strong noise in places that a wrong bound, stride or tiling leaves out or counts twice."""

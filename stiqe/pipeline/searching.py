@@ -42,7 +42,7 @@ class _Task:
     seed: int
     estimator: PackedPlugin
     peers: Mapping[str, PackedPlugin]
-    method: PackedPlugin | None
+    method: PackedPlugin | None = None
 
 
 def run_searches(

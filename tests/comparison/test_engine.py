@@ -58,7 +58,7 @@ def test_conventions_are_read_off(pairs, spec):
     ("spec", "declared", "slip"),
     [
         ("ssim:channels=rgb:peak=65025", "ssim", "peak"),
-        ("ssim:channel_order=bgr:luma_weights=bt709", "ssim", "channel_order"),
+        ("ssim:channel_order=bgr:border=mirror", "ssim", "channel_order"),
         ("psnr:channels=rgb:peak=510", "psnr", "peak"),
         ("gmsd:channels=green", "gmsd", "channels"),
         ("mse:score_scale=root", "mse", "score_scale"),

@@ -36,7 +36,7 @@ class Outcome:
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "Outcome":
-        return cls(**stored | {"verdict": stored["verdict"] and Verdict(**stored["verdict"])})
+        return replace(cls(**stored), verdict=stored["verdict"] and Verdict(**stored["verdict"]))
 
 
 Outcomes: TypeAlias = dict[str, Outcome]  # by estimator
