@@ -36,5 +36,7 @@ def run(photos: Paths = (), output: str | Path = "report", **options: Any) -> pd
 def compute_and_report(photos: Paths, output: Path, **options: Any) -> Analysis:
     require_room(output, *FILES)
     compute(photos, output / RESULTS, **options)
-    config = load_config(options.get("config"), {key: options.get(key) for key in ("plugins", "jobs")})
-    return analyze_files(output / RESULTS, output, plugins=config.plugins, jobs=config.jobs)
+    config = load_config(
+        options.get("config"), {key: options.get(key) for key in ("plugins", "impairments", "jobs")}
+    )
+    return analyze_files(output / RESULTS, output, plugins=config.plugins, jobs=config.jobs, config=config)

@@ -18,9 +18,17 @@ if TYPE_CHECKING:
 @options.output("DIR", "The folder for the report.", default="report")
 @click.option("--photos", multiple=True, metavar="DIR", help="Where to look for photos that have moved.")
 @options.plugins
+@click.option(
+    "-c", "--config", metavar="FILE", help="The file that defines the encoders of another user's run."
+)
 @options.jobs
 def command(
-    files: Sequence[Path], output: Path, photos: Sequence[str], plugins: Sequence[str], jobs: int | None
+    files: Sequence[Path],
+    output: Path,
+    photos: Sequence[str],
+    plugins: Sequence[str],
+    config: str | None,
+    jobs: int | None,
 ) -> None:
     """Turn result files into a report, and print each estimator's bugs and limits.
 
@@ -34,8 +42,11 @@ def command(
     """
     with quick_imports():
         from stiqe.api.analyze import analyze_files
+        from stiqe.inputs.config import load_config
 
-    echo_answers(analyze_files(files, output, photos, plugins, jobs), output)
+    echo_answers(
+        analyze_files(files, output, photos, plugins, jobs, load_config(config) if config else None), output
+    )
 
 
 def echo_answers(analysis: "Analysis", output: Path) -> None:

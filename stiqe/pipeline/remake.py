@@ -29,7 +29,7 @@ class Remaker:
 
     Users' impairments and probes come from the ``plugins``, or else from the files that the results name. A result
     file must not run a stranger's code, so those are loaded only if this user has run the same code before.
-    It never causes a program to be run, so a ``command`` ladder must be one that the ``config`` defines.
+    Likewise, a ``command`` ladder must be one that the ``config`` defines, or one that this user has run.
     """
 
     def __init__(
@@ -126,16 +126,19 @@ class Remaker:
             raise StiqeError(f"The impairment {name} is not built in. Use --plugin FILE to show its images.")
         values = tuple(int(value) if value.is_integer() else value for value in record.values)
         impairment = (
-            self._encoder(ladder) if found.runs_programs else self._registry.named_impairment(name, options)
+            self._encoder(ladder, found)
+            if found.runs_programs
+            else self._registry.named_impairment(name, options)
         )
         return replace(impairment, ladder=values)
 
-    def _encoder(self, ladder: str) -> Impairment:
-        """The ladder as the user's own settings define it, whatever command the result file holds."""
-        encoder = ChosenPlugins(self._config).own_ladder(ladder) if self._config else None
-        if encoder is None:
-            raise StiqeError(
-                f"The ladder {ladder} runs a program, which a result file cannot ask for. "
-                "Use --config FILE, with the file that defines it, to show its images."
-            )
-        return encoder
+    def _encoder(self, ladder: str, impairment: Impairment) -> Impairment:
+        if self._config and (own := ChosenPlugins(self._config).own_ladder(ladder)):
+            return own
+        with suppress(StiqeError, TypeError):  # its programs are not installed, or its options are not whole
+            if was_run(stored := impairment.configure(**self._results.ladders[ladder].options)):
+                return stored
+        raise StiqeError(
+            "Its programs are run only if you have run the same ones before. "
+            "Use --config FILE, with the file that defines the ladder, to show its images."
+        )

@@ -96,10 +96,10 @@ class ChosenPlugins:
         }
 
     def impairment_files(self) -> tuple[str, ...]:
-        """The plugin files of the ladders and probes. A report may load them later to show their images."""
+        """The plugin files of the ladders and probes. A report may use them and the encoders again later."""
         files = set(map(self.registry.file_of, [*self.ladders.values(), *self.probes.values()]))
-        for file in filter(None, files):
-            trust.remember(file)
+        for code in (*filter(None, files), *(each for each in self.ladders.values() if each.runs_programs)):
+            trust.remember(code)
         return tuple(sorted(map(str, filter(None, files))))
 
     def probe_records(self) -> dict[str, ProbeRecord]:
@@ -117,6 +117,7 @@ class ChosenPlugins:
                 coded=ladder.coded,
                 version=ladder.version,
                 built_in=is_built_in(ladder),
+                options=dict(ladder.options) if ladder.runs_programs else {},
             )
             for name, ladder in self.ladders.items()
         }

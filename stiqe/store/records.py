@@ -1,7 +1,7 @@
 """What a result file says about its settings, photos, ladders and estimators."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 # Why a score is missing, when the estimator is not to blame: the image does not apply, or could not be made.
 Excuse: TypeAlias = Literal["skipped", "not-made"]
@@ -41,6 +41,8 @@ class LadderRecord:
     coded: bool = False  # it is an encoder, and the bytes of its files are recorded
     version: str = ""  # of a `command` ladder, a digest of its programs
     built_in: bool = False  # false also if the file does not say
+    # Those of a `command` ladder, as a spec cannot hold every command line.
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def is_other_encoder(self, other: "LadderRecord") -> bool:
         """Another build or flag may change only the bytes, or only some photos, so a sample cannot tell."""

@@ -91,6 +91,10 @@ class Results:
     def subjects(self) -> list[Subject]:
         return [Subject(name, size) for name, photo in sorted(self.photos.items()) for size in photo.sizes]
 
+    def group_of(self, photo: str) -> str:
+        """The name of a photo's group, or nothing. Older files record no groups, so the photo's name then tells."""
+        return self.photos[photo].group or photo.rpartition("/")[0].partition("/")[0]
+
     def sheet(self, estimator: str, subject: Subject) -> Sheet:
         """The sheet for this estimator and subject, begun if there is none."""
         if (estimator, subject) not in self.sheets:

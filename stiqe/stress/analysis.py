@@ -16,7 +16,7 @@ from stiqe.stress.definition import defined_tests
 from stiqe.stress.findings import COLUMNS, SEVERITIES, Finding, Wording, diagnosed, grouped, severity, worded
 from stiqe.stress.findings.phrases import listed
 from stiqe.stress.measured import Measured
-from stiqe.stress.run import Run
+from stiqe.stress.run import MOST_GROUPS, Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,9 +168,21 @@ class Analysis:
                 f"Many adjacent levels of {listed(repeating)} are the same image, so ties there are no fault of the "
                 "estimators. Use larger photos or fewer --levels."
             )
+        if not self.run.photo_groups and any(map(self.run.results.group_of, self.run.results.photos)):
+            yield f"The photos lie in more than {MOST_GROUPS} subfolders, so there are no figures by group."
+        yield from failing.unmade(self.failures)
         for name, test in self.tests.items():
             yield from () if test.pooled else failing.untested(self.run, name, self.failures)
             yield from test.notices(self.measured[name])
+
+    def remarks_on_tests(self) -> Iterator[str]:
+        """Name the tests that were skipped, and those that the run left out although they suit it."""
+        for name, test in defined_tests().items():
+            if name in self.run.plan.tests:
+                if test.needs and name not in self.tests:
+                    yield f"The {name} test was skipped, because it needs {test.needs}."
+            elif test.suggested and test.applies(self.run):
+                yield f"This run has {test.needs}, so you may add {name} to --tests."
 
     def summaries(self, estimator: str) -> list[str]:
         return [

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 class StressTest(PlannedTest, Generic[Details]):
     purpose: str  # a paragraph that opens its section of the report
     applies: Callable[[Run], bool] = lambda _: True  # or else it has nothing to run on, and is left out
+    needs: str = ""  # what it then lacks, if the terminal should say that it was skipped
+    suggested: bool = False  # a run that it applies to, and that does not include it, is told of it
 
     figures: tuple[Figure, ...]  # each has a name that no other test uses
     measure: Callable[[Run], Measurements[Details]]

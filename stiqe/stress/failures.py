@@ -81,6 +81,19 @@ def _pooled_scores(run: Run, estimator: str, size: str) -> int:
     return sum(sheet.scores[index] is not None for sheet in sheets if sheet for index in run.pooled)
 
 
+def unmade(failed: dict[str, list[Failure]]) -> Iterator[str]:
+    """A sentence for each ladder that could not make some of its images, which is no fault of the estimators."""
+    by_ladder: dict[str, dict[ScoredImage, str]] = {}
+    for each in (each for own in failed.values() for each in own if each.excuse and not each.test):
+        by_ladder.setdefault(each.image.step.impairment, {})[each.image] = each.message
+    for ladder, messages in by_ladder.items():
+        first, message = next(iter(messages.items()))
+        yield (
+            f"The figures leave out {counted(len(messages), 'image')} of {ladder} that could not be made. "
+            f"The first is {place(first)}. {message}"
+        )
+
+
 def untested(run: Run, test: str, failed: dict[str, list[Failure]]) -> Iterator[str]:
     """A sentence for each reason why some of a test's images have no score on any photo."""
     results, photos = run.results, [*run.plan.photos(run.plan.tests[test]), NO_PHOTO]

@@ -48,14 +48,21 @@ def stress_tests() -> dict[str, PlannedTest]:
 class Plan:
     """It follows from the results' settings and records alone, so a result file needs no code to be analysed."""
 
-    def __init__(self, results: "Results") -> None:
-        self.results = results
+    def __init__(self, results: "Results", photo_group: str = "") -> None:
+        """With a ``photo_group``, each test keeps only those of its photos that are in that group."""
+        self.results, self._photo_group = results, photo_group
         self.tests = {name: test for name, test in stress_tests().items() if name in results.settings.tests}
 
     def setup(self, test: PlannedTest) -> Setup:
         results = self.results
         levels = {name: ladder.levels for name, ladder in results.ladders.items()}
-        return Setup(levels, results.probes, {**test.options, **results.settings.options.get(test.name, {})})
+        options = {**test.options, **results.settings.options.get(test.name, {})}
+        return Setup(levels, results.probes, options, self.encoders)
+
+    @property
+    def encoders(self) -> list[str]:
+        """The ladders that record their bytes."""
+        return [name for name, ladder in self.results.ladders.items() if ladder.coded]
 
     @cached_property
     def trials(self) -> dict[Step, Trial]:
@@ -82,6 +89,12 @@ class Plan:
         return None if test is None or test.pooled else test
 
     def photos(self, test: PlannedTest | None) -> list[Subject]:
+        subjects, group = self._taken_photos(test), self._photo_group
+        return (
+            [each for each in subjects if self.results.group_of(each.photo) == group] if group else subjects
+        )
+
+    def _taken_photos(self, test: PlannedTest | None) -> list[Subject]:
         """Those that a test takes, by digest, so that names, order and shards change nothing."""
         photos = self.results.photos
         names = sorted(photos, key=lambda name: photos[name].digest)

@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 
 BY_CHANCE = 2  # images whose scores may lie between two others, however close those are
 
+MOST_GROUPS = 50  # each is analysed by itself, which would take very long for a folder of many classes
+
 
 class Run:
     """What a stress test measures."""
 
-    def __init__(self, results: "Results") -> None:
-        self.results, self.plan = results, Plan(results)
+    def __init__(self, results: "Results", photo_group: str = "") -> None:
+        self.results, self.plan = results, Plan(results, photo_group)
         records = results.estimators
         self.estimators = tuple(
             sorted(records, key=lambda name: (records[name].kind == "no-reference", name))
@@ -47,6 +49,15 @@ class Run:
     def size_words(self, size: str) -> str:
         """Return words to end a title with, if there are several sizes."""
         return f", size {size}" if len(self.sizes) > 1 else ""
+
+    @cached_property
+    def photo_groups(self) -> dict[str, list[str]]:
+        """The names of each group's photos; nothing if there are more than ``MOST_GROUPS`` groups."""
+        groups: dict[str, list[str]] = {}
+        for photo in sorted({subject.photo for subject in self.plan.photos(None)}):
+            if group := self.results.group_of(photo):
+                groups.setdefault(group, []).append(photo)
+        return dict(sorted(groups.items())) if len(groups) <= MOST_GROUPS else {}
 
     def scores_of(self, test: str) -> tuple[Scores, ...]:
         """The same, for the photos that a test takes."""

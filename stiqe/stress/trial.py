@@ -29,6 +29,7 @@ class Setup:
     levels: Levels
     probes: Mapping[str, ProbeRecord] = field(default_factory=dict)  # users' own
     options: Mapping[str, int] = field(default_factory=dict)  # the test's own, with their defaults
+    encoders: Sequence[str] = ()  # the ladders that record their bytes
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,12 @@ ENCODER = """
 """
 
 
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    """STIQE notes in the user's cache folder which encoders have been run."""
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
+
+
 @pytest.fixture
 def encoder_config(write_file):
     """``encoder_config("fails")`` writes a config whose ladder ``mine`` runs ENCODER."""

@@ -1,6 +1,7 @@
 """Any encoder as a ladder."""
 
 import io
+import shutil
 import subprocess
 
 import numpy as np
@@ -57,7 +58,9 @@ def test_a_broken_encoder_loses_that_image_alone(
     assert scores[scores["score"].isna()]["level"].tolist() == [2, 2]
     assert message in caplog.text
     assert not [each for each in family() if trouble in each.cmdline()]
-    assert "fails" not in {finding.kind for finding in Analysis(read(tmp_path / "run.p")).findings}
+    analysis = Analysis(read(tmp_path / "run.p"))
+    assert "fails" not in {finding.kind for finding in analysis.findings}
+    assert "leave out 1 image of mine" in next(analysis.notices())
 
 
 def test_a_new_program_is_noticed_though_its_images_are_the_same(
@@ -76,15 +79,23 @@ def test_a_new_program_is_noticed_though_its_images_are_the_same(
         load([tmp_path / "old.p", tmp_path / "run.p"])
 
 
-def test_a_result_file_alone_runs_no_program(small_photos, encoder_config, encoder_calls, tmp_path):
-    config = encoder_config()
-    stiqe.compute(small_photos / "hopper.png", tmp_path / "run.p", config=config)
+def test_a_result_file_runs_only_the_commands_that_this_user_has_run(
+    small_photos, encoder_config, encoder_calls, tmp_path, caplog
+):
+    config, path, step = encoder_config(), tmp_path / "run.p", rung("mine", 1).step
+    stiqe.compute(small_photos / "hopper.png", path, config=config)
+    assert Remaker(read(path)).image(HOPPER, step).shape == (64, 64, 3)
+    altered = read(path)
+    altered.ladders["mine"].options["encode"] += " --more"
     with pytest.raises(stiqe.StiqeError, match="Use --config FILE"):
-        Remaker(read(tmp_path / "run.p")).image(HOPPER, rung("mine", 1).step)
-    assert encoder_calls() == 3
-    name = "hopper.png/native/monotonicity/mine/1"
-    assert len(stiqe.impair(tmp_path / "run.p", tmp_path / "out", image=name, config=config)) == 1
+        Remaker(altered).image(HOPPER, step)
+    shutil.rmtree(tmp_path / "cache")
+    stiqe.analyze(path, tmp_path / "report")
+    assert "Use --config FILE" in caplog.text
     assert encoder_calls() == 4
+    caplog.clear()
+    stiqe.analyze(path, tmp_path / "report", config=config)
+    assert "cannot be shown" not in caplog.text
 
 
 @pytest.mark.parametrize(

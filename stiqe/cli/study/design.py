@@ -36,7 +36,9 @@ TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
     metavar="N",
     help="Pairs for each attacker and defender in a result.  [default: 4]",
 )
-@click.option("--found-by", metavar="TEST", help="Take the pairs that this test of a result found: gaming.")
+@click.option(
+    "--found-by", metavar="TEST", help="Take the pairs that this test of a result found: gaming or rate."
+)
 @click.option(
     "--photos",
     multiple=True,

@@ -29,11 +29,11 @@ class Case:
 
 
 class LabelledImage(NamedTuple):
-    """A search's image, for people to judge."""
+    """An image for people to judge."""
 
     image: ScoredImage
     label: str  # the same for equal images of a photo; "reference" is the photo itself
-    score: float  # by the image's estimator
+    score: float | None = None  # of a search's image, by its estimator. The results hold those of any other
 
 
 ImagePair: TypeAlias = tuple[LabelledImage, LabelledImage]

@@ -13,9 +13,11 @@ from stiqe.stress.answers import all_answers
 from stiqe.stress.definition import StressTest
 from stiqe.stress.findings import Case
 from stiqe.stress.findings.phrases import counted, listed
+from stiqe.stress.groups import groups_table
 from stiqe.stress.measured import Measured
 from stiqe.stress.report import answers
 from stiqe.stress.report.appendix import appendix
+from stiqe.stress.report.groups import GROUPS, groups_part
 from stiqe.stress.report.images import ReportImages
 from stiqe.stress.report.ladders import estimators_table, examples, has_ladders, ladder_plots
 from stiqe.stress.report.scorecard import scorecard
@@ -29,16 +31,19 @@ def write_stress_report(
     analysis: Analysis, folder: Path, images: ReportImages, notices: list[str], jobs: int | None
 ) -> None:
     """A notice is added to ``notices`` if some images cannot be shown."""
-    sections = _sections(analysis, images)
+    by_group = groups_table(analysis) if analysis.run.photo_groups else None
+    sections = _sections(analysis, images, [] if by_group is None else groups_part(analysis, by_group))
     notices += [f"Some images cannot be shown. {problem}" for problem in images.problems[:1]]
     report = Report("Stress test of image quality estimators", _subtitle(analysis), sections, notices)
     tables = {FIGURES: analysis.figures, FINDINGS: analysis.findings_table()}
+    if by_group is not None:
+        tables[GROUPS] = by_group
     for name, test in analysis.tests.items():
         tables |= test.tables(analysis.measured[name])
     write_report(report, folder, tables, call_all=partial(call_all, jobs=jobs))
 
 
-def _sections(analysis: Analysis, images: ReportImages) -> list[Section]:
+def _sections(analysis: Analysis, images: ReportImages, on_groups: list[Block]) -> list[Section]:
     found = all_answers(analysis)
     parts = {answers.part_title(each): list(answers.estimator_part(analysis, each)) for each in found}
     tests = {
@@ -70,6 +75,7 @@ def _sections(analysis: Analysis, images: ReportImages) -> list[Section]:
         Section("Findings", [answers.INTRODUCTION, answers.findings_table(analysis)]),
         *(Section(title, shown(blocks), 2) for title, blocks in parts.items()),
         Section("Summary", scorecard(analysis)),
+        *([Section("Groups", on_groups)] if on_groups else []),
         Section("What was tested", [estimators_table(analysis), *ladder_plots(analysis.run, images)]),
         *(section for name in tests for section in of_test(name)),
         *appendix(analysis),

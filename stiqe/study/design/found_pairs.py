@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import isnan
 from pathlib import Path
 
 from stiqe.errors import StiqeError
@@ -27,7 +28,11 @@ def design_found(
     run, remaker = Run(results), Remaker(results, photos, config.plugins, config)
     offering = {name: each.pairs for name, each in defined_tests(run).items() if each.pairs}
     if test not in offering:
-        remedy = f"Name {' or '.join(offering)}." if offering else "Run `stiqe compute --tests gaming` first."
+        remedy = (
+            f"Name {' or '.join(offering)}."
+            if offering
+            else "Run `stiqe compute --tests gaming` first, or `--tests rate` with two encoders."
+        )
         raise StiqeError(f"--found-by {test}: the results hold no such test that finds pairs. {remedy}")
     estimators = chosen_among(config, "estimators", results.estimators)
     sizes = chosen_among(config, "sizes", [scores.size for scores in run.sizes])
@@ -36,7 +41,11 @@ def design_found(
         return remaker.pair(image)[which]
 
     def given(each: LabelledImage) -> GivenImage:
-        return GivenImage(each.label, partial(pixels, each.image, 1), {each.image.estimator: each.score})
+        image = each.image
+        stored = {name: results.score(name, image.subject, image.step) for name in estimators}
+        scores = {image.estimator: each.score} if image.estimator else stored
+        known = {name: score for name, score in scores.items() if score is not None and not isnan(score)}
+        return GivenImage(each.label, partial(pixels, image, 1), known)
 
     pairs = [
         GivenPair(
@@ -47,7 +56,7 @@ def design_found(
         )
         for first, second in offering[test](run)
         for photo, size in [first.image.subject]
-        if first.image.estimator in estimators and size in sizes
+        if first.image.estimator in ("", *estimators) and size in sizes
     ]
     if not pairs:
         raise StiqeError(f"There is no pair to study: the {test} test found none for these estimators.")
