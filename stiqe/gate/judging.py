@@ -35,7 +35,7 @@ def judge(
     """The verdict, which is also written to the files that are named."""
     if baseline is None and tolerances != Tolerances():
         raise StiqeError("--allow-drift and the tolerances need a --baseline.")
-    if update_accepted and accepted is None:
+    if update_accepted and not accepted:
         raise StiqeError("--update-accepted needs the file to write. Add --accepted accepted.toml.")
     judged, earlier = read_gate_input(results), None if baseline is None else read_gate_input(baseline)
     rules = STRICT if accepted and rules is None else rules
