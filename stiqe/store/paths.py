@@ -3,9 +3,11 @@
 Paths are absolute in memory, and relative to the file's folder in the file.
 """
 
+import hashlib
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -19,12 +21,30 @@ _TABLES = ("scores", "seconds", "images", "coded_bytes", "steps", "excuses", "co
 
 def with_relative_paths(plain: dict[str, Any], file: Path) -> dict[str, Any]:
     relative = partial(_relative, _folders(file))
-    return _converted(plain, relative, partial(_mark_paths, relative))
+    converted = _converted(plain, relative, partial(_mark_paths, relative))
+    with suppress(OSError):  # without a cache folder, a copy of the file may need --photos
+        if note := _origin_note(converted):
+            note.parent.mkdir(parents=True, exist_ok=True)
+            note.write_bytes(os.fsencode(_folders(file)[0]))
+    return converted
 
 
 def with_absolute_paths(plain: dict[str, Any], file: Path) -> dict[str, Any]:
-    locate = partial(_locate, _folders(file))
+    origins = []
+    with suppress(OSError):
+        if note := _origin_note(plain):
+            origins.append(Path(os.fsdecode(note.read_bytes())))
+    locate = partial(_locate, _folders(file), origins)
     return _converted(plain, locate, partial(_STORED.sub, lambda found: locate(found[1])))
+
+
+def _origin_note(stored: dict[str, Any]) -> Path | None:
+    """The file in the user's cache that names the folder in which results with these photos were last written."""
+    from platformdirs import user_cache_path
+
+    photos = sorted((photo["path"], photo["digest"]) for photo in stored["photos"].values() if photo["path"])
+    digest = hashlib.sha256(ascii(photos).encode()).hexdigest()
+    return user_cache_path("stiqe") / "results" / digest if photos else None
 
 
 def _converted(
@@ -83,14 +103,15 @@ def _relative(folders: list[Path], path: str) -> str:
         return path
 
 
-def _locate(folders: list[Path], stored: str) -> str:
+def _locate(folders: list[Path], origins: list[Path], stored: str) -> str:
     """Find a path from beside the file.
 
-    If the file was copied to another folder, what it named is looked for in the folders above it, and in the working
-    folder.
+    If the file was copied to another folder, what it named is looked for from the working folder, from the folders
+    above the file, and from where it was written.
     """
     tail = PurePosixPath(*(part for part in PurePosixPath(stored).parts if part != ".."))
     places = [Path(os.path.normpath(folder / stored)) for folder in folders]
     if not os.path.lexists(places[0]):
         places += [folder / tail for folder in (Path.cwd(), folders[0], *folders[0].parents)]
+        places += [Path(os.path.normpath(folder / stored)) for folder in origins]
     return str(next(filter(os.path.lexists, places), places[0]))

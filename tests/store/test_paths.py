@@ -62,8 +62,11 @@ def test_a_moved_project_finds_all_that_its_run_named(project, tmp_path):
     assert (cropped[1].spec, cropped[1].flags) == ("cropped", ("--config", str(moved / "my.toml")))
 
 
-def test_a_file_that_is_copied_within_its_project_still_finds_them(project):
-    copy = shutil.copy(project / "out" / "run.p", project / "baseline.p")
+@pytest.mark.parametrize("within_project", [True, False])
+def test_a_file_that_is_copied_alone_still_finds_them(project, tmp_path, within_project):
+    if within_project:  # as on a colleague's machine
+        shutil.rmtree(tmp_path / "cache")
+    copy = shutil.copy(project / "out" / "run.p", (project if within_project else tmp_path) / "baseline.p")
     assert read(copy).photos == read(project / "out" / "run.p").photos
     assert "The gate passed" in stiqe.check(project / "out" / "run.p", baseline=copy)
 
