@@ -71,7 +71,7 @@ def main(results: Path, photos: list[str]) -> None:
         ]
         figures.append(f"| `{name}` | {' | '.join(cells)} |")
         own = answers(default, name)
-        findings.append(f"| `{name}` | {own.code} | {own.limit_names} |")
+        findings.append(f"| `{name}` | {own.code} | {own.limit_names()} |")
     lines = figures + findings
     text = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
     PAGE.write_text(f"{text}{MARK}\n\n" + "\n".join(lines) + "\n", encoding="utf-8")

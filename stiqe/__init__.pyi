@@ -1,4 +1,5 @@
 from .api.analyze import analyze as analyze
+from .api.analyze import findings as findings
 from .api.check import check as check
 from .api.compare import compare as compare
 from .api.compute import compute as compute

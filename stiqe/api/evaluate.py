@@ -60,6 +60,7 @@ def evaluate(
     timeout: float | None = None,
     scheduler: str | None = None,
     data_range: DataRange = None,
+    paper: bool = False,
 ) -> pd.DataFrame:
     """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
 
@@ -67,6 +68,7 @@ def evaluate(
         databases: A database's folder, a table, or several to merge.
         output: A folder for the report, the fits, and the scores, from which a later call resumes.
         estimators, config, plugins, jobs, timeout, scheduler: As for ``compute``. Columns of scores count too.
+        paper: Whether to write each plot as PDF too, and the main tables as LaTeX.
         images, reference_images: The folders of the images and their references, if not beside the table.
         columns: The table's own name for each role, as ``{"image": "file"}``.
         where: Keep only the rows with these values, as ``{"set": "test"}``.
@@ -131,17 +133,18 @@ def evaluate(
     for warning in result.warnings():
         logger.warning("%s", warning)
     if output is not None:
-        _write(
-            result, Path(output), [*(database.path for database in found), *([Path(fits)] if fits else [])]
-        )
+        sources = [database.path for database in found] + ([Path(fits)] if fits else [])
+        _write(result, Path(output), sources, paper)
     return result.figures
 
 
-def _write(result: EvaluationResult, output: Path, sources: list[Path]) -> None:
+def _write(result: EvaluationResult, output: Path, sources: list[Path], paper: bool) -> None:
     tables = {folder.FIGURES: result.figures, MAPPED: result.mapped_scores()}
     fits = {key: fit for each in result.statistics.values() for key, fit in each.fits.items()}
     fits_file = {FITS: partial(write_fits, fits)} if result.options.saved_fits is None else {}
-    write_report(evaluation_report(result), output, tables, other_files=fits_file, sources=sources)
+    write_report(
+        evaluation_report(result), output, tables, other_files=fits_file, sources=sources, paper=paper
+    )
 
 
 def _evaluation_options(

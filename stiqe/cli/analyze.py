@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     "-c", "--config", metavar="FILE", help="The file that defines the encoders of another user's run."
 )
 @options.jobs
+@options.paper
 def command(
     files: Sequence[Path],
     output: Path,
@@ -29,6 +30,7 @@ def command(
     plugins: Sequence[str],
     config: str | None,
     jobs: int | None,
+    paper: bool,
 ) -> None:
     """Turn result files into a report, and print each estimator's bugs and limits.
 
@@ -44,9 +46,8 @@ def command(
         from stiqe.api.analyze import analyze_files
         from stiqe.inputs.config import load_config
 
-    echo_answers(
-        analyze_files(files, output, photos, plugins, jobs, load_config(config) if config else None), output
-    )
+    settings = load_config(config) if config else None
+    echo_answers(analyze_files(files, output, photos, plugins, jobs, settings, paper), output)
 
 
 def echo_answers(analysis: "Analysis", output: Path) -> None:

@@ -39,6 +39,7 @@ from stiqe.evaluation.definitions import DEFAULT_MAPPING, FIGURES, MAPPINGS
 @options.config
 @options.plugins
 @options.workers
+@options.paper
 def command(databases: tuple[str, ...], output: Path, **flags: Any) -> None:
     """Judge estimators against human scores.
 

@@ -81,6 +81,9 @@ data_range = click.option(
 table_format = click.option(
     "--format", "style", type=click.Choice(["text", "csv"]), default="text", help="csv has full precision."
 )
+paper = click.option(
+    "--paper", is_flag=True, help="Also write each plot as PDF, and the main tables as LaTeX."
+)
 
 workers = together(jobs, timeout, scheduler)
 ladders = together(config, plugins, impairments, sizes, levels, seed, sample)

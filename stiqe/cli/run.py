@@ -11,6 +11,7 @@ from stiqe.workers.startup import quick_imports
 @click.command("run")
 @options.output("DIR", "The folder for the report and its result file, run.p.", default="report")
 @options.computing
+@options.paper
 def command(output: Path, **flags: Any) -> None:
     """Stress-test estimators on photos: compute, then analyze.
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -38,11 +39,17 @@ class Table:
     sheet: str | None = ""  # the sheet's name, if not the title; None keeps the table to the page
     page_rows: int = 200  # the most rows that the page shows; 0 keeps the table to the workbook
     folded: bool = False  # on the page it opens with a click
+    titled: bool = True  # on the page it has a heading of its own
 
     def headers(self) -> list[tuple[str, str]]:
         """Each column's group, or nothing, and its name."""
         pairs = [column if isinstance(column, tuple) else ("", column) for column in self.frame.columns]
         return [(str(group), str(name)) if name != "" else ("", str(group)) for group, name in pairs]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Return the upper row of the header, as names and spans. It is empty if the header has one row."""
+        names = [group for group, _ in self.headers()]
+        return [(name, len(list(run))) for name, run in groupby(names)] if any(names) else []
 
     def cells(self, limit: int) -> Iterator[list[Cell]]:
         """The first rows."""
@@ -111,6 +118,7 @@ class Section:
     blocks: Sequence[Block]
     level: Literal[1, 2] = 1  # a section of level 2 stands under the one before, and opens with a click
     opened: bool = False  # whether a section of level 2 is open from the start
+    beside: Sequence[Block] = ()  # a second column, where the screen is wide enough
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,8 @@ class Report:
     warnings: Sequence[str] = ()
 
     def blocks(self, kind: type[B]) -> list[B]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, kind)]
+        blocks = (block for section in self.sections for block in (*section.blocks, *section.beside))
+        return [block for block in blocks if isinstance(block, kind)]
 
 
 def printable(text: str) -> str:

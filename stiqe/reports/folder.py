@@ -11,7 +11,7 @@ from stiqe.errors import StiqeError
 from stiqe.images.files import digest, write_image
 from stiqe.open_files import naming_the_file, written_or_beside
 from stiqe.plugin.pixels import Pixels
-from stiqe.reports.document import Gallery, Plot, Report, slug
+from stiqe.reports.document import Gallery, Plot, Report, Table, slug
 from stiqe.reports.ownership import bears_mark, files_of_report, record_files
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def write_report(
     *,
     other_files: Mapping[str, Callable[[Path], object]] | None = None,
     sources: Iterable[Path] = (),
+    paper: bool = False,
     call_all: Callable[[list[Callable[[], Path]]], list[Path]] = _call_each,
 ) -> Path:
     """Write index.html, report.xlsx, a PNG for each plot, and the files that are given. Return the page's path.
@@ -41,6 +42,7 @@ def write_report(
         tables: The tables to write as CSV, by file name. The page links to them.
         other_files: For each further file's name, the function that writes it to a path.
         sources: The files that this report was made from. They stay, even if an earlier report wrote them.
+        paper: Whether to write each plot as PDF too, and each table that the page shows unfolded as LaTeX.
         call_all: Calls the writers of the workbook, the plots and the other files, perhaps in several processes.
     """
     # Imported here because worker processes import this package for its document, and draw nothing.
@@ -54,6 +56,7 @@ def write_report(
     writers: dict[str, Callable[[Path], object]] = {
         WORKBOOK: partial(write_workbook, report),
         **{name: partial(write_plot, plots[name]) for name in largest_first},  # the largest take longest
+        **(_for_a_paper(report, plots) if paper else {}),
         **(other_files or {}),
     }
     headers = {name: ",".join(map(str, table.columns)) for name, table in tables.items()}
@@ -75,6 +78,18 @@ def write_report(
         record_files(folder / PAGE, written.values())
     _remove(folder, earlier - {*written, *written.values(), *addresses.values()}, sources)
     return folder / PAGE
+
+
+def _for_a_paper(report: Report, plots: Mapping[str, Plot]) -> dict[str, Callable[[Path], object]]:
+    from stiqe.reports.latex import write_latex
+    from stiqe.reports.plots import write_pdf
+
+    tables = [each for each in report.blocks(Table) if each.page_rows and not each.folded and len(each.frame)]
+    taken: set[str] = set()
+    return {
+        **{name.removesuffix(".png") + ".pdf": partial(write_pdf, plot) for name, plot in plots.items()},
+        **{f"{slug(table.title, taken)}.tex": partial(write_latex, table) for table in tables},
+    }
 
 
 def _remove(folder: Path, names: Iterable[str], sources: Iterable[Path]) -> None:

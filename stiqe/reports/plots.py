@@ -1,10 +1,12 @@
-"""Drawing a plot into a PNG file."""
+"""Drawing a plot into a PNG or a PDF file."""
 
 import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
 
 import cv2
 import matplotlib.style
@@ -25,16 +27,28 @@ HEADER_BYTES = 33  # a PNG file's signature and first chunk
 METRES_PER_INCH = 0.0254
 
 
-def write_plot(plot: Plot, path: Path) -> None:
-    """Draws without pyplot, so that no window opens and the caller's own figures and style are untouched."""
+@contextmanager
+def _drawn(plot: Plot) -> Iterator[Canvas]:
+    """Draw without pyplot, so that no window opens and the caller's own figures and style are untouched."""
     settings = {**SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas = Canvas(plot.size, SETTINGS["savefig.dpi"], layout="constrained")
-        raster = FigureCanvasAgg(canvas)
+        FigureCanvasAgg(canvas)
         plot.draw(canvas)
         _keep_text_plain(canvas)
         _spare_the_layout(canvas)
+        yield canvas
+
+
+def write_pdf(plot: Plot, path: Path) -> None:
+    with _drawn(plot) as canvas:
+        canvas.savefig(path, format="pdf", metadata={"Creator": MAKER, "CreationDate": None})
+
+
+def write_plot(plot: Plot, path: Path) -> None:
+    with _drawn(plot) as canvas:
+        raster = cast(FigureCanvasAgg, canvas.canvas)
         raster.draw()
     png = png_bytes(cv2.cvtColor(np.asarray(raster.buffer_rgba()), cv2.COLOR_RGBA2RGB), drawn=True)
     per_metre = round(canvas.dpi / METRES_PER_INCH)

@@ -51,6 +51,7 @@ SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 8.5,
     "figure.labelsize": 9.5,
     "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # TrueType, as publishers refuse Type 3 fonts
 }
 
 

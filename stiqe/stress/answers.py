@@ -22,10 +22,11 @@ class Answers(NamedTuple):
     limits: list[list[Finding]]
     apart: list[list[Finding]]  # the limits of tests in which nearly every estimator has some
 
-    @property
-    def limit_names(self) -> str:
-        """The limits, in a few words each."""
-        names = [group[0].cause.replace("-", " ") for group in self.limits]
+    def limit_names(self, most: int | None = None) -> str:
+        """Return the limits in a few words each, or only the first of them."""
+        names = [group[0].name for group in self.limits]
+        if most and len(names) > most + 1:
+            names[most:] = [f"and {len(names) - most} more"]
         return "; ".join(names) or ("none found" if self.tone else "not tested")
 
 

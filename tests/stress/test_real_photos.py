@@ -40,5 +40,5 @@ def test_a_slip_is_one_bug(analysis, name, hint):
 
 def test_a_reward_for_contrast_is_a_limit_and_the_parents_have_no_finding(analysis):
     found = answers(analysis, "mse.rewards-contrast")
-    assert (found.code, found.limit_names) == ("no bug found", "rewards contrast")
+    assert (found.code, found.limit_names()) == ("no bug found", "rewards contrast")
     assert not analysis.findings_of("mse.sound") and not analysis.findings_of("ssim.sound")

@@ -26,6 +26,7 @@ class Case:
     wrong: bool = True  # whether it deserves to be shown even without a finding
     flip: bool = False  # its two images stand at full size, with a switch that swaps them
     references: bool = False  # each image is shown with its own reference
+    faint: str = ""  # how the images are meant to be viewed, if their patterns must be amplified to be seen
 
 
 class LabelledImage(NamedTuple):
@@ -78,6 +79,11 @@ class Finding:
             return cls(kind, severity, cause, evidence)
         evidence = f"{evidence} The worst case is {case.text}".strip()
         return cls(kind, severity, cause, evidence, case.images[-1].step.impairment, case)
+
+    @property
+    def name(self) -> str:
+        """Its cause in a few words, which follow "It"."""
+        return self.cause.replace("-", " ")
 
     @property
     def message(self) -> str:

@@ -1,7 +1,8 @@
 """The two answers for each estimator and the findings behind them, on the page and in the workbook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -11,9 +12,11 @@ from stiqe.stress.answers import APART, NO_RANKING, Answers
 from stiqe.stress.findings import Case, Finding, told
 from stiqe.stress.findings.phrases import counted
 
+MOST_NAMED = 2
 INTRODUCTION = (
     "A bug means that the code is wrong. A limit belongs to the method, and its user should know it. The images are "
-    "the very ones that were scored: click one to see it at full size."
+    "the very ones that were scored: click one to see it at full size. Run the commands under them in this "
+    "report's folder."
 )
 
 
@@ -21,11 +24,13 @@ def _tone(finding: Finding) -> Tone:
     return "poor" if finding.severity == "fault" else "fair"
 
 
-def answers_table(found: Sequence[Answers]) -> Table:
-    rows = [(each.estimator, each.code, each.limit_names) for each in found]
+def answers_table(found: Sequence[Answers], **layout: Any) -> Table:
+    """The page names only the first limits of each estimator."""
+    most = MOST_NAMED if layout.get("sheet", "") is None and len(found) > 1 else None
+    rows = [(each.estimator, each.code, each.limit_names(most)) for each in found]
     tones = {"Code": [each.tone for each in found]}
     frame = pd.DataFrame(rows, columns=["Estimator", "Code", "Limits"])
-    return Table("Answers", frame, NO_RANKING, tones=tones, page_rows=len(rows))
+    return Table("Answers", frame, NO_RANKING * (len(found) > 1), tones=tones, titled=False, **layout)
 
 
 def findings_table(analysis: Analysis) -> Table:
@@ -43,9 +48,11 @@ def chief_finding(found: Sequence[Answers]) -> list[Finding] | None:
     return next((group for group in bugs or limits if group[0].case), None)
 
 
-def shown(group: Sequence[Finding], label: str = "") -> list[Block | Case]:
+def shown(group: Sequence[Finding], *, named: bool = False) -> list[Block | Case]:
     first = group[0]
-    remark = Remark(label or ("Bug" if first.severity == "fault" else "Limit"), told(group), _tone(first))
+    label = "Bug" if first.severity == "fault" else "Limit"
+    label += f" {'in' if first.severity == 'fault' else 'of'} {first.estimator}" * named
+    remark = Remark(label, told(group), _tone(first))
     return [remark, replace(first.case, title="", text="")] if first.case else [remark]
 
 
@@ -54,7 +61,8 @@ def part_title(answers: Answers) -> str:
     return f"{answers.estimator}: {answers.code}, {limits}"
 
 
-def estimator_part(analysis: Analysis, answers: Answers) -> Iterator[Block | Case]:
+def estimator_part(analysis: Analysis, answers: Answers, broken: Container[str]) -> Iterator[Block | Case]:
+    """No case is shown in which one of the ``broken`` estimators is the judge."""
     estimator = answers.estimator
     for group in answers.bugs:
         yield from shown(group)
@@ -74,7 +82,9 @@ def estimator_part(analysis: Analysis, answers: Answers) -> Iterator[Block | Cas
         measured for name, measured in analysis.measured.items() if name not in failed and not answers.bugs
     ]
     cases = [measured.worst(estimator, analysis.run.size_names[0]) for measured in quiet]
-    if wrong := [case for case in cases if case and case.wrong]:
+    if wrong := [
+        case for case in cases if case and case.wrong and not any(name in broken for name in case.estimators)
+    ]:
         yield "These are its worst cases in the tests that it passes."
         yield from wrong
     elif not (answers.bugs or answers.limits or answers.apart):

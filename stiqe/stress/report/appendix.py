@@ -19,14 +19,21 @@ def appendix(analysis: Analysis) -> list[Section]:
         )
     records = [_settings(results), _ladders(results), _photos(results), _definitions(analysis)]
     everything = Table("Figures", analysis.figures, "The same table as figures.csv.", page_rows=0)
-    return [Section("Failures", problems), Section("Settings and definitions", [*records, everything])]
+    lost = results.skipped or any(not each.excuse for own in analysis.failures.values() for each in own)
+    return [
+        Section("Records", []),
+        Section("Failed scores and skipped photos" if lost else "No score failed", problems, 2),
+        Section("Settings and definitions", [*records, everything], 2),
+    ]
 
 
 def _failures(analysis: Analysis) -> Table:
     rows = []
     for estimator, size in analysis.run.entries:
         own = [
-            each for each in analysis.failures[estimator] if not each.test and each.image.subject.size == size
+            each
+            for each in analysis.failures[estimator]
+            if not each.excuse and each.image.subject.size in (size, "")
         ]
         if own:
             photos = len({each.image.subject for each in own})

@@ -1,6 +1,6 @@
 """Putting the report's sections in order, and writing it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from stiqe.reports.folder import FIGURES, FINDINGS, PAGE, WORKBOOK
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.answers import all_answers
 from stiqe.stress.definition import StressTest
-from stiqe.stress.findings import Case
+from stiqe.stress.findings import Case, Finding
 from stiqe.stress.findings.phrases import counted, listed
 from stiqe.stress.groups import groups_table
 from stiqe.stress.measured import Measured
@@ -28,7 +28,7 @@ FILES = PAGE, WORKBOOK, FIGURES, FINDINGS
 
 
 def write_stress_report(
-    analysis: Analysis, folder: Path, images: ReportImages, notices: list[str], jobs: int | None
+    analysis: Analysis, folder: Path, images: ReportImages, notices: list[str], jobs: int | None, paper: bool
 ) -> None:
     """A notice is added to ``notices`` if some images cannot be shown."""
     by_group = groups_table(analysis) if analysis.run.photo_groups else None
@@ -40,12 +40,13 @@ def write_stress_report(
         tables[GROUPS] = by_group
     for name, test in analysis.tests.items():
         tables |= test.tables(analysis.measured[name])
-    write_report(report, folder, tables, call_all=partial(call_all, jobs=jobs))
+    write_report(report, folder, tables, paper=paper, call_all=partial(call_all, jobs=jobs))
 
 
 def _sections(analysis: Analysis, images: ReportImages, on_groups: list[Block]) -> list[Section]:
     found = all_answers(analysis)
-    parts = {answers.part_title(each): list(answers.estimator_part(analysis, each)) for each in found}
+    broken = {each.estimator for each in found if each.bugs}
+    parts = {answers.part_title(each): list(answers.estimator_part(analysis, each, broken)) for each in found}
     tests = {
         name: [test.purpose, *_blocks(test, analysis.measured[name])] for name, test in analysis.tests.items()
     }
@@ -55,31 +56,51 @@ def _sections(analysis: Analysis, images: ReportImages, on_groups: list[Block]) 
     images.remake(cases, {image for row in examples(analysis.run).values() for image in row.values()})
     told = set(analysis.images())
 
-    def shown(blocks: Sequence[Block | Case]) -> list[Block]:
+    def shown(blocks: Iterable[Block | Case]) -> list[Block]:
         return [images.gallery(block) if isinstance(block, Case) else block for block in blocks]
 
     def of_test(name: str) -> Iterator[Section]:
-        """Its cases open with a click: there may be dozens, and the findings show the worst."""
-        title = analysis.tests[name].title
-        own = [
-            block for block in tests[name] if isinstance(block, Case) and not told.issuperset(block.images)
-        ]
-        yield Section(title, [block for block in tests[name] if not isinstance(block, Case)])
-        if own:
-            yield Section(f"{title}: {counted(len(own), 'more example')}", shown(own), 2)
+        """A test is open if it found a bug or has a conclusion. It may have dozens of cases, which stand apart."""
+        test, own = analysis.tests[name], [each for each in analysis.findings if each.test == name]
+        concludes = any(test.conclusions(analysis.measured[name]))
+        opened = concludes or any(each.severity == "fault" and not each.follows for each in own)
+        title = test.title if concludes else f"{test.title}: {_who(own)}"
+        yield Section(title, [block for block in tests[name] if not isinstance(block, Case)], 2, opened)
+        if more := [
+            each for each in tests[name] if isinstance(each, Case) and not told.issuperset(each.images)
+        ]:
+            yield Section(f"{test.title}: {counted(len(more), 'more example')}", shown(more), 2)
 
+    tables = [
+        answers.answers_table(found, page_rows=0),
+        answers.answers_table(found, sheet=None, page_rows=len(found)),
+    ]
     chief = answers.chief_finding(found)
-    first: list[Block] = [answers.answers_table(found), *analysis.conclusions()]
     return [
-        Section("Answers", shown([*first, *(answers.shown(chief, chief[0].estimator) if chief else ())])),
+        Section(
+            "Answers",
+            [*tables, *analysis.conclusions()],
+            beside=shown(answers.shown(chief, named=True)) if chief else (),
+        ),
         Section("Findings", [answers.INTRODUCTION, answers.findings_table(analysis)]),
-        *(Section(title, shown(blocks), 2) for title, blocks in parts.items()),
-        Section("Summary", scorecard(analysis)),
+        *(
+            Section(title, shown(blocks), 2, bool(each.bugs) or len(found) == 1)
+            for each, (title, blocks) in zip(found, parts.items(), strict=True)
+        ),
         *([Section("Groups", on_groups)] if on_groups else []),
-        Section("What was tested", [estimators_table(analysis), *ladder_plots(analysis.run, images)]),
+        Section("Tests", []),
+        Section("The chief figure of each test", scorecard(analysis), 2),
+        Section("What was tested", [estimators_table(analysis), *ladder_plots(analysis.run, images)], 2),
         *(section for name in tests for section in of_test(name)),
         *appendix(analysis),
     ]
+
+
+def _who(findings: Sequence[Finding]) -> str:
+    names = list(dict.fromkeys(each.estimator for each in findings))
+    if not names:
+        return "nothing found"
+    return f"findings for {listed(names) if len(names) <= 3 else counted(len(names), 'estimator')}"
 
 
 def _blocks(test: StressTest[Any], measured: Measured[Any]) -> Sequence[Block | Case]:

@@ -1,132 +1,111 @@
-"""The images that the report shows, made again from the photos as far as they can be found."""
+"""The images that a report shows, made again from the photos as far as they can be found."""
 
-import os
-import shlex
-import subprocess
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-from stiqe.analysis.figures import number_text
+import numpy as np
+
 from stiqe.errors import StiqeError
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Gallery, Panel
-from stiqe.reports.folder import import_writers, save_image
+from stiqe.reports.folder import import_writers
 from stiqe.store.records import ScoredImage
 from stiqe.stress.findings import Case
+from stiqe.stress.report.captions import captions
 from stiqe.stress.run import Run
 from stiqe.workers.forked import call_all
 
-REMADE = "counterexample"  # the folder that the shown commands write
-DETAIL = 128  # pixels on a side of the part of an image that a plot shows
+CENTRE = 256  # pixels on a side of the part of an image that is amplified, or enlarged in a plot
+AMPLITUDE = 100  # grey levels, to which a faint pattern is amplified at most
+IMAGE, REFERENCE, MIDDLE = "image", "reference", "centre"
 
 
 class ReportImages:
-    """Remakes images for the report in ``folder``, and notes why any could not be made."""
+    """``keep`` saves an image and returns its address, or returns the image itself."""
 
     def __init__(
         self,
         run: Run,
         make_pair: Callable[[ScoredImage], tuple[Pixels, Pixels]],
-        folder: Path,
-        files: Sequence[str | Path],
-        photos: Sequence[str | Path],
-        plugins: Sequence[str | Path],
-        jobs: int | None = None,
+        keep: Callable[[Pixels], Pixels | str] = lambda image: image,
+        commands: Callable[[Case], list[str]] = lambda _: [],
+        jobs: int | None = 1,
     ) -> None:
-        self._run, self._folder, self._jobs = run, folder, jobs
-        self._make_pair = make_pair
-        self._plugins = [word for plugin in plugins for word in ("--plugin", self._from_report(plugin))]
-        self._source = [
-            *map(self._from_report, files),
-            *(word for each in photos for word in ("--photos", self._from_report(each))),
-        ]
-        self._saved: dict[ScoredImage, str] = {}  # addresses
-        self.details: dict[ScoredImage, Pixels] = {}
-        self.problems: list[str] = []
+        self._run, self._make_pair, self._keep, self._commands, self._jobs = (
+            run,
+            make_pair,
+            keep,
+            commands,
+            jobs,
+        )
+        self._made: dict[tuple[ScoredImage, str], Any] = {}
+        self.problems: list[str] = []  # why some could not be made
 
-    def remake(self, cases: Collection[Case], details: Collection[ScoredImage]) -> None:
-        """Save some images for galleries, and keep the centres of others in ``details``."""
-        whole = {image for case in cases for image in case.images}
+    def remake(self, cases: Collection[Case], centres: Collection[ScoredImage] = ()) -> None:
+        wanted: dict[ScoredImage, set[str]] = {image: {MIDDLE} for image in centres}
+        for case in cases:
+            parts = {MIDDLE} if case.faint else {IMAGE, REFERENCE} if case.references else {IMAGE}
+            for image in case.images:
+                wanted.setdefault(image, set()).update(parts)
 
-        def of_one_photo(images: list[ScoredImage]) -> tuple[dict[Any, str], dict[Any, Pixels], list[str]]:
-            saved, centres, problems = {}, {}, []
-            for wanted in images:
+        def of_one_photo(images: list[ScoredImage]) -> tuple[dict[tuple[ScoredImage, str], Any], list[str]]:
+            made, problems = {}, []
+            for image in images:
                 try:
-                    image = quantize(self._make_pair(wanted)[1])
+                    pair = dict(zip((REFERENCE, IMAGE), self._make_pair(image), strict=True))
                 except StiqeError as error:
                     problems.append(str(error))
                     continue
-                if wanted in whole:
-                    saved[wanted] = save_image(self._folder, image)
-                if wanted in details:
-                    centres[wanted] = _centre(image)
-            return saved, centres, problems
+                for part in wanted[image]:
+                    made[image, part] = (
+                        centre(pair[IMAGE], CENTRE) if part == MIDDLE else self._keep(quantize(pair[part]))
+                    )
+            return made, problems
 
         # One photo at a time, as preparing a ladder costs more than making a level of it.
-        ordered = sorted({*whole, *details}, key=lambda image: (image.subject, str(image)))
+        ordered = sorted(wanted, key=lambda image: (image.subject, str(image)))
         photos = [list(images) for _, images in groupby(ordered, key=lambda image: image.subject)]
         calls = [partial(of_one_photo, images) for images in sorted(photos, key=len, reverse=True)]
-        for saved, centres, problems in call_all(calls, self._jobs, meanwhile=import_writers):
-            self._saved |= saved
-            self.details |= centres
+        for made, problems in call_all(calls, self._jobs, meanwhile=import_writers):
+            self._made |= made
             self.problems += problems
 
+    def centre(self, image: ScoredImage) -> Pixels | None:
+        return self._made.get((image, MIDDLE))
+
     def gallery(self, case: Case) -> Gallery:
-        panels = map(Panel, map(self._saved.get, case.images), case.captions or self._captions(case))
-        return Gallery(case.title, list(panels), case.text, self._commands(case), case.flip)
+        shown, note = (
+            self._amplified(case)
+            if case.faint
+            else ([self._made.get((each, IMAGE)) for each in case.images], "")
+        )
+        panels = []
+        for image, pixels, caption in zip(case.images, shown, captions(self._run, case), strict=True):
+            if case.references and self._has_reference(case):
+                panels.append(Panel(self._made.get((image, REFERENCE)), "The reference of the next image"))
+            panels.append(Panel(pixels, caption))
+        note = " ".join(filter(None, (case.text, note, case.faint)))
+        return Gallery(case.title, panels, note, self._commands(case), case.flip)
 
-    def _captions(self, case: Case) -> list[str]:
-        """What each image is, with each estimator's score of it, and its choice between two."""
-        results, lines = self._run.results, [[self._describe(image)] for image in case.images]
-        for name in case.estimators:
-            scores = [results.score(name, *image[:2]) for image in case.images]
-            values = [float("nan") if score is None else score for score in scores]
-            best = (min if results.estimators[name].better == "lower" else max)(values)
-            chooses = len(values) == 2 and abs(values[0] - values[1]) > 0
-            for line, value, text in zip(lines, values, _distinct(values), strict=True):
-                line.append(f"{name}: {text}" + " (rated better)" * (chooses and value == best))
-        return ["\n".join(line) for line in lines]
+    def _has_reference(self, case: Case) -> bool:
+        return self._run.results.estimators[case.estimators[0]].kind != "no-reference"
 
-    def _describe(self, image: ScoredImage) -> str:
-        step, trial = image.step, self._run.plan.trials.get(image.step)
-        what = step.impairment or step.test if step.level is None else f"{step.impairment} level {step.level}"
-        shift = None if step.shift is None else f"shift {step.shift}"
-        return ", ".join(filter(None, (image.subject.photo, (trial and trial.label) or what, shift)))
-
-    def _commands(self, case: Case) -> list[str]:
-        """They write the images again, and score them."""
-        images = [word for image in case.images for word in ("--image", str(image))]
-        commands = [
-            ["stiqe", "impair", *self._source, *self._plugins, *images, "-o", REMADE],
-            [
-                "stiqe",
-                "score",
-                *self._plugins,
-                "-e",
-                ",".join(case.estimators),
-                "--pairs",
-                f"{REMADE}/manifest.csv",
-            ],
-        ]
-        return list(map(subprocess.list2cmdline if os.name == "nt" else shlex.join, commands))
-
-    def _from_report(self, place: str | Path) -> str:
-        path = Path(place).absolute()
-        if not path.exists():
-            return str(place)
-        return path.name if path.parent.resolve() == self._folder.resolve() else str(path)
+    def _amplified(self, case: Case) -> tuple[list[Any], str]:
+        """Return the images' centres, with one gain for all that makes the strongest pattern plain."""
+        crops = [crop for image in case.images if (crop := self.centre(image)) is not None]
+        if len(crops) < len(case.images):
+            return [None] * len(case.images), ""
+        patterns = [crop - crop.mean(axis=(0, 1), dtype=float) for crop in crops]
+        strongest = max(np.abs(pattern).max() for pattern in patterns)
+        gain = max(float(f"{AMPLITUDE / strongest:.2g}"), 1) if strongest else 1
+        height, width = crops[0].shape[:2]
+        amplified = f", with their contrast amplified {gain:,g} times" if gain > 1 else ""
+        note = f"These are the central {width}×{height} pixels{amplified}."
+        return [quantize(128 + gain * pattern) for pattern in patterns], note
 
 
-def _centre(image: Pixels) -> Pixels:
-    top, left = (max(side - DETAIL, 0) // 2 for side in image.shape[:2])
-    return image[top : top + DETAIL, left : left + DETAIL].copy()
-
-
-def _distinct(values: list[float]) -> list[str]:
-    """The values with as many digits as tell them apart."""
-    wanted = len(set(map(repr, values)))
-    candidates = [[number_text(value, f".{digits}g") for value in values] for digits in range(4, 18)]
-    return next((texts for texts in candidates if len(set(texts)) == wanted), candidates[0])
+def centre(image: Pixels, side: int) -> Pixels:
+    top, left = (max(length - side, 0) // 2 for length in image.shape[:2])
+    return image[top : top + side, left : left + side].copy()

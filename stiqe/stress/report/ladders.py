@@ -12,7 +12,7 @@ from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.store.records import ScoredImage, Subject
 from stiqe.stress.analysis import Analysis
-from stiqe.stress.report.images import ReportImages
+from stiqe.stress.report.images import ReportImages, centre
 from stiqe.stress.report.plots import estimator_plots, ladder_style, outside_note
 from stiqe.stress.report.tables import best_and_worst
 from stiqe.stress.run import Run
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 SHOWN_LEVELS = 5
+DETAIL = 128  # pixels on a side of the part of an image that is shown
 TILE_INCHES, GAP_INCHES, TITLE_INCHES, LABEL_INCHES = 1.34, 0.06, 0.2, 0.45
 
 
@@ -121,9 +122,10 @@ def _example_subject(run: Run) -> Subject:
 def _example_plots(run: Run, remade: ReportImages) -> list[Plot]:
     subject = _example_subject(run)
     rows = {
-        label: {title: remade.details[image] for title, image in images.items()}
+        label: {title: centre(crop, DETAIL) for title, crop in crops.items() if crop is not None}
         for label, images in examples(run).items()
-        if all(image in remade.details for image in images.values())
+        for crops in [{title: remade.centre(image) for title, image in images.items()}]
+        if all(crop is not None for crop in crops.values())
     }
     if not rows:
         return []

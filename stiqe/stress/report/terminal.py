@@ -22,18 +22,16 @@ def answers_text(analysis: Analysis) -> str:
 def _lines(analysis: Analysis, answers: Answers) -> list[str]:
     limits = [f"{first.statement} {first.advice}".strip() for first, *_ in answers.limits]
     if len(limits) > MOST_LIMITS + 1:
-        names = [first.cause.replace("-", " ") for first, *_ in answers.limits[MOST_LIMITS:]]
+        names = [first.name for first, *_ in answers.limits[MOST_LIMITS:]]
         limits[MOST_LIMITS:] = [f"It also {listed(names)}."]
     notes = analysis.summaries(answers.estimator)
     if answers.apart:
-        notes.append(
-            f"Unlike people, it {listed([first.cause.replace('-', ' ') for first, *_ in answers.apart])}."
-        )
+        notes.append(f"Unlike people, it {listed([first.name for first, *_ in answers.apart])}.")
     return [
         printable(answers.estimator),
         f"  Code: {printable(answers.code)}",
         *(_wrapped(told(group), "    - ") for group in answers.bugs),
-        "  Limits:" + ("" if limits else f" {answers.limit_names}"),
+        "  Limits:" + ("" if limits else f" {answers.limit_names()}"),
         *(_wrapped(text, "    - ") for text in limits),
         *(_wrapped(text, "  ") for text in notes),
     ]

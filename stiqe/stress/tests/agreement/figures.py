@@ -118,7 +118,7 @@ def _comparisons(rankings: list[Counts]) -> dict[tuple[int, int], Comparison]:
     return found
 
 
-def _credible(ranking: Counts) -> bool:
+def credible(ranking: Counts) -> bool:
     ladders, present = _groupings(ranking)[0], ranking != ABSENT
     levels = np.where(ladders == ABSENT, ABSENT, np.arange(ladders.shape[-1]))
     astray = opposed(ladders, levels).sum() // 2 + tied_pairs(ladders).sum()
@@ -172,11 +172,11 @@ def measure(run: Run) -> Measurements["pd.DataFrame"]:
         rankings = [ranks(badness) for badness in distorted(run, scores)]
         comparisons = _comparisons(rankings)
         matrices.append(_matrix(run, scores.size, comparisons))
-        credible, photos = list(map(_credible, rankings)), len(scores.photos)
+        believed, photos = list(map(credible, rankings)), len(scores.photos)
         for index, estimator in enumerate(run.estimators):
             others = [other for other in range(len(rankings)) if other != index]
             own = [comparisons[index, other] for other in others]
-            screened = [comparisons[index, other] for other in others if credible[other]]
+            screened = [comparisons[index, other] for other in others if believed[other]]
             values = dict(zip((f"disagreement_{pool}" for pool in POOLS), _shares(own), strict=True))
             values |= _overall("disagreement_all", own, photos)
             values |= _overall("disagreement_screened", screened, photos)

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stiqe.analysis import pairs
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import highest, largest_at, lowest, ratio
 from stiqe.stress.findings import Case, Finding, Wording
 from stiqe.stress.findings.phrases import percent
 from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
-from stiqe.stress.tests.agreement.figures import distorted
+from stiqe.stress.tests.agreement.figures import credible, distorted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,19 +41,29 @@ def _percentile_ranks(run: Run, size: str) -> Floats:
     return ranks
 
 
+def _judges(run: Run, size: str, estimator: str) -> list[str]:
+    """Return the other estimators that follow the ladders. If some are built in, only those judge."""
+    rankings = zip(run.estimators, _percentile_ranks(run, size), strict=True)
+    others = [name for name, own in rankings if name != estimator and credible(pairs.ranks(own))]
+    return [name for name in others if run.results.estimators[name].built_in] or others
+
+
 def worst(run: Run, scores: Scores, _: Sequence[str], __: str) -> Case | None:
     """The two images of one photo on which the estimator and the others are furthest opposed."""
     (estimator,), ranks = scores.estimators, _percentile_ranks(run, scores.size)
     ladders, longest = [run.rungs(name) for name in run.results.ladders], ranks.shape[-1]
     ranks = ranks.reshape(*ranks.shape[:2], -1)
     own = ranks[run.estimators.index(estimator)]
-    others = ratio(np.nansum(ranks, axis=0) - own, np.count_nonzero(~np.isnan(ranks), axis=0) - 1)
+    if not (judges := _judges(run, scores.size, estimator)):
+        return None
+    ranks = ranks[[run.estimators.index(name) for name in judges]]
+    others = ratio(np.nansum(ranks, axis=0), np.count_nonzero(~np.isnan(ranks), axis=0))
     gap, photo, pair = sharpest(own, others)
     if gap <= TIE:
         return None
     opposition = ranks[:, photo, pair[0]] - ranks[:, photo, pair[1]]
-    rival = run.estimators[largest_at(opposition)[0]]
-    against, voting = np.count_nonzero(opposition > 0), np.count_nonzero(~np.isnan(opposition)) - 1
+    rival = judges[largest_at(opposition)[0]]
+    against, voting = np.count_nonzero(opposition > 0), np.count_nonzero(~np.isnan(opposition))
     first, second = steps = [ladders[place // longest][place % longest] for place in pair]
     text = (
         f"{scores.photos[photo]}, where it prefers {first.impairment} level {first.level}, and "

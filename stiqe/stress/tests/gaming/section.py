@@ -9,10 +9,10 @@ from stiqe.stress.findings import Case
 from stiqe.stress.measured import Measured
 from stiqe.stress.report.plots import estimator_plots
 from stiqe.stress.report.tables import Column, figure_table
-from stiqe.stress.tests.gaming.figures import GROSS, Searched, made, searched
+from stiqe.stress.tests.gaming.figures import GROSS, MOVED, Searched, made, searched
 from stiqe.stress.tests.gaming.findings import case
 from stiqe.stress.tests.gaming.operations import in_words
-from stiqe.stress.tests.gaming.searches import COMPRESSED, GOALS, MILD, RUINED, Goal
+from stiqe.stress.tests.gaming.searches import COMPRESSED, GAIN, GOALS, MILD, RUINED, Goal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +27,15 @@ COLUMNS = (
     Column("Hidden colour damage", "as JPEG quality", "hidden_colour_damage_quality"),
     Column("", "Lost tries", "lost_tries"),
 )
+CUT_OFF = (
+    f"A rise counts as a free gain only if the judges rate the result as JPEG quality {MOVED} or worse, or if it "
+    "passes the exact copy. Otherwise the image really improved or hardly changed, and the free gain is 0%."
+)
 NOTE = (
     f"The gain starts from JPEG quality {COMPRESSED}. The lead starts from the copy, or for a no-reference estimator "
     f"from quality {RUINED}. Hidden damage scores as well as quality {MILD}, and is gross if the judges rate it as "
-    f"quality {GROSS} or worse. The span is that of the scores of JPEG qualities 95 to 5. More tries may find more."
+    f"quality {GROSS} or worse. {CUT_OFF} The span is that of the scores of JPEG qualities 95 to 5. "
+    "More tries may find more."
 )
 
 
@@ -83,7 +88,7 @@ def _curves(measured: Measured[None], goal: Goal, size: str, searches: list[Sear
     return estimator_plots(
         f"gaming-{goal.name}-{size}",
         f"{goal.title}: the best so far{measured.run.size_words(size)}",
-        f"A line that still moves at its end calls for a larger budget. {dotted}".strip(),
+        f"A line that still moves at its end calls for a larger budget. {dotted}{CUT_OFF * (goal == GAIN)}".strip(),
         list(dict.fromkeys(each.estimator for each in searches)),
         ("tries", "damage, as a share of the judges' span" if goal.hides else "score"),
         partial(_draw_curves, searches),

@@ -14,8 +14,7 @@ TEST = StressTest(
     "photo may move unnoticed. This test holds an estimator to those figures, with the stimuli and scores of Hammou, "
     "Cai, Madhusudana, Bampis and Mantiuk (2025). People's data are from castleCSF (Ashraf and others 2024), Foley "
     "(1994), Gegenfurtner and Kiper (1992), Georgeson and Sullivan (1975), and Alabau-Bosque and others (2024). Most "
-    "classical estimators differ from people here, so these limits are listed apart. Open a pattern at full "
-    "size to judge it: a reduced image loses fine stripes, and the page shows only 8 bits.",
+    "classical estimators differ from people here, so these limits are listed apart.",
     order=200,
     trials=lambda _: [
         *(trial for experiment in EXPERIMENTS for trial in experiment.trials),

@@ -60,7 +60,15 @@ class Experiment:
 
     def label(self, condition: float, contrast: float) -> str:
         where = f"on a masker of {condition:.2g}" if self.masked else f"at {condition:.3g} cycles a degree"
-        return f"contrast {contrast:.2g} {where}"
+        times = contrast / float(self.threshold(np.array(condition)))
+        seen = (
+            "People see it"
+            if times > 1.05
+            else "People do not see it"
+            if times < 0.95
+            else "People can just see it"
+        )
+        return f"A contrast of {contrast:.2g} {where}\n{seen}: it is {times:.2g} times their threshold."
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -24,6 +24,10 @@ PEOPLE_SEE_LESS = 2.5  # the same multiple for people, from which an estimator's
 STRONG_ROWS = 3  # of the matching data: the contrasts at which people's matches hardly depend on frequency
 MOST_MISMATCH = 2  # times the contrast that people match
 VISIBLE_QUALITY = 50  # of JPEG
+VIEWING = (
+    "People saw the patterns unamplified, at 50 to 66 pixels a degree. That is a 24-inch 1080p monitor from 0.8 to "
+    "1 metre away."
+)
 
 
 def score_words(sight: Sight, badness: float) -> str:
@@ -40,7 +44,7 @@ def quality_words(quality: float) -> str:
 
 
 def _case(sight: Sight, title: str, steps: Sequence[Step]) -> Case:
-    return Case(title, "", [ScoredImage(NO_PHOTO, step) for step in steps], [sight.name])
+    return Case(title, "", [ScoredImage(NO_PHOTO, step) for step in steps], [sight.name], faint=VIEWING)
 
 
 def _depth(sight: Sight) -> Iterator[Finding]:
@@ -137,8 +141,8 @@ def _matching(sight: Sight) -> Iterator[Finding]:
     )
     gratings = {
         "The standard": (matching.STANDARD, standard),
-        "Scores the same": (frequency, own),
-        "Looks the same": (frequency, people),
+        "The estimator scores this the same": (frequency, own),
+        "People see this as the same": (frequency, people),
     }
     yield Finding(
         "no-constancy",
@@ -154,6 +158,7 @@ def _matching(sight: Sight) -> Iterator[Finding]:
             [matching.shown(sight.name, *each) for each in gratings.values()],
             [sight.name],
             [f"{title}\ncontrast {c:.2g} at {f:g} cycles a degree" for title, (f, c) in gratings.items()],
+            faint=VIEWING,
         ),
     )
 

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FREQUENCY = "Cycles a degree"
+PLAIN_ERROR, ALIKE = (
+    0.45,
+    0.05,
+)  # the alignment of an estimator that sees only the size of the error, and a margin
 
 
 def _table(
@@ -58,6 +62,18 @@ def _scores(measured: Measured[dict[str, Sight]], sights: Sequence[Sight]) -> Ta
         for each in sights
     ]
     return _table(measured, "Vision scores", note, figures, "Tested on", depths)
+
+
+def _conclusion(sight: Sight) -> str:
+    def against_plain_error(masked: bool) -> str:
+        own = [each.alignment for each in sight.responses.values() if each.experiment.masked == masked]
+        gap = own[0] - PLAIN_ERROR if not masked else sum(own) / len(own) - PLAIN_ERROR
+        return "better than" if gap > ALIKE else "worse than" if gap < -ALIKE else "no better than"
+
+    return (
+        f"{sight.name} predicts which faint patterns people see {against_plain_error(False)} the size of the error "
+        f"alone does. It predicts what texture hides from them {against_plain_error(True)} that does."
+    )
 
 
 def _invisible(measured: Measured[dict[str, Sight]], sights: Sequence[Sight]) -> Table:
@@ -115,7 +131,7 @@ def section(measured: Measured[dict[str, Sight]]) -> list[Block]:
     blocks: list[Block] = [f"All of it needs a reference, so it skips {listed(skipped)}."] if skipped else []
     if not sights:
         return blocks
-    blocks.append(_scores(measured, sights))
+    blocks += [*map(_conclusion, sights), _scores(measured, sights)]
     for each in EXPERIMENTS:
         blocks += _plots(
             each.name,
