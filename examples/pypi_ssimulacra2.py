@@ -1,4 +1,4 @@
-"""The PyPI package ``ssimulacra2`` as a plugin, to compare with the built-in (see docs/compare.md)."""
+"""The PyPI package ``ssimulacra2`` as a plugin, to compare with the built-in (see docs/reference/conformance.md)."""
 
 from io import BytesIO
 

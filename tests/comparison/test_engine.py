@@ -63,6 +63,7 @@ def test_conventions_are_read_off(pairs, spec):
         ("gmsd:channels=green", "gmsd", "channels"),
         ("mse:score_scale=root", "mse", "score_scale"),
         ("ssim:channels=rgb", "ssim:channels=rgb:shrink=auto", "shrink"),
+        ("ssim", "ssimz", "shrink"),
         ("ssim:border=mirror", "ssim:border=valid", "border"),
         ("ssim", "ssim:score_scale=percent", "score_scale"),
         ("mdsi:score_scale=one-minus", "mdsi", "better"),

@@ -1,0 +1,132 @@
+"""Which publicly reported bugs get a fault that their fix lacks, and whether correct ports get none.
+
+The releases of real_bugs/cases.toml are installed by their versions into FOLDER, without their dependencies. The result
+files are kept there too, so a second run resumes. It needs PyTorch. Give WORDS to run only the cases that hold one.
+"""
+
+import hashlib
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+from measures import Measure, print_measures
+
+from stiqe.store.file import read
+from stiqe.stress.analysis import Analysis
+from stiqe.stress.findings import Finding
+
+HERE = Path(__file__).with_suffix("")
+TESTS = "conformance,interface,gradients,robustness"
+TORCH = "inputs=torch:image_first=true"
+# What the releases import beside PyTorch and STIQE's own dependencies. Old ones need pkg_resources.
+SHARED = (
+    "lightning-utilities",
+    "setuptools==75.8.0",
+    "kornia-rs",
+    "tqdm",
+    "requests",
+    "urllib3",
+    "idna",
+    "certifi",
+)
+
+
+def installed(folder: Path, name: str, *requirements: str) -> Path:
+    target = folder / re.sub(r"\W+", "-", name)
+    if not target.exists():
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
+        subprocess.run([*pip, "--target", str(target), *requirements], check=True, capture_output=True)
+    return target
+
+
+def analysed(folder: Path, case: dict[str, Any], release: str, tests: str) -> Analysis:
+    package = release.partition("==")[0].replace("-", "_")
+    call = case["call"].format(torch=TORCH, package=package)
+    emptied = case.get("emptied", "").format(package=package).split()
+    target = installed(folder, f"{release} {len(emptied)}", release)
+    for name in emptied:
+        (target / name.replace(".", "/") / "__init__.py").write_text("")
+    path = os.pathsep.join(map(str, (target, installed(folder, "shared", *SHARED), HERE)))
+    output = folder / f"{target.name}-{hashlib.sha256(call.encode()).hexdigest()[:8]}.p"
+    command = [
+        "compute",
+        "sample:hopper",
+        "-e",
+        f"{call}:label=it",
+        "--tests",
+        tests,
+        "-j",
+        "1",
+        "-o",
+        str(output),
+    ]
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", "stiqe", *command],
+        env=os.environ | {"PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise click.ClickException(f"{call} of {release} could not be run: {done.stderr}")
+    return Analysis(read(output))
+
+
+def faults(analysis: Analysis) -> dict[tuple[str, ...], Finding]:
+    return {
+        (each.test, each.kind, each.probe): each for each in analysis.findings if each.severity == "fault"
+    }
+
+
+def found(folder: Path, case: dict[str, Any], tests: str) -> bool:
+    buggy, *fixed = (faults(analysed(folder, case, release, tests)) for release in case["releases"])
+    own = [finding for key, finding in buggy.items() if not any(key in each for each in fixed)]
+    kinds = ", ".join(dict.fromkeys(f"{each.test}: `{each.kind}`" for each in own)) or "none"
+    releases = " → ".join(release.replace("==", " ") for release in case["releases"])
+    click.echo(f"| [{case['bug']}]({case['report']}) | {releases} | {kinds} |")
+    for finding in own[:3]:
+        click.echo(f"    {finding.message}", err=True)
+    return bool(own)
+
+
+def accused(folder: Path, case: dict[str, Any], tests: str) -> bool:
+    analysis = analysed(folder, case, case["releases"][0], tests)
+    verdict = analysis.measured["conformance"].details["it"].verdict
+    kinds = ", ".join(dict.fromkeys(f"{test}: `{kind}`" for test, kind, _ in faults(analysis))) or "none"
+    click.echo(
+        f"| {case['releases'][0].replace('==', ' ')} | `{verdict.nearest}` | {verdict.largest:.3%} | {kinds} |"
+    )
+    for finding in faults(analysis).values():
+        click.echo(f"    {finding.message}", err=True)
+    return bool(faults(analysis))
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, resolve_path=True, path_type=Path))
+@click.argument("words", nargs=-1)
+@click.option("--tests", default=TESTS, show_default=True)
+def main(folder: Path, words: tuple[str, ...], tests: str) -> None:
+    cases = tomllib.loads((HERE / "cases.toml").read_text(encoding="utf-8"))
+    bugs, ports = (
+        [case for case in cases[key] if not words or any(word in f"{key} {case}" for word in words)]
+        for key in ("bugs", "ports")
+    )
+    measures = []
+    for known, what, target in (True, "known", 1), (False, "later", 0.9):
+        if results := [found(folder, case, tests) for case in bugs if case.get("known", False) == known]:
+            share = sum(results) / len(results)
+            measures.append(
+                Measure(f"share of {len(results)} {what} bugs that are found", share, at_least=target)
+            )
+    if ports:
+        count = sum(accused(folder, case, tests) for case in ports)
+        measures.append(Measure(f"correct ports with a fault, of {len(ports)}", count, at_most=0))
+    print_measures(measures)
+
+
+if __name__ == "__main__":
+    main()
