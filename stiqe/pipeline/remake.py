@@ -63,6 +63,11 @@ class Remaker:
             found = self._results.searches[estimator, subject, step]
             return self._plan.searches[step].remake(photo, self._results.estimators[estimator], found, label)
         trial = self._plan.trials.get(step) or Trial(step, step.impairment)
+        record, coded = self._results.ladders.get(trial.ladder), self._results.coded_bytes.get(subject, {})
+        if record and record.coded and (trial.ladder, step.level) not in coded:  # it might hang again
+            raise StiqeError(
+                f"{trial.ladder} made no image of {subject.photo} at level {step.level} in the run."
+            )
         photo, maker = self._maker(source, trial.stimulus)
         image, key = maker.image(trial), (trial.ladder, step.level)
         if key in maker.digests and self._results.images.get(subject, {}).get(key, "") not in (

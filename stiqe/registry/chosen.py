@@ -98,8 +98,11 @@ class ChosenPlugins:
     def impairment_files(self) -> tuple[str, ...]:
         """The plugin files of the ladders and probes. A report may use them and the encoders again later."""
         files = set(map(self.registry.file_of, [*self.ladders.values(), *self.probes.values()]))
-        for code in (*filter(None, files), *(each for each in self.ladders.values() if each.runs_programs)):
-            trust.remember(code)
+        for file in filter(None, files):
+            trust.remember(file)
+        for ladder in self.ladders.values():
+            if ladder.runs_programs:
+                trust.remember(ladder)
         return tuple(sorted(map(str, filter(None, files))))
 
     def probe_records(self) -> dict[str, ProbeRecord]:

@@ -35,13 +35,12 @@ def differences(analysis: Analysis, table: "pd.DataFrame") -> "pd.DataFrame":
     large = [group for group, photos in analysis.run.photo_groups.items() if len(photos) >= FEWEST_PHOTOS]
     keys = list(COLUMNS[:-1])
     wide = table.pivot(index=keys, columns=GROUP, values="value")
-    ends = {
-        end: wide[wide.index.get_level_values("figure").str.endswith(end)]
-        .reindex(columns=large)
-        .rename(lambda name, end=end: name.removesuffix(end), level="figure")
-        for end in (LOW, HIGH)
-    }
-    gaps = ends[LOW].max(axis=1) - ends[HIGH].min(axis=1)
+
+    def ends(suffix: str) -> "pd.DataFrame":
+        own = wide[wide.index.get_level_values("figure").str.endswith(suffix)].reindex(columns=large)
+        return own.rename(lambda name: name.removesuffix(suffix), level="figure")
+
+    gaps = ends(LOW).max(axis=1) - ends(HIGH).min(axis=1)
     apart = wide.loc[gaps.index[gaps > 0]].rename_axis(columns=None)
     return apart.sort_index(
         level="impairment", key=lambda names: names != ALL, sort_remaining=False, kind="stable"

@@ -61,6 +61,8 @@ def test_a_broken_encoder_loses_that_image_alone(
     analysis = Analysis(read(tmp_path / "run.p"))
     assert "fails" not in {finding.kind for finding in analysis.findings}
     assert "leave out 1 image of mine" in next(analysis.notices())
+    with pytest.raises(stiqe.StiqeError, match="made no image of hopper"):
+        Remaker(analysis.run.results).image(HOPPER, rung("mine", 2).step)
 
 
 def test_a_new_program_is_noticed_though_its_images_are_the_same(

@@ -31,7 +31,6 @@ class Dispute(NamedTuple):
 class DisputedPair(NamedTuple):
     """Two files of one photo and nearly one size, which two estimators order in opposite ways."""
 
-    sharpness: float  # the smaller of the two estimators' gaps in percentile rank
     photo: int
     first_level: int  # of the first encoder
     level: int
@@ -85,11 +84,11 @@ class PairFinder:
                     for name in names
                 ]
             )
-            sharpness = np.minimum(gains[:, None], -gains[None, :])
-            if sides:
-                sharpness[1] = np.nan
+            sharpness = np.minimum(
+                gains[: 1 if sides else None, None], -gains[None, :]
+            )  # by supporter and opponent
             if (where := largest_at(sharpness)) and sharpness[where] > 0:
                 supporter, opponent, pair = where
-                places = (int(each[pair]) for each in (rows, first_levels, levels))
-                return DisputedPair(float(sharpness[where]), *places, names[supporter], names[opponent])
+                photo, first_level, level = (int(each[pair]) for each in (rows, first_levels, levels))
+                return DisputedPair(photo, first_level, level, names[supporter], names[opponent])
         return None

@@ -45,7 +45,11 @@ def section(measured: Measured[dict[str, Rates]]) -> list[Block | Case]:
 def _draw_curves(curves: Curves, axes: "Axes", estimator: str) -> None:
     from matplotlib.ticker import LogLocator
 
-    plotted = curves.groups if 0 < len(curves.groups) <= MOST_PLOTTED_GROUPS else {EVERY_PHOTO: slice(None)}
+    plotted = (
+        curves.groups
+        if 0 < len(curves.groups) <= MOST_PLOTTED_GROUPS
+        else {EVERY_PHOTO: curves.selections[EVERY_PHOTO]}
+    )
     for curve in curves.by_encoder.values():
         scores = np.where(np.isfinite(curve.scores[estimator]), curve.scores[estimator], np.nan)
         log_bits = np.where(np.isnan(scores), np.nan, np.log(curve.bits_per_pixel))

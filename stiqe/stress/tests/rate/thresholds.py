@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.analysis.scores import Floats
+from stiqe.analysis.summaries import count, highest
 from stiqe.stress.tests.rate.curves import EVERY_PHOTO, Curve, Curves
 
 QUANTILES = (
@@ -94,10 +95,10 @@ def thresholds(curves: Curves, estimator: str) -> Iterator[Threshold]:
     for target in _targets(np.concatenate([each.ravel() for each in quality.values()])):
         score = float(curves.quality(estimator, np.array(target)))
         for curve, own in quality.items():
-            scored, reaching = ~np.isnan(own).all(axis=1), own >= target
+            scored, reaching = count(own) > 0, own >= target
             smallest = np.where(reaching, curve.coded_bytes, np.inf).argmin(axis=1)
             largest = np.nan_to_num(curve.coded_bytes).argmax(axis=1)
-            reached = reaching.any(axis=1)
+            reached = highest(own) >= target
             if scored.any():
                 yield Threshold(
                     curves, curve, estimator, score, scored, reached, np.where(reached, smallest, largest)
