@@ -11,7 +11,7 @@ from typing import Self
 from stiqe.errors import StiqeError
 
 FILE_NAME = "study.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"STIQ")
 LOCK_SECONDS = 30
 

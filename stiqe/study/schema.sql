@@ -1,4 +1,4 @@
--- Version 2 of study.sqlite. `design` fills the first five tables, and `serve` the last three.
+-- Version 3 of study.sqlite. `design` fills the first five tables, and `serve` the last four.
 
 CREATE TABLE settings (
     name  TEXT PRIMARY KEY,
@@ -49,6 +49,13 @@ CREATE TABLE texts (
     text TEXT NOT NULL
 );
 
+-- The rules under which the study was served. The last of a mode apply when it is served again.
+CREATE TABLE rules (
+    id    INTEGER PRIMARY KEY,
+    mode  TEXT NOT NULL CHECK (mode IN ('online', 'lab')),
+    rules TEXT NOT NULL  -- a JSON object, with a key for each flag of `serve` that sets a rule
+);
+
 -- One viewer's go at one task. Times are seconds since 1970, by the server's clock.
 CREATE TABLE assignments (
     id         INTEGER PRIMARY KEY,
@@ -64,7 +71,8 @@ CREATE TABLE assignments (
     consent    INTEGER REFERENCES texts,  -- the text that the viewer accepted,
     consented  REAL,                      -- and when
     fixed_code TEXT NOT NULL DEFAULT '',  -- what the finished task showed, if not its signed code
-    redirect   TEXT NOT NULL DEFAULT ''   -- and where it sent the viewer
+    redirect   TEXT NOT NULL DEFAULT '',  -- and where it sent the viewer
+    seen       INTEGER NOT NULL DEFAULT 1  -- 0 until the viewer asks for an image or votes
 );
 CREATE INDEX assignments_by_task ON assignments (task, mode, status, viewer);
 CREATE INDEX assignments_by_viewer ON assignments (viewer);
@@ -85,6 +93,7 @@ CREATE TABLE votes (
     presentation  TEXT NOT NULL DEFAULT 'blank',  -- or 'flip' or 'side-by-side'
     magnification INTEGER NOT NULL DEFAULT 1,     -- physical pixels along each side of an image's pixel
     visible       REAL,  -- the share of the images that the window had room for; NULL for a vote of version 1
+    rules         INTEGER REFERENCES rules,  -- those of the page that took the vote; NULL before version 3
     PRIMARY KEY (assignment, position)
 );
 

@@ -38,11 +38,12 @@ class Site:
         body = {"viewer": viewer, "task": task, "consent": consent, "display": DISPLAY | display}
         return self.client.post("/tasks", json=body)
 
-    def vote(self, token, position, choice="a", magnification=1, **display):
+    def vote(self, token, position, choice="a", magnification=1, rules=None, switches=2, **display):
         body = {
             "choice": choice,
             "seconds": 6.5,
-            "switches": 2,
+            "switches": switches,
+            "rules": rules,
             "magnification": magnification,
             "display": DISPLAY | display,
         }

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from stiqe.study.database import FORMAT_VERSION, Study
+from stiqe.study.serving.kept_rules import choose_rules
+from stiqe.study.serving.protocol import ServingRules
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -34,13 +36,34 @@ def test_each_format_is_read_and_left_unchanged(analyzed, stiqe_cli, write_file,
     assert Path(file).read_bytes() == (DATA / f"study-v{version}.sqlite").read_bytes()
 
 
-def test_an_upgraded_study_has_the_tables_of_a_new_one(designed, tmp_path):
-    file = Path(shutil.copy(DATA / "study-v1.sqlite", tmp_path))
+@pytest.mark.parametrize(("version", "online"), [(1, "blank"), (2, "flip")])
+def test_an_upgraded_study_has_the_tables_of_a_new_one(designed, tmp_path, version, online):
+    file = Path(shutil.copy(DATA / f"study-v{version}.sqlite", tmp_path))
     with Study(file, writing=True) as old, Study(designed) as new:
         assert tables(old) == tables(new)
         shown = "SELECT DISTINCT mode, presentation FROM votes JOIN assignments ON id = assignment"
-        assert dict(map(tuple, old.rows(shown))) == {"online": "blank", "lab": "side-by-side"}
+        assert dict(map(tuple, old.rows(shown))) == {"online": online, "lab": "side-by-side"}
     assert file.read_bytes()[60:64] == FORMAT_VERSION.to_bytes(4)  # SQLite's header holds user_version there
+
+
+def test_the_rules_of_format_3_are_read():
+    with Study(DATA / "study-v3.sqlite") as study:
+        assert choose_rules(study, "online", {}) == ServingRules(flip=True, magnify=2, min_screen=(1280, 720))
+
+
+def test_a_study_of_the_second_release_goes_on_as_it_was_shown(shared_data, site, analyzed, tmp_path):
+    release = shared_data / "release-b6bea86"
+    folder = shutil.copytree(release / "study", tmp_path / "old" / "study", copy_function=shutil.copyfile)
+    with Study(folder, writing=True) as study:
+        rules = choose_rules(study, "online", {})
+    findings = analyzed(folder, "--half-vote")
+    for name in ("votes", "pairs", "scales"):
+        expected = pd.read_csv(release / "expected" / f"study-{name}.csv")
+        pd.testing.assert_frame_equal(findings.table(name)[expected.columns], expected)
+    assert rules == ServingRules(flip=True)
+    online = site(folder, flip=True)
+    online.finish(online.begin("new", consent=1).json["token"])
+    assert online.statuses()[-1] == ("accepted", "")
 
 
 def test_a_study_of_the_first_release_goes_on(shared_data, site, analyzed, tmp_path):

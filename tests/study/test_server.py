@@ -7,13 +7,12 @@ import pytest
 from PIL import Image
 
 from stiqe.images.files import read_image
-from stiqe.study.serving.protocol import MAX_REJECTIONS, ServingRules
+from stiqe.study.serving.protocol import MAX_REJECTIONS, UNSEEN_SECONDS, ServingRules
 
 
 def test_each_task_goes_to_the_set_number_of_different_viewers(site):
     online = site(viewers=2)
     assert online.begin("ann", 3).status_code == 201
-    assert online.begin("ann", 3).status_code == 409
     assert online.begin("bob", 3).status_code == 201
     assert online.begin("cy", 3).status_code == 409
     assert online.begin("cy", 13).status_code == 409
@@ -40,7 +39,6 @@ def test_successive_viewers_see_opposite_sides(site):
         ({"seconds": 2.5}, "too fast"),
         ({"choose": lambda a, b: "a"}, "check failed"),
         ({"choose": lambda a, b: "b"}, "check failed"),
-        ({"screen_width": 1280}, "screen too small"),
         ({"window_height": 48}, "window too small"),
         ({"window_width": 380}, "window too small"),
         ({"window_height": 180, "magnification": 2}, "window too small"),
@@ -83,6 +81,52 @@ def test_a_slow_viewer_may_finish_while_nobody_has_their_place(site):
     assert online.statuses()[0] == ("abandoned", "")
     online.finish(token)
     assert online.statuses()[0] == ("accepted", "")
+
+
+def test_a_viewer_who_asks_again_gets_their_unfinished_task_back(site):
+    online = site(max_tasks=1)
+    token = online.begin("ann", 2).json["token"]
+    online.vote(token, 0)
+    for task, wait in [(2, 0), (None, 0), (None, 3600)]:
+        online.now += wait
+        again = online.begin("ann", task)
+        assert (again.status_code, again.json["token"], again.json["done"]) == (201, token, 1)
+    assert online.statuses() == [("open", "")]
+
+
+def test_a_viewer_whose_task_went_to_another_gets_a_new_one(site):
+    online = site(viewers=1)
+    token = online.begin("ann", 1).json["token"]
+    online.now += 3600
+    online.begin("bob", 1)
+    assert online.begin("ann").json["token"] != token
+    assert [status for status, _ in online.statuses()] == ["abandoned", "open", "open"]
+
+
+@pytest.mark.parametrize(("looks", "statuses"), [(False, (201, 410)), (True, (409, 200))])
+def test_only_a_viewer_who_asked_for_an_image_keeps_their_place(site, looks, statuses):
+    online = site(max_viewers=1)
+    image = f"/tasks/{online.begin('ann').json['token']}/0/a"
+    if looks:
+        online.client.get(image)
+    online.now += UNSEEN_SECONDS + 1
+    assert (online.begin("bob").status_code, online.client.get(image).status_code) == statuses
+
+
+@pytest.mark.parametrize(("screen", "ratio"), [((1366, 768), 0.67), ((1280, 720), 1.2)])
+def test_zooming_out_during_a_task_does_not_reject_it(site, screen, ratio):
+    online, size = site(), dict(zip(("screen_width", "screen_height"), screen, strict=True))
+    token = online.begin("ann", **size, pixel_ratio=ratio / 0.67).json["token"]
+    online.finish(token, **size, pixel_ratio=ratio * 0.8)
+    assert online.statuses() == [("accepted", "")]
+
+
+@pytest.mark.parametrize(("width", "ratio", "status"), [(1366, 1, 200), (1366, 0.5, 200), (1280, 1, 403)])
+def test_a_screen_can_be_tested_before_a_task_by_the_same_rule(site, width, ratio, status):
+    online, display = site(), {"screen_width": width, "pixel_ratio": ratio}
+    assert online.client.post("/screen", json=online.display | display).status_code == status
+    assert online.statuses() == []
+    assert (online.begin("ann", **display).status_code == 201) == (status == 200)
 
 
 def test_a_small_screen_takes_no_task(site):
@@ -146,7 +190,7 @@ def test_a_vote_is_stored_once_and_in_turn(site):
 def test_a_task_is_reached_by_its_token_alone(site):
     online = site()
     token = online.begin("ann", 1).json["token"]
-    assert token not in online.begin("ann").text
+    assert token not in online.begin("bob", 1).text
     for guess in ("1", "ann", token[:-1]):
         assert online.vote(guess, 0).status_code == 404
         assert online.client.get(f"/tasks/{guess}/0/a").status_code == 404
@@ -159,6 +203,7 @@ def test_only_the_documented_routes_exist_and_no_file_is_served_by_name(site):
     assert routes == {
         "/",
         "/static/*",
+        "/screen",
         "/tasks",
         "/tasks/*",
         "/tasks/*/consent",

@@ -1,8 +1,6 @@
 """The real server, in its own process."""
 
 import http.client
-import shutil
-import socket
 import subprocess
 import sys
 import threading
@@ -78,14 +76,6 @@ def test_no_acknowledged_vote_is_lost_when_the_server_is_killed(folder, serve):
     for position in range(server.send("GET", f"tasks/{tokens[0]}")["done"], 12):
         vote(server, tokens[0], position)
     assert server.send("GET", f"tasks/{tokens[0]}")["code"]
-
-
-def test_a_busy_port_and_missing_images_are_named(folder, stiqe_cli):
-    with socket.create_server(("127.0.0.1", 0)) as busy:
-        port = busy.getsockname()[1]
-        assert "Choose another --port" in stiqe_cli("study", "serve", folder, "--port", port).stderr
-        shutil.rmtree(folder / "images")
-        assert "lacks its image" in stiqe_cli("study", "serve", folder, "--port", port).stderr
 
 
 def test_only_serving_needs_the_extra(folder):

@@ -3,10 +3,10 @@ import pytest
 from stiqe.study.serving.texts import store_texts
 
 
-def test_no_task_begins_before_the_current_consent_text_is_accepted(site, write_file):
+def test_no_task_begins_before_the_current_consent_text_is_accepted(site):
     online = site()
     for text in ("First version", "First version", "Second version"):
-        store_texts(online.study, {"consent": write_file("consent.txt", text)})
+        store_texts(online.study, {"consent": text})
     restarted = site()
     for accepted in (None, 1):
         refused = restarted.begin("ann", consent=accepted)
@@ -16,14 +16,23 @@ def test_no_task_begins_before_the_current_consent_text_is_accepted(site, write_
     assert tuple(recorded[0]) == ("Second version", online.now)
 
 
-def test_a_task_that_was_begun_earlier_takes_no_vote_without_consent(site, write_file):
+def test_a_task_that_was_begun_earlier_takes_no_vote_without_consent(site):
     online = site()
     token = online.begin("ann").json["token"]
-    store_texts(online.study, {"consent": write_file("consent.txt", "May we?")})
+    store_texts(online.study, {"consent": "May we?"})
     assert online.client.put(f"/tasks/{token}/consent", json={}).status_code == 403
     assert online.vote(token, 0).status_code == 403 and not online.study.rows("SELECT * FROM votes")
     asked = online.client.get(f"/tasks/{token}").json["consent"]
     assert "consent" not in online.client.put(f"/tasks/{token}/consent", json={"consent": asked}).json
+    assert online.vote(token, 0).json["done"] == 1
+
+
+def test_a_task_is_given_back_only_with_consent_which_it_then_records(site):
+    online = site()
+    token = online.begin("ann").json["token"]
+    store_texts(online.study, {"consent": "May we?"})
+    assert online.begin("ann").status_code == 403
+    assert online.begin("ann", consent=1).json["token"] == token
     assert online.vote(token, 0).json["done"] == 1
 
 

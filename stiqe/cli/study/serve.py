@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from stiqe.cli.study.flags import MODES, size, study_folder
 
@@ -17,16 +18,14 @@ def _text(kind: str, help: str) -> Any:
 @click.option(
     "--mode", type=MODES, default="online", help="One image at a time, or side by side by keyboard."
 )
-@click.option(
-    "--flip", is_flag=True, help="Flip between the two images in place, with no blank and no limit."
-)
+@click.option("--flip/--no-flip", help="Flip between the two images in place, with no blank and no limit.")
 @click.option(
     "--magnify",
     type=click.IntRange(1, 8),
     metavar="N",
     help="Show each pixel as N × N of the screen's.  [default: as suits its density]",
 )
-@_text("consent", "Plain text that a viewer must accept first. The study keeps this and the next two.")
+@_text("consent", "Plain text that a viewer must accept first.")
 @_text("instructions", "Plain text that says what to judge.")
 @_text("closing", "Plain text for the last page.")
 @click.option(
@@ -71,8 +70,12 @@ def _text(kind: str, help: str) -> Any:
     metavar="M",
     help="Offer a task again after so long without a vote.",
 )
-def serve(folder: Path, host: str, port: int, **rules: Any) -> None:
+@click.option("--reset-rules", is_flag=True, help="Return to the default of every rule that is not given.")
+def serve(folder: Path, mode: str, host: str, port: int, reset_rules: bool, **flags: Any) -> None:
     """Show a study to viewers in their browsers, until Ctrl-C.
+
+    The study keeps its texts, and for each mode the rules that the other flags set, except --host and --port.
+    A later run needs a flag only to change one. An empty --completion-code or --completion-url clears it.
 
     \b
     Examples:
@@ -82,19 +85,23 @@ def serve(folder: Path, host: str, port: int, **rules: Any) -> None:
     """
     from stiqe.study.database import Study
     from stiqe.study.serving import server
+    from stiqe.study.serving.assignments import Assignments
     from stiqe.study.serving.crowd import web_address
-    from stiqe.study.serving.protocol import ServingRules
-    from stiqe.study.serving.texts import CLOSING, CONSENT, INSTRUCTIONS, store_texts
+    from stiqe.study.serving.kept_rules import choose_rules
+    from stiqe.study.serving.served_images import image_sizes
+    from stiqe.study.serving.texts import KINDS, read_texts, store_texts
 
-    texts = {kind: rules.pop(kind) for kind in (CONSENT, INSTRUCTIONS, CLOSING)}
-    if rules["completion_url"]:
-        web_address(rules["completion_url"], "--completion-url")
-    with Study(folder, writing=True) as study:
+    source = click.get_current_context().get_parameter_source
+    texts = read_texts({kind: flags.pop(kind) for kind in KINDS})
+    given = {name: value for name, value in flags.items() if source(name) != ParameterSource.DEFAULT}
+    if flags["completion_url"]:
+        web_address(flags["completion_url"], "--completion-url")
+    # Another server may be showing this study, so all that can fail comes before anything is written.
+    with Study(folder) as study:
+        image_sizes(study)
+    with server.listen(host, port) as listener, Study(folder, writing=True) as study:
         store_texts(study, texts)
-        server.serve(
-            study,
-            ServingRules(**rules),
-            host,
-            port,
-            lambda address: click.echo(f"Serving {folder} at {address}"),
-        )
+        assignments = Assignments(study, choose_rules(study, mode, given, reset=reset_rules))
+        server.tell_needed_screen(assignments)
+        click.echo(f"Serving {folder} at {listener.address}")
+        listener.run(server.create_app(study, assignments))

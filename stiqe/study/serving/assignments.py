@@ -1,21 +1,28 @@
-"""Handing tasks to viewers, storing their votes, and accepting or rejecting finished tasks."""
+"""Handing tasks to viewers, and storing their votes."""
 
 import logging
 import secrets
 import sqlite3
-import statistics
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from http import HTTPStatus
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from stiqe.study.database import Study
+from stiqe.study.serving.acceptance import acceptance
 from stiqe.study.serving.codes import completion_code
-from stiqe.study.serving.protocol import MAX_REJECTIONS, Display, ServingRules, TaskRequest, Vote
+from stiqe.study.serving.kept_rules import rules_of_version, store_rules
+from stiqe.study.serving.protocol import (
+    MAX_REJECTIONS,
+    UNSEEN_SECONDS,
+    Display,
+    ServingRules,
+    TaskRequest,
+    Vote,
+)
 from stiqe.study.serving.served_images import image_sizes
 from stiqe.study.serving.texts import CLOSING, CONSENT, current_text
 from stiqe.study.serving.viewing import FLIP, MAX_SWITCHES, Size, largest, needed_window, visible_share
@@ -38,14 +45,23 @@ _TAKING_PART = """
            COUNT(DISTINCT CASE WHEN viewer != :viewer AND mode = :mode THEN viewer END) AS others
     FROM assignments WHERE status != 'abandoned'
 """
+_UNFINISHED = """
+    SELECT * FROM assignments
+    WHERE viewer = :viewer AND mode = :mode AND status IN ('open', 'abandoned') AND (:task IS NULL OR task = :task)
+    ORDER BY status = 'open' DESC, active DESC
+"""
+_ABANDON = """
+    UPDATE assignments SET status = 'abandoned'
+    WHERE status = 'open' AND mode = :mode AND (:now - active > :idle OR (NOT seen AND :now - active > :unseen))
+"""
 _INSERT_ASSIGNMENT = """
-    INSERT INTO assignments (token, task, mode, viewer, mirrored, status, started, active, consent, consented)
-    VALUES (?, ?, ?, ?, ?, 'open', ?, ?, ?, ?)
+    INSERT INTO assignments (token, task, mode, viewer, mirrored, status, started, active, consent, consented, seen)
+    VALUES (?, ?, ?, ?, ?, 'open', ?, ?, ?, ?, 0)
 """
 _INSERT_VOTE = """
     INSERT INTO votes VALUES (:assignment, :position, :choice, :seconds, :switches, :screen_width,
         :screen_height, :window_width, :window_height, :pixel_ratio, :color_depth, :received,
-        :presentation, :magnification, :visible)
+        :presentation, :magnification, :visible, :rules)
 """
 
 
@@ -58,29 +74,48 @@ class RefusedError(Exception):
 
 
 class Assignments:
-    """An assignment is one viewer's go at one task. Only its random token gives access to it."""
+    """An assignment is one viewer's go at one task. Its random token gives access to it.
+
+    Making this object makes ``rules`` the ones that the study keeps.
+    """
 
     def __init__(self, study: Study, rules: ServingRules, clock: Callable[[], float] = time.time) -> None:
+        self._secret, self._sizes = study.setting("secret"), image_sizes(study)
+        self.largest_image = largest(self._sizes.values())
+        self.rules_version = store_rules(study, rules)
         if rules.magnify is None and study.rows("SELECT 1 FROM votes WHERE visible IS NULL LIMIT 1"):
             rules = replace(rules, magnify=1)  # a study that began in format 1 goes on as it began
         self._study, self.rules, self._clock = study, rules, clock
-        self._secret, self._sizes = study.setting("secret"), image_sizes(study)
-        self.largest_image = largest(self._sizes.values())
 
     def needed_screen(self) -> Size:
         rules = self.rules
         whole = needed_window(rules.presentation, self.largest_image, rules.magnify or 1)
         return largest([rules.min_screen, whole]) if rules.min_visible == 1 else rules.min_screen
 
+    def require_screen(self, display: Display) -> None:
+        """The only test of a viewer's screen. The page asks for it before the consent, and ``begin`` repeats it."""
+        rules, screen, ratio = self.rules, (display.screen_width, display.screen_height), display.screen_ratio
+        visible = visible_share(rules.presentation, self.largest_image, rules.magnify or 1, screen, ratio)
+        if not rules.fits(*screen, ratio) or visible < rules.min_visible:
+            raise RefusedError(
+                HTTPStatus.FORBIDDEN,
+                "This study needs a monitor of at least {} × {} pixels.".format(*self.needed_screen())
+                + " If you have one, set your browser's zoom to 100%.",
+            )
+
     def begin(self, request: TaskRequest) -> dict[str, Any]:
+        """Give the viewer their unfinished task if they have one, and otherwise a new one."""
         viewer, now = request.viewer, self._clock()
-        self._require_screen(request.display)
+        self.require_screen(request.display)
         with self._study.transaction(write=True) as database:
             consent = _accepted_consent(database, request.consent)
-            database.execute(
-                "UPDATE assignments SET status = 'abandoned' WHERE status = 'open' AND mode = ? AND active < ?",
-                (self.rules.mode, now - 60 * self.rules.abandon_minutes),
-            )
+            limits = {"idle": 60 * self.rules.abandon_minutes, "unseen": UNSEEN_SECONDS}
+            database.execute(_ABANDON, {"mode": self.rules.mode, "now": now} | limits)
+            if token := self._unfinished(database, viewer, request.task):
+                database.execute(
+                    "UPDATE assignments SET status = 'open', active = ? WHERE token = ?", (now, token)
+                )
+                return self._with_consent(database, token, consent)
             free = self._free_task(database, viewer, request.task)
             if free is None:
                 which = "There is no task left for you" if request.task is None else "This task is not open"
@@ -99,18 +134,11 @@ class Assignments:
     def consent(self, token: str, text: int | None) -> dict[str, Any]:
         """For a task that was begun before the study had a consent text."""
         with self._study.transaction(write=True) as database:
-            if "consent" in self._state(database, token):
-                database.execute(
-                    "UPDATE assignments SET consent = ?, consented = ? WHERE token = ?",
-                    (_accepted_consent(database, text), self._clock(), token),
-                )
-            return self._state(database, token)
+            return self._with_consent(database, token, text)
 
     def vote(self, token: str, position: int, vote: Vote) -> dict[str, Any]:
         """Store the vote, unless this pair has one. It is on the disk when this returns."""
         rules = self.rules
-        if vote.switches > MAX_SWITCHES and rules.presentation != FLIP:
-            raise RefusedError(HTTPStatus.BAD_REQUEST, f"switches: There are at most {MAX_SWITCHES}.")
         with self._study.transaction(write=True) as database:
             assignment, state, now = self._find(database, token), self._state(database, token), self._clock()
             if position < state["done"]:
@@ -121,18 +149,12 @@ class Assignments:
                 )
             if "consent" in state:
                 raise _consent_needed(state["consent"])
-            where = {"assignment": assignment["id"], "position": position}
-            pair = database.execute(
-                "SELECT a, b FROM shown WHERE (assignment, position) = (?, ?)", [*where.values()]
-            )
-            visible = min(self._visible(self._sizes[image], vote) for image in pair.fetchone())
-            seen = {"received": now, "presentation": rules.presentation, "visible": visible}
-            database.execute(_INSERT_VOTE, vote.model_dump() | vote.display.model_dump() | where | seen)
+            self._store_vote(database, assignment["id"], position, vote, now)
             finished = position + 1 == state["pairs"]
-            status, reason = self._acceptance(database, assignment) if finished else ("open", "")
+            status, reason = acceptance(database, assignment, rules) if finished else ("open", "")
             completion = (rules.completion_code, rules.completion_url) if finished else ("", "")
             database.execute(
-                "UPDATE assignments SET (status, reason, active, fixed_code, redirect) = (?, ?, ?, ?, ?)"
+                "UPDATE assignments SET (status, reason, active, fixed_code, redirect, seen) = (?, ?, ?, ?, ?, 1)"
                 " WHERE token = ?",
                 (status, reason, now, *completion, token),
             )
@@ -142,30 +164,65 @@ class Assignments:
         return state
 
     def image(self, token: str, position: int, side: str) -> Path:
-        with self._study.transaction() as database:
+        with self._study.transaction(write=True) as database:
+            assignment = self._find(database, token)
             image = database.execute(
                 "SELECT file FROM shown JOIN images ON id = CASE ? WHEN 'a' THEN a WHEN 'b' THEN b END"
                 " WHERE assignment = ? AND position = ?",
-                (side, self._find(database, token)["id"], position),
+                (side, assignment["id"], position),
             ).fetchone()
-        if image is None:
-            raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such image.")
+            if image is None:
+                raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such image.")
+            if not assignment["seen"]:
+                database.execute(
+                    "UPDATE assignments SET seen = 1, status = 'open', active = ? WHERE token = ?",
+                    (self._clock(), token),
+                )
         return self._study.folder / image["file"]
 
-    def _require_screen(self, display: Display) -> None:
-        rules, screen, ratio = self.rules, (display.screen_width, display.screen_height), display.pixel_ratio
-        visible = visible_share(rules.presentation, self.largest_image, rules.magnify or 1, screen, ratio)
-        if not rules.fits(*screen, ratio) or visible < rules.min_visible:
+    def _store_vote(
+        self, database: sqlite3.Connection, assignment: int, position: int, vote: Vote, now: float
+    ) -> None:
+        """Record the vote under its page's rules, which a restart of the server may have changed since."""
+        version = vote.rules or self.rules_version
+        rules, display = rules_of_version(database, self.rules.mode, version), vote.display
+        if rules is None or (vote.switches > MAX_SWITCHES and rules.presentation != FLIP):
             raise RefusedError(
-                HTTPStatus.FORBIDDEN,
-                "This study needs a monitor of at least {} × {} pixels.".format(*self.needed_screen())
-                + " If you have one, set your browser's zoom to 100%.",
+                HTTPStatus.BAD_REQUEST,
+                "This page no longer follows the study's rules. Please reload it to go on with your task.",
             )
+        pair = database.execute(
+            "SELECT a, b FROM shown WHERE (assignment, position) = (?, ?)", (assignment, position)
+        ).fetchone()
+        window = display.window_width, display.window_height
+        visible = min(
+            visible_share(
+                rules.presentation, self._sizes[image], vote.magnification, window, display.pixel_ratio
+            )
+            for image in pair
+        )
+        where = {"assignment": assignment, "position": position, "received": now}
+        how = {"presentation": rules.presentation, "visible": visible, "rules": version}
+        database.execute(_INSERT_VOTE, vote.model_dump() | display.model_dump() | where | how)
 
-    def _visible(self, image: Size, vote: Vote) -> float:
-        window = vote.display.window_width, vote.display.window_height
-        return visible_share(
-            self.rules.presentation, image, vote.magnification, window, vote.display.pixel_ratio
+    def _with_consent(self, database: sqlite3.Connection, token: str, text: int | None) -> dict[str, Any]:
+        """The task's state, after recording the viewer's consent if the task still lacks it."""
+        if "consent" in self._state(database, token):
+            database.execute(
+                "UPDATE assignments SET consent = ?, consented = ? WHERE token = ?",
+                (_accepted_consent(database, text), self._clock(), token),
+            )
+        return self._state(database, token)
+
+    def _unfinished(self, database: sqlite3.Connection, viewer: str, task: int | None) -> str | None:
+        """The token of a task that this viewer began and may go on with."""
+        found = database.execute(_UNFINISHED, {"viewer": viewer, "mode": self.rules.mode, "task": task})
+        return next((row["token"] for row in found.fetchall() if self._has_place(database, row)), None)
+
+    def _has_place(self, database: sqlite3.Connection, assignment: sqlite3.Row) -> bool:
+        """An assignment that was abandoned may go on, if nobody has taken its place."""
+        return assignment["status"] != "abandoned" or bool(
+            self._free_task(database, assignment["viewer"], assignment["task"])
         )
 
     def _free_task(self, database: sqlite3.Connection, viewer: str, task: int | None) -> sqlite3.Row | None:
@@ -178,13 +235,12 @@ class Assignments:
         return database.execute(_FREE_TASK, wanted).fetchone()
 
     def _find(self, database: sqlite3.Connection, token: str) -> sqlite3.Row:
-        """The token's assignment. One that was abandoned may go on, if nobody has taken its place."""
         found = database.execute(
             "SELECT * FROM assignments WHERE token = ? AND mode = ?", (token, self.rules.mode)
         ).fetchone()
         if found is None:
             raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such task.")
-        if found["status"] == "abandoned" and not self._free_task(database, found["viewer"], found["task"]):
+        if not self._has_place(database, found):
             raise RefusedError(
                 HTTPStatus.GONE, "Your task was left for too long, and has gone to someone else."
             )
@@ -208,28 +264,6 @@ class Assignments:
             viewer = quote(assignment["viewer"], safe="")
             state["redirect"] = url.replace("{code}", quote(code, safe="")).replace("{viewer}", viewer)
         return state
-
-    def _acceptance(self, database: sqlite3.Connection, assignment: sqlite3.Row) -> tuple[str, str]:
-        votes = database.execute(
-            "SELECT * FROM votes JOIN shown USING (assignment, position) WHERE assignment = ? ORDER BY position",
-            (assignment["id"],),
-        ).fetchall()
-        times = [assignment["started"], *(vote["received"] for vote in votes)]
-        faults = {
-            "too fast": self.rules.too_fast(statistics.median(end - start for start, end in pairwise(times))),
-            "check failed": any(
-                vote["phase"] == "check" and vote["choice"] != "ab"[vote["exchanged"]] for vote in votes
-            ),
-            "screen too small": not all(
-                self.rules.fits(vote["screen_width"], vote["screen_height"], vote["pixel_ratio"])
-                for vote in votes
-            ),
-            "window too small": any(
-                vote["visible"] is not None and vote["visible"] < self.rules.min_visible for vote in votes
-            ),
-        }
-        reason = ", ".join(fault for fault, found in faults.items() if found)
-        return "rejected" if reason else "accepted", reason
 
 
 def _accepted_consent(database: sqlite3.Connection, accepted: int | None) -> int | None:

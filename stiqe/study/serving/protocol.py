@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from stiqe.study.serving.viewing import BLANK, FLIP, MAX_MAGNIFICATION, MIN_SECONDS, SIDE_BY_SIDE, Size
 
 MAX_REJECTIONS = 3  # after which a viewer is offered nothing more
+UNSEEN_SECONDS = 60  # for which a task keeps its place if none of its images is asked for
 MAX_PIXEL_RATIO = 2  # a denser screen counts as this dense
 PHONE_SIDE = 500  # a screen with fewer CSS pixels on a side is a phone's, whose density does not count
 ANONYMOUS = "anonymous-"  # the start of the name that the page makes up for a viewer who gives none
@@ -28,6 +29,11 @@ class Display(RequestBody):
     pixel_ratio: float = Field(gt=0, le=100)
     color_depth: Length
 
+    @property
+    def screen_ratio(self) -> float:
+        """The physical pixels along a CSS pixel of the screen. A ratio below 1 comes from zooming out."""
+        return max(self.pixel_ratio, 1)
+
 
 class Consent(RequestBody):
     consent: Id | None = None  # of the text that the viewer has accepted
@@ -46,6 +52,7 @@ class Vote(RequestBody):
     seconds: float = Field(ge=0, le=10**8)
     switches: int = Field(ge=0, le=10**6)
     magnification: int = Field(default=1, ge=1, le=MAX_MAGNIFICATION)
+    rules: Id | None = None  # the version that the page was loaded with; None for the server's own
     display: Display
 
 
@@ -74,5 +81,6 @@ class ServingRules:
         # Browsers round the CSS size, so a screen of just the minimum may seem one pixel short.
         return (width + 1) * ratio > self.min_screen[0] and (height + 1) * ratio > self.min_screen[1]
 
-    def too_fast(self, seconds: float) -> bool:
-        return seconds < (MIN_SECONDS[self.presentation] if self.min_seconds is None else self.min_seconds)
+    def needed_seconds(self, presentation: str) -> float:
+        """The least time that the median pair may take."""
+        return MIN_SECONDS[presentation] if self.min_seconds is None else self.min_seconds

@@ -2,10 +2,12 @@
 
 import logging
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from http import HTTPStatus
 from pathlib import PurePath
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import urlsplit
 
 from pydantic import ValidationError
 
@@ -27,6 +29,7 @@ MAX_BODY_BYTES = 2048
 MAX_HEADER_BYTES = 32_768
 MAX_CONNECTIONS = 500
 THREADS = 8
+TIMEOUT_SECONDS = 10  # of silence, after which the page repeats a request
 POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'"
 HEADERS = {
     "Cache-Control": "no-store, no-transform",
@@ -40,16 +43,19 @@ M = TypeVar("M", bound=protocol.RequestBody)
 logger = logging.getLogger(__name__)
 
 
-def serve(
-    study: Study, rules: protocol.ServingRules, host: str, port: int, announce: Callable[[str], None]
-) -> None:
-    """Run until interrupted. ``announce`` is given the address once it is listening."""
-    assignments = Assignments(study, rules)
-    _tell_needed_screen(assignments)
+class Listener(NamedTuple):
+    address: str
+    run: Callable[[flask.Flask], None]  # answers requests until it is interrupted
+
+
+@contextmanager
+def listen(host: str, port: int) -> Iterator[Listener]:
+    """Take the port before there is an application, so that a study stays unchanged if the port is busy."""
+    applications: list[flask.Flask] = []
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request has to wait
     try:
         server = waitress.create_server(
-            create_app(study, assignments),
+            lambda environ, respond: applications[0](environ, respond),
             host=host,
             port=port,
             threads=THREADS,
@@ -65,8 +71,13 @@ def serve(
         ) from None
     listening = getattr(server, "effective_listen", None) or [(server.effective_host, server.effective_port)]
     host, port = listening[0]
-    announce(f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/")
-    server.run()
+
+    def run(application: flask.Flask) -> None:
+        applications.append(application)
+        server.run()
+
+    with closing(server):
+        yield Listener(f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/", run)
 
 
 def create_app(study: Study, assignments: Assignments) -> flask.Flask:
@@ -99,6 +110,11 @@ def create_app(study: Study, assignments: Assignments) -> flask.Flask:
     @app.get("/static/<name>")
     def static(name: str) -> flask.Response:
         return flask.send_from_directory("web/static", name, mimetype=STATIC_TYPES.get(PurePath(name).suffix))
+
+    @app.post("/screen")
+    def screen() -> dict[str, Any]:
+        assignments.require_screen(_received(protocol.Display))
+        return {}
 
     @app.post("/tasks")
     def begin() -> tuple[dict[str, Any], HTTPStatus]:
@@ -148,6 +164,8 @@ def _page_settings(study: Study, assignments: Assignments) -> dict[str, object]:
     return {
         "study": study.setting("id"),
         "mode": rules.mode,
+        "rules": assignments.rules_version,
+        "returnsTo": urlsplit(rules.completion_url).hostname,
         "needsId": rules.mode == "lab" or by_viewer,
         "anonymous": protocol.ANONYMOUS,
         "oneTask": by_viewer or rules.max_tasks == 1,
@@ -163,10 +181,11 @@ def _page_settings(study: Study, assignments: Assignments) -> dict[str, object]:
         "sidebar": viewing.SIDEBAR,
         "bottomBar": viewing.BOTTOM_BAR,
         "gap": viewing.GAP,
+        "timeoutMs": 1000 * TIMEOUT_SECONDS,
     }
 
 
-def _tell_needed_screen(assignments: Assignments) -> None:
+def tell_needed_screen(assignments: Assignments) -> None:
     needed, rules = assignments.needed_screen(), assignments.rules
     if needed != rules.min_screen:
         flip = "--flip, or with " if rules.presentation == viewing.SIDE_BY_SIDE else ""

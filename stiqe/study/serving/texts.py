@@ -1,5 +1,6 @@
 """The experimenter's own texts: consent, instructions and closing. A study keeps every version of each."""
 
+import logging
 import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,18 +9,29 @@ from stiqe.errors import StiqeError
 from stiqe.inputs.text import read_bytes, read_text
 from stiqe.study.database import Study
 
-CONSENT, INSTRUCTIONS, CLOSING = "consent", "instructions", "closing"
+logger = logging.getLogger(__name__)
+
+KINDS = CONSENT, INSTRUCTIONS, CLOSING = "consent", "instructions", "closing"
 _DOCUMENTS = (b"%PDF", b"PK\x03\x04", b"{\\rtf", b"\xd0\xcf\x11\xe0")  # PDF, .docx and .odt, RTF, .doc
 
 
-def store_texts(study: Study, files: Mapping[str, Path | None]) -> None:
-    """Make each file's text the current one of its kind."""
-    texts = {kind: _read(file) for kind, file in files.items() if file}
+def read_texts(files: Mapping[str, Path | None]) -> dict[str, str]:
+    """The text of each kind that has a file."""
+    return {kind: _read(file) for kind, file in files.items() if file}
+
+
+def store_texts(study: Study, texts: Mapping[str, str]) -> None:
+    """Make each text the current one of its kind, and tell the user which others are kept."""
     with study.transaction(write=True) as database:
-        for kind, text in texts.items():
+        for kind in KINDS:
             current = current_text(database, kind)
-            if current is None or current["text"] != text:
-                database.execute("INSERT INTO texts (kind, text) VALUES (?, ?)", (kind, text))
+            if kind not in texts:
+                if current:
+                    logger.info(
+                        "The %s text is kept from the last time. Give --%s to replace it.", kind, kind
+                    )
+            elif current is None or current["text"] != texts[kind]:
+                database.execute("INSERT INTO texts (kind, text) VALUES (?, ?)", (kind, texts[kind]))
 
 
 def current_text(database: sqlite3.Connection, kind: str) -> sqlite3.Row | None:

@@ -2,6 +2,7 @@
 
 export const settings = JSON.parse(document.body.dataset.settings);
 export const $ = (id) => document.getElementById(id);
+export const all = (selector) => document.querySelectorAll(selector);
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 const query = new Map([...new URLSearchParams(location.search)].map(([name, value]) => [name.toLowerCase(), value]));
@@ -9,6 +10,7 @@ const viewer = ["viewer", "prolific_pid", "workerid"].map((name) => query.get(na
 const assignment = query.get("assignmentid");
 const MTURK = /^https:\/\/(www|workersandbox)\.mturk\.com(?=\/?$)/;
 const mturk = query.get("turksubmitto")?.match(MTURK)?.[0];
+const prolific = query.has("prolific_pid") || /(^|\.)prolific\.com?$/.test(settings.returnsTo);
 
 export const link = {
   task: Number(query.get("task")) || null,
@@ -17,6 +19,8 @@ export const link = {
   // Mechanical Turk's mark for a HIT that is not yet accepted, or a placeholder that no platform has filled in.
   preview: assignment === "ASSIGNMENT_ID_NOT_AVAILABLE" || /^(\{\{|\$\{)/.test(viewer) || query.has("preview"),
   submitTo: mturk && assignment ? `${mturk}/mturk/externalSubmit` : null,
+  // What the platform asks of someone who will not finish.
+  withdrawal: prolific ? "return your submission on Prolific" : mturk ? "return the HIT on Mechanical Turk" : null,
 };
 
 export function recall(key) {

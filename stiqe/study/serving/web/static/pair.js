@@ -2,7 +2,7 @@
 
 import { $, save, saved, settings, sleep } from "./page.js";
 import { display, request } from "./requests.js";
-import { SIDES, SIDE_BY_SIDE, draw, hasRoom, magnification, show, waitForRoom } from "./stage.js";
+import { SIDES, SIDE_BY_SIDE, draw, hasRoom, magnification, room, show, waitForRoom } from "./stage.js";
 
 const FLIP = settings.presentation === "flip";
 const BLANK_MS = 1000 * settings.blankSeconds;
@@ -48,15 +48,43 @@ async function chooseInTurn(pair) {
   }
 }
 
+/** Stops the pair's clock while the notice of a small window hides its images, and restarts it afterwards. */
+function updateClock(pair) {
+  if (!hasRoom()) pair.hiddenSince ??= Date.now();
+  else if (pair.hiddenSince) Object.assign(pair, { began: pair.began + Date.now() - pair.hiddenSince, hiddenSince: null });
+  save({ pair });
+}
+
+/** The result of `task`. Meanwhile `update` is called at the start and after each change of the window. */
+async function whileWatchingRoom(update, task) {
+  update();
+  room.addEventListener("change", update);
+  const result = await task();
+  room.removeEventListener("change", update);
+  return result;
+}
+
 async function chooseSideBySide(pair) {
   const hide = () => show([], "Which was better? Press 1 for the left, or 0 for the right.");
-  const left = pair.began + 1000 * settings.sideBySideSeconds - Date.now();
-  if (left > 0) show(SIDES);
-  else hide();
-  const timer = setTimeout(hide, left);
-  const choice = await action(SIDES);
+  let timer;
+  const setTimer = () => {
+    clearTimeout(timer);
+    if (pair.hiddenSince) return;
+    const left = pair.began + 1000 * settings.sideBySideSeconds - Date.now();
+    if (left > 0) show(SIDES);
+    else hide();
+    timer = setTimeout(hide, left);
+  };
+  const choice = await whileWatchingRoom(setTimer, () => action(SIDES));
   clearTimeout(timer);
   return choice;
+}
+
+/** The pair as it was before a reload. One without a vote starts afresh if it is now shown in another way. */
+function savedOrNewPair(key) {
+  const { presentation } = settings;
+  const goesOn = saved.pair?.key === key && (saved.pair.vote || (saved.pair.presentation ?? presentation) === presentation);
+  return goesOn ? saved.pair : { key, presentation, began: Date.now(), switches: 0 };
 }
 
 /** The task's state after the vote on its next pair, whose images are `loading`. */
@@ -69,16 +97,21 @@ export async function voteOnPair(state, loading) {
   show([], "Loading…");
   draw(await loading);
   await waitForRoom();
-  const pair = saved.pair?.key === key ? saved.pair : { key, began: Date.now(), switches: 0 };
-  save({ pair });
+  const pair = savedOrNewPair(key);
   if (!pair.vote) {
-    const choice = await (SIDE_BY_SIDE ? chooseSideBySide : chooseInTurn)(pair);
+    const choose = SIDE_BY_SIDE ? chooseSideBySide : chooseInTurn;
+    const choice = await whileWatchingRoom(() => updateClock(pair), () => choose(pair));
     const seconds = Math.max(0, Date.now() - pair.began) / 1000;
-    pair.vote = { choice, seconds, switches: pair.switches, magnification: magnification(), display: display() };
+    const viewing = { rules: settings.rules, magnification: magnification(), display: display() };
+    pair.vote = { choice, seconds, switches: pair.switches, ...viewing };
     save({ pair });
   }
   show([]);
-  return request("PUT", `tasks/${key}`, pair.vote);
+  try {
+    return await request("PUT", `tasks/${key}`, pair.vote);
+  } finally {
+    save({ pair: null }); // a vote that was refused is not sent again
+  }
 }
 
 if (!SIDE_BY_SIDE) {

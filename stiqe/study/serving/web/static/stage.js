@@ -4,16 +4,18 @@ import { $, settings } from "./page.js";
 
 export const SIDES = ["a", "b"];
 export const SIDE_BY_SIDE = settings.presentation === "side-by-side";
+const CONTROLS = SIDE_BY_SIDE ? settings.bottomBar : settings.sidebar;
 
-let onRoom = null;
+/** Sends "change" whenever the window may have gained or lost the room for the images. */
+export const room = new EventTarget();
 
-/** The share of the study's largest image that the window has room for. */
-function visibleShare(factor) {
+/** The share of the study's largest image that the window has room for, beside controls of this many CSS pixels. */
+function visibleShare(factor, controls = CONTROLS) {
   const [{ width, height }, ratio] = [visualViewport, devicePixelRatio]; // unrounded, and less what a pinch hides
-  const room = SIDE_BY_SIDE
-    ? [(width * ratio) / 2 - settings.gap, (height - settings.bottomBar) * ratio]
-    : [(width - settings.sidebar) * ratio, height * ratio];
-  const shares = room.map((free, axis) => Math.floor(free + 0.1) / (settings.largest[axis] * factor));
+  const lengths = SIDE_BY_SIDE
+    ? [(width * ratio) / 2 - settings.gap, (height - controls) * ratio]
+    : [(width - controls) * ratio, height * ratio];
+  const shares = lengths.map((free, axis) => Math.floor(free + 0.1) / (settings.largest[axis] * factor));
   return shares.reduce((area, share) => area * Math.min(Math.max(share, 0), 1), 1);
 }
 
@@ -30,7 +32,8 @@ export function hasRoom() {
 }
 
 export async function waitForRoom() {
-  if (!hasRoom()) await new Promise((resolve) => (onRoom = resolve));
+  layOut();
+  while (!hasRoom()) await new Promise((resolve) => room.addEventListener("change", resolve, { once: true }));
 }
 
 export function draw(bitmaps) {
@@ -47,14 +50,16 @@ export function draw(bitmaps) {
 function layOut() {
   const [ratio, factor, stage] = [devicePixelRatio, magnification(), $("stage")];
   $("too-small").hidden = hasRoom();
-  if (hasRoom()) onRoom?.();
+  // Zooming out shrinks the controls and not the images, so it is advised only if half their room would do.
+  $("zoom-out").hidden = visibleShare(factor, CONTROLS / 2) < settings.minVisible;
+  room.dispatchEvent(new Event("change"));
   stage.classList.toggle("scrolling", visibleShare(factor) < 1);
   const [width, height] = [stage.clientWidth * ratio, stage.clientHeight * ratio];
   const widths = SIDES.map((side) => $(`image-${side}`).width * factor + settings.gap);
-  const room = SIDE_BY_SIDE ? Math.max(width / 2, ...widths) : width;
+  const column = SIDE_BY_SIDE ? Math.max(width / 2, ...widths) : width;
   SIDES.forEach((side, index) => {
     const canvas = $(`image-${side}`);
-    const left = (SIDE_BY_SIDE ? index * room : 0) + (room - canvas.width * factor) / 2;
+    const left = (SIDE_BY_SIDE ? index * column : 0) + (column - canvas.width * factor) / 2;
     const [x, y] = [left, (height - canvas.height * factor) / 2].map((pixels) => Math.max(0, Math.floor(pixels)));
     // A transform is exact, where a width or a position would be rounded by the layout.
     canvas.style.transform = `scale(${1 / ratio}) translate(${x}px, ${y}px) scale(${factor})`;
@@ -73,7 +78,7 @@ export function fullScreen() {
   document.documentElement.requestFullscreen?.().catch(() => {});
 }
 
-$("trial").style.setProperty("--controls", `${SIDE_BY_SIDE ? settings.bottomBar : settings.sidebar}px`);
+$("trial").style.setProperty("--controls", `${CONTROLS}px`);
 $("full-screen").onclick = fullScreen;
 $("full-screen").hidden = !document.fullscreenEnabled;
 addEventListener("resize", layOut);

@@ -1,18 +1,38 @@
-// The pages of a visit, in order: consent, welcome, the task, and its completion.
+// The pages of a visit, in order: the test of the screen, consent, welcome, the task, and its completion.
 
-import { $, link, recall, remember, save, saved, settings, sleep } from "./page.js";
+import { $, all, link, recall, remember, save, saved, settings, sleep } from "./page.js";
 import { voteOnPair } from "./pair.js";
-import { display, loadPair, request } from "./requests.js";
-import { fullScreen } from "./stage.js";
+import { loadPair, request, unzoomedDisplay } from "./requests.js";
+import { fullScreen, hasRoom, waitForRoom } from "./stage.js";
 
 const REDIRECT_MS = 3000;
 
 let consent = null; // the text that was accepted. It is not saved, because the next visitor may be someone else
 
 function page(id) {
-  for (const main of document.querySelectorAll("main")) main.hidden = main.id !== id;
+  for (const main of all("main")) main.hidden = main.id !== id;
   if (id !== "trial" && document.fullscreenElement) document.exitFullscreen();
   scrollTo(0, 0);
+}
+
+function tell(id, text) {
+  Object.assign($(id), { textContent: text, hidden: !text });
+}
+
+function listCodes(codes) {
+  for (const list of all(".earlier")) list.textContent = codes.length ? `Your earlier codes: ${codes.join(", ")}` : "";
+}
+
+async function requireScreen() {
+  for (;;) {
+    try {
+      return await request("POST", "screen", unzoomedDisplay());
+    } catch (error) {
+      page("unsuitable");
+      tell("screen-refusal", error.message);
+      await new Promise((resolve) => ($("check-again").onclick = resolve));
+    }
+  }
 }
 
 async function askConsent() {
@@ -24,25 +44,44 @@ async function askConsent() {
   consent = settings.consent;
 }
 
-async function welcome(refusal = "") {
-  if (!link.preview && !refusal) await askConsent();
+function welcome(refusal = "") {
   page("welcome");
-  Object.assign($("refusal"), { textContent: refusal, hidden: !refusal });
+  tell("refusal", refusal);
+  listCodes(saved.codes);
   Object.assign($("viewer"), { value: link.viewer ?? saved.typed ?? "", readOnly: link.viewer !== null });
   [$("preview").hidden, $("begin").hidden] = [!link.preview, link.preview];
   $("viewer").focus({ preventScroll: !refusal });
+}
+
+async function arrive() {
+  if (!link.preview) {
+    await requireScreen();
+    await askConsent();
+  }
+  welcome();
+}
+
+function refuseOnWelcome(message) {
+  consent = null; // whoever presses Start next may be someone else
+  welcome(message);
+}
+
+function refuseBesideCode(message) {
+  page("finished");
+  tell("no-more", message);
 }
 
 async function finish({ code, closing = "", redirect }) {
   const earlier = saved.codes.filter((other) => other !== code);
   save({ codes: [...earlier, code] });
   page("finished");
-  Object.assign($("closing"), { textContent: closing, hidden: !closing });
+  tell("closing", closing);
+  tell("no-more", "");
   // Beside a platform's own address, only its own code is of use.
-  for (const part of document.querySelectorAll(".with-code")) part.hidden = Boolean(redirect) && !settings.fixedCode;
+  for (const part of all(".with-code")) part.hidden = Boolean(redirect) && !settings.fixedCode;
   $("code").textContent = code;
   $("copy").textContent = "Copy";
-  $("earlier").textContent = earlier.length ? `Your earlier codes: ${earlier.join(", ")}` : "";
+  listCodes(earlier);
   $("again").hidden = Boolean(link.task || link.submitTo || settings.oneTask);
   if (settings.mode === "lab") $("again").focus();
   if (link.submitTo) {
@@ -66,6 +105,7 @@ async function work(state) {
   let ahead = null; // the next pair loads while this one is shown
   while (!state.code) {
     page("trial");
+    await waitForRoom();
     const loading = ahead?.position === state.done ? ahead.loading : loadPair(state.token, state.done);
     const position = state.done + 1;
     const { token, pairs } = state;
@@ -76,16 +116,12 @@ async function work(state) {
   finish(state);
 }
 
-async function run(method, path, body) {
+/** Asks for a task and works through it. `refuse` is given the server's words if there is none to be had. */
+async function run(refuse, method, path, body) {
   $("start").disabled = $("again").disabled = true;
-  try {
-    const state = await request(method, path, body);
-    $("again").disabled = false;
-    await work(state);
-  } catch (error) {
-    welcome(error.message);
-  }
-  $("start").disabled = false;
+  const state = await request(method, path, body).catch((error) => void refuse(error.message));
+  $("start").disabled = $("again").disabled = false;
+  if (state) await work(state).catch((error) => refuseOnWelcome(error.message));
 }
 
 function anonymous() {
@@ -95,18 +131,22 @@ function anonymous() {
   return name;
 }
 
-async function begin(typed) {
+async function begin(typed, refuse) {
   save({ typed });
   await askConsent();
   fullScreen();
-  run("POST", "tasks", { viewer: typed || anonymous(), task: link.task, consent, display: display() });
+  if (!hasRoom()) {
+    page("trial");
+    await waitForRoom(); // a viewer who cannot see the images takes no one's place
+  }
+  run(refuse, "POST", "tasks", { viewer: typed || anonymous(), task: link.task, consent, display: unzoomedDisplay() });
 }
 
 $("begin").onsubmit = (event) => {
   event.preventDefault();
-  begin($("viewer").value.trim());
+  begin($("viewer").value.trim(), refuseOnWelcome);
 };
-$("again").onclick = () => begin(saved.typed);
+$("again").onclick = () => begin(saved.typed, refuseBesideCode);
 $("copy").onclick = async () => {
   getSelection().selectAllChildren($("code"));
   // Only HTTPS and loopback have a clipboard, and a frame may be denied it. The code is selected instead.
@@ -117,9 +157,12 @@ $("copy").onclick = async () => {
 };
 $("leave").onclick = () => {
   save({ token: null, typed: "", codes: [] });
-  consent = null;
-  welcome();
+  location.reload(); // the next participant gives their own consent, and gets the study's current rules
 };
+for (const note of all(".withdrawal")) {
+  note.hidden = !link.withdrawal;
+  note.querySelector("span").textContent = link.withdrawal;
+}
 
-if (saved.token && !link.preview) run("GET", `tasks/${saved.token}`);
-else welcome();
+if (saved.token && !link.preview) run(refuseOnWelcome, "GET", `tasks/${saved.token}`);
+else arrive();
