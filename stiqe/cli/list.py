@@ -37,6 +37,7 @@ def command(what: str | None, plugins: tuple[str, ...], style: str) -> None:
     if what != "estimators":
         table = list_impairments(plugins=plugins).rename(columns={"name": "impairment"})
         table["ladder"] = [
-            f"{row.parameter} {row.first} to {row.last}" for row in table.round(4).itertuples()
+            f"{row.parameter} {row.first} to {row.last}" if row.levels else "your own values"
+            for row in table.round(4).itertuples()
         ]
         echo_table(table[["impairment", "ladder", "options", "summary"]])

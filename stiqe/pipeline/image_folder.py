@@ -1,5 +1,6 @@
 """Writing impaired images to a folder, with a manifest."""
 
+import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from stiqe.workers.pool import workers
 if TYPE_CHECKING:
     import pandas as pd
 
+LONGEST_NAME = 230  # of a ladder in a file's name, which may have 255 characters in all
 MANIFEST = "manifest.csv"
 COLUMNS = ("reference", "image", "photo", "size", "impairment", "level", "shift", "parameter", "value")
 
@@ -160,4 +162,7 @@ def _write_ladder(order: _Order, ladder: Impairment) -> Iterator[tuple[Any, ...]
 
 def _file_name(spec: str) -> str:
     """Safe on every system, and different for different specs."""
-    return re.sub(r"[^\w.=+-]", lambda match: f"%{ord(match[0]):02X}", spec)
+    name = re.sub(r"[^\w.=+-]", lambda match: f"%{ord(match[0]):02X}", spec)
+    if len(name) <= LONGEST_NAME:
+        return name
+    return f"{name[: LONGEST_NAME // 4]}-{hashlib.sha256(spec.encode()).hexdigest()[:12]}"

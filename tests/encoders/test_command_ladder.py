@@ -134,6 +134,12 @@ def test_cwebp_gives_the_image_and_bytes_that_it_gives_alone(program, samples, t
     np.testing.assert_array_equal(image, expected)
 
 
+def test_a_long_command_still_names_a_file(program, small_photos, tmp_path):
+    spec = f"command:encode={program('cwebp')}{' -quiet' * 40} -q {{value}} {{input}} -o {{coded}}:suffix=webp:ladder=9"
+    manifest = stiqe.impair(small_photos / "aero.png", tmp_path / "out", impairments=spec, sizes=64, jobs=1)
+    assert (tmp_path / "out" / manifest["image"].item()).is_file()
+
+
 def test_a_python_impairment_records_its_bytes(small_photos, tmp_path):
     def encode(reference, quality):
         file = jpeg_file(reference, quality)
