@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 PACKAGES = {
     "stiqe/plugin": "stiqe.plugin",
     "stiqe/plugin/scoring": "stiqe.plugin.scoring",
+    "impairments": "stiqe.impairments",
     "estimators/toolkit": "stiqe.estimators.toolkit",
 }
 HEADERS = [file.as_posix() for folder in PACKAGES for file in Path(folder).glob("*.h")]

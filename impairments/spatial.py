@@ -1,5 +1,6 @@
 """KADID-10k's spatial distortions (types 19 to 23)."""
 
+from functools import cache
 from itertools import product
 
 import cv2
@@ -12,8 +13,12 @@ from stiqe.plugin import Pixels, impairment
 from .colour_spaces import Values, like
 from .rescale import down_and_up
 
+try:
+    from . import _spatial
+except ImportError:  # installed without a compiler
+    _spatial = None  # type: ignore[assignment]
+
 WARPS = 5
-STRIP = 2**14  # pixels that are warped at once, so that they stay in the processor's cache
 PATCH, PATCH_MARGIN, PATCH_REACH = 16, 16, 8
 SQUARE = 32
 # In finer steps, which rows happen to be dropped matters more than how many.
@@ -28,36 +33,45 @@ def _with_offsets(reference: Pixels, *, rng: np.random.Generator) -> tuple[Pixel
 def jitter(prepared: tuple[Pixels, Values], sigma: float) -> Values:
     """Ragged edges: every pixel is moved at random, five times."""
     reference, offsets = prepared
-    # OpenCV warps four channels in less than half the time that it takes for three.
+    # OpenCV warps four channels in less than half the time that it takes for three. The fourth is unused.
     image = (reference if reference.ndim == 2 else cv2.cvtColor(reference, cv2.COLOR_RGB2RGBA)).astype(
         np.float32
     )
     grid = np.indices(reference.shape[:2], dtype=np.float32)
-    rows = max(STRIP // reference.shape[1], 1)
+    sample = _sampled_in_c if reference.ndim == 3 and _c_agrees() else _sampled
     for offset in offsets:
-        places = grid + np.float32(sigma) * offset
-        image = np.concatenate(
-            [_sampled(image, places[:, top : top + rows]) for top in range(0, len(image), rows)]
-        )
+        image = sample(image, grid + np.float32(sigma) * offset)
     return image if reference.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
 
 
 def _sampled(image: Values, places: Values) -> Values:
     """The image by cubic interpolation, at the rows ``places[0]`` and the columns ``places[1]``."""
-    total = np.zeros(places.shape[1:] + image.shape[2:], np.float32)
-    for (y, y_weight, y_whole), (x, x_weight, x_whole) in product(*map(_cubic_taps, places)):
-        method = cv2.INTER_NEAREST if y_whole and x_whole else cv2.INTER_LINEAR
-        tap, weight = cv2.remap(image, x, y, method, borderMode=cv2.BORDER_REPLICATE), y_weight * x_weight
-        cv2.accumulateProduct(
-            tap, weight if tap.ndim == 2 else cv2.cvtColor(weight, cv2.COLOR_GRAY2RGBA), total
-        )
+    total = np.zeros_like(image)
+    for (y, y_weight), (x, x_weight) in product(*map(_cubic_taps, places)):
+        tap = cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        cv2.accumulateProduct(tap, cv2.merge([y_weight * x_weight] * image[0, 0].size), total)
     return total
 
 
-def _cubic_taps(position: Values) -> list[tuple[Values, Values, bool]]:
-    """The places and weights of Keys's cubic, and whether the places are whole numbers.
+def _sampled_in_c(image: Values, places: Values) -> Values:
+    """As ``_sampled``, for four channels. It is NaN where the compiled part is missing or cannot run."""
+    total = np.empty_like(image)
+    if not (_spatial and _spatial.sample(image, image.shape[1], places, total)):
+        total[:] = np.nan
+    return total
 
-    The two inner taps are one linear interpolation.
+
+@cache
+def _c_agrees() -> bool:
+    """Whether the compiled part gives OpenCV's result to the last bit, which depends on its version and build."""
+    rng = np.random.default_rng(0)
+    image, places = rng.random((19, 23, 4), np.float32), 26 * rng.random((2, 19, 23), np.float32) - 2
+    return np.array_equal(_sampled_in_c(image, places), _sampled(image, places))
+
+
+def _cubic_taps(position: Values) -> list[tuple[Values, Values]]:
+    """The places and weights of Keys's cubic, with its two inner taps as one linear interpolation.
+
     OpenCV's own cubic has a = −0.75 for MATLAB's −0.5, which makes a small move half as strong again.
     """
     whole = np.floor(position)
@@ -65,11 +79,7 @@ def _cubic_taps(position: Values) -> list[tuple[Values, Values, bool]]:
     bend = t * (t - 1) / 2
     before, after = bend * (1 - t), bend * t
     inner = 1 - bend
-    return [
-        (whole - 1, before, True),
-        (whole + (t + bend * (1 - 3 * t)) / inner, inner, False),
-        (whole + 2, after, True),
-    ]
+    return [(whole - 1, before), (whole + (t + bend * (1 - 3 * t)) / inner, inner), (whole + 2, after)]
 
 
 @impairment("non-eccentricity-patch", ladder=range(2, 101, 2), parameter="patches")

@@ -16,6 +16,10 @@ try:
     from stiqe.plugin import _luma
 except ImportError:  # installed without a compiler
     _luma = None  # type: ignore[assignment]
+try:
+    from stiqe.plugin import _rounding
+except ImportError:
+    _rounding = None  # type: ignore[assignment]
 
 Pixels: TypeAlias = NDArray[Any]  # uint8 or float32
 
@@ -49,13 +53,10 @@ def quantize(values: NDArray[Any]) -> Pixels:
     """Round values on the scale of 0 to 255 to pixels, clipping those outside it."""
     if values.dtype == np.uint8:
         return values
-    if values.dtype != np.float32 or values.ndim < 2 or not values.size:
+    if values.dtype != np.float32 or not values.ndim or not _rounding:
         return np.clip(np.rint(values), 0, 255).astype(np.uint8)
     pixels = np.empty(values.shape, np.uint8)
-    rows = max(_STRIP // values[0].size, 1)
-    for top in range(0, len(values), rows):  # OpenCV rounds halves to even too, and converts in the same pass
-        strip = np.s_[top : top + rows]
-        cv2.convertScaleAbs(values[strip].clip(0, 255).reshape(1, -1), pixels[strip].reshape(1, -1))
+    _rounding.quantize(np.require(values, requirements="CA"), pixels)
     return pixels
 
 

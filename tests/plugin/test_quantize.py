@@ -4,7 +4,7 @@ import pytest
 from stiqe.plugin import quantize
 
 
-@pytest.mark.parametrize("shape", [(701,), (1, 9), (301, 502), (301, 502, 3), (2, 70_000), (0, 4)])
+@pytest.mark.parametrize("shape", [(701,), (1, 9), (301, 502), (301, 502, 3), (0, 4)])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_halves_go_to_the_even_value_and_the_rest_is_clipped(shape, dtype):
     choices = np.r_[np.arange(-8, 1040) / 4, -np.inf, -1e30, 1e30, np.inf].astype(dtype)

@@ -1,0 +1,3 @@
+from stiqe.impairments.colour_spaces import Values
+
+def sample(image: Values, width: int, places: Values, total: Values, /) -> bool: ...

@@ -1,0 +1,3 @@
+from stiqe.plugin.pixels import Pixels
+
+def quantize(values: Pixels, pixels: Pixels, /) -> None: ...
