@@ -43,7 +43,7 @@ class ImageMaker:
             self._held[key] = self._make(trial)
         self._uses[key] -= 1
         source = self._held[key] if self._uses[key] > 0 else self._held.pop(key)
-        if trial.change and tuple(trial.step) not in self.digests:
+        if trial.change and not trial.stimulus:  # a drawn image follows from its step alone, and may be large
             self.digests[tuple(trial.step)] = digest(source)
         return viewed(source, trial.image_view)
 

@@ -23,6 +23,8 @@ HALF_PIXEL = 0.5
 def _moved(photo: Pixels, shift: float = 0, degrees: float = 0, factor: float = 1) -> Pixels:
     """Mirrored copies fill what comes in from outside. Lanczos's filter adds little blur to the misalignment."""
     height, width = photo.shape[:2]
+    if shift == int(shift) and not degrees and factor == 1:  # the filter would only copy pixels, slowly
+        return cv2.copyMakeBorder(photo, 0, 0, int(shift), 0, cv2.BORDER_REFLECT)[:, :width]
     matrix = cv2.getRotationMatrix2D(((width - 1) / 2, (height - 1) / 2), degrees, factor)
     matrix[0, 2] += shift
     return cv2.warpAffine(

@@ -71,8 +71,10 @@ class Display(NamedTuple):
         powers = np.vander(down, len(terms), increasing=True)
         image = np.empty((len(down), len(light)), np.float32)
         doubtful = np.empty(len(down), bool)
+        needed = powers * np.abs(terms).max(axis=1) > _SERIES_ERROR / 100  # fewer where the window is faint
         for rows in self._strips(len(down)):
-            image[rows] = values = powers[rows] @ terms
+            count = np.count_nonzero(needed[rows].any(axis=0))
+            image[rows] = values = powers[rows, :count] @ terms[:count]
             values += 2 * _SERIES_ERROR
             doubtful[rows] = (values.astype(np.float32) != image[rows]).any(axis=1)
         pixels = image.reshape(len(down), -1, 3)
