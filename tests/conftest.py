@@ -186,3 +186,19 @@ def run_guide(tmp_path):
         return "".join(printed)
 
     return follow
+
+
+@pytest.fixture(scope="session")
+def searcher_of():
+    """``searcher_of("ssim")`` runs a search's calls of that estimator in this process."""
+    from stiqe.registry import Registry
+    from stiqe.registry.chosen import estimator_record
+    from stiqe.stress.search import Searcher
+    from stiqe.workers.loaded import LoadedEstimator
+
+    def searcher(spec, photo=None, peers=()):
+        estimator = Registry().estimator(spec)
+        loaded = {name: LoadedEstimator(Registry().estimator(name)) for name in peers}
+        return Searcher(estimator_record(estimator), photo, 0, LoadedEstimator(estimator), loaded)
+
+    return searcher

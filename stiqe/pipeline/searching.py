@@ -28,6 +28,7 @@ LONG_SECONDS = 60  # from which an estimator's searches get an estimate of their
 
 # A search's key in the results, what it found, and the code that the estimator and its peers have loaded.
 _Outcome: TypeAlias = tuple[tuple[str, Subject, Step], Any, dict[str, Code]]
+_Wanted: TypeAlias = tuple[Search, tuple[str, Subject, Step], Callable[[], Pixels]]  # with its key and photo
 
 logger = logging.getLogger(__name__)
 
@@ -84,16 +85,7 @@ def run_searches(
 
     if not wanted:
         return
-    seconds = {}
-    if any(search.scores for search, _, _ in wanted):
-        seconds = results.timings().groupby("estimator", sort=False)["seconds"].mean().to_dict()
-    untimed = {
-        key[0]: (replace(search, run=_seconds_per_score, peers=()), key, read)
-        for search, key, read in wanted
-        if search.scores and search.takes_photo and key[0] not in seconds
-    }
-    seconds |= {key[0]: each for key, each, _ in workers.map(_search, starmap(task, untimed.values()))}
-    _estimate(seconds, [(search, key[0]) for search, key, _ in wanted], workers.count)
+    _estimate(results, wanted, workers, task)
     try:
         with progress("Searching", len(wanted), patient=True) as advance:
             for key, found, codes in workers.map(_search, starmap(task, wanted)):
@@ -125,11 +117,27 @@ def _seconds_per_score(searcher: Searcher) -> float:
     return min(searcher.score(searcher.photo, searcher.photo[::-1]).seconds for _ in range(2))
 
 
-def _estimate(per_score: Mapping[Any, float], wanted: Sequence[tuple[Search, str]], workers: int) -> None:
-    for name, each in per_score.items():
-        scores = sum(search.scores for search, estimator in wanted if estimator == name)
-        if (seconds := scores * each / workers) >= LONG_SECONDS:
-            time = timedelta(seconds=round(seconds))
+def _estimate(
+    results: "Results", wanted: Sequence[_Wanted], workers: "Workers", task: Callable[..., _Task]
+) -> None:
+    """Warn of each estimator whose searches will take long."""
+    counted = [each for each in wanted if each[0].scores]
+    if not counted:
+        return
+    of_ladders = results.timings().groupby("estimator", sort=False)["seconds"].mean().to_dict()
+    paces: dict[tuple[Any, Any], float] = {(name, None): seconds for name, seconds in of_ladders.items()}
+    untimed = {
+        (key[0], search.pace): (replace(search, run=search.pace or _seconds_per_score, peers=()), key, read)
+        for search, key, read in counted
+        if search.takes_photo and (key[0], search.pace) not in paces
+    }
+    timed = {key: seconds for key, seconds, _ in workers.map(_search, starmap(task, untimed.values()))}
+    paces |= {pace: timed[key] for pace, (_, key, _) in untimed.items()}
+    for name in results.estimators:
+        own = [search for search, key, _ in counted if key[0] == name]
+        seconds = sum(search.scores * paces.get((name, search.pace), 0) for search in own) / workers.count
+        if seconds >= LONG_SECONDS:
+            scores, time = sum(search.scores for search in own), timedelta(seconds=round(seconds))
             logger.warning(
                 "The searches ask %s for %s scores, which will take about %s.", name, f"{scores:,}", time
             )

@@ -76,6 +76,7 @@ class Search:
     kinds: tuple[str, ...] = EVERY_KIND  # of the estimators that it is for
     peers: tuple[str, ...] = ()  # the built-in estimators that it may ask
     scores: int = 0  # about how many it asks of the estimator, for an estimate of the time
+    pace: Callable[[Searcher], float] | None = None  # times one of those, if it differs from a ladder's score
     again: Callable[[Any], bool] | None = None  # whether a resumed run repeats one with this outcome
     spot_check: bool = (
         False  # whether a resumed run repeats it to check the estimator; it takes no photo or peer

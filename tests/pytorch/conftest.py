@@ -36,3 +36,11 @@ def piq(library, monkeypatch):
 def pair(samples):
     photo = samples["hopper"][100:164, 200:280]
     return photo, photo // 32 * 32
+
+
+@pytest.fixture(scope="session")
+def loss():
+    """``loss("l1")`` is the spec of a function, module or class in losses.py."""
+    return lambda name: (
+        f"{Path(__file__).with_name('losses.py')}:{name}:inputs=torch:better=lower:label={name}"
+    )

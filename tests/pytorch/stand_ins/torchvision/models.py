@@ -1,6 +1,6 @@
-"""The names that piq uses when it is imported."""
+"""The names that piq and torchmetrics use when they are imported."""
 
 from types import SimpleNamespace
 
-vgg16 = vgg19 = None
+VGG16_Weights = resnet50 = vgg16 = vgg19 = None
 inception = SimpleNamespace(InceptionA=object, InceptionC=object, InceptionE=object)
