@@ -86,6 +86,7 @@ class Panel:
 
     image: Pixels | str | None  # or the address that ``save_image`` returned
     caption: str  # may have several lines; the first is its heading
+    enlarged: bool = False  # it is so small that its single pixels are shown
 
 
 @dataclass(frozen=True)

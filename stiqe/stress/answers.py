@@ -9,7 +9,7 @@ from stiqe.stress.findings.phrases import counted
 
 NO_RANKING = (
     "Fewer limits do not make a better estimator: a plain error measure has few, and agrees poorly with people. "
-    "To compare agreement with people, use the forecast of `-c full`, or `stiqe evaluate`."
+    "To compare agreement with people, run the preset full for a forecast, or stiqe evaluate."
 )
 APART = "Its sight differs from people's in the following ways, as that of most estimators does."
 
@@ -55,6 +55,9 @@ def answers(analysis: Analysis, estimator: str, size: str = "") -> Answers:
 
 
 def all_answers(analysis: Analysis) -> list[Answers]:
-    """Estimators with bugs come first."""
-    found = [answers(analysis, name) for name in analysis.run.estimators]
-    return sorted(found, key=lambda each: -len(each.bugs))
+    """Estimators with bugs come first, and then the user's own."""
+    found, records = (
+        [answers(analysis, name) for name in analysis.run.estimators],
+        analysis.run.results.estimators,
+    )
+    return sorted(found, key=lambda each: (-len(each.bugs), bool(records[each.estimator].built_in)))

@@ -17,16 +17,24 @@ def captions(run: Run, case: Case) -> list[str]:
         badness = scores if results.estimators[name].better == "lower" else -scores
         leads = lead(badness[:, None], badness[None, :])
         distinct = sum(not (row[:index] == 0).any() for index, row in enumerate(leads))
-        for line, text, row in zip(lines, _texts(scores, distinct), leads, strict=True):
-            line.append(f"{name}: {text}" + " (rated better)" * bool(len(lines) == 2 and row.max() > 0))
+        for index, (line, text) in enumerate(zip(lines, _texts(scores, distinct), strict=True)):
+            line.append(f"{name}: {text}{_preference(leads, index)}")
     return ["\n".join(line) for line in lines]
+
+
+def _preference(leads: np.ndarray, index: int) -> str:
+    """Of three images, the first is the reference, and the other two are compared."""
+    if len(leads) == 2 and leads[index].max() > 0:
+        return " (rated better)"
+    return " (rated better than the next)" if len(leads) == 3 and index == 1 and leads[1, 2] > 0 else ""
 
 
 def _described(run: Run, image: ScoredImage) -> str:
     step, trial = image.step, run.plan.trials.get(image.step)
     what = step.impairment or step.test if step.level is None else f"{step.impairment} level {step.level}"
     shift = None if step.shift is None else f"shift {step.shift}"
-    return ", ".join(filter(None, (image.subject.photo, (trial and trial.label) or what, shift)))
+    heading = ", ".join(filter(None, ((trial and trial.label) or what, shift)))
+    return "\n".join(filter(None, (heading[:1].upper() + heading[1:], image.subject.photo)))
 
 
 def _texts(scores: np.ndarray, distinct: int) -> list[str]:

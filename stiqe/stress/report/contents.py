@@ -84,7 +84,7 @@ def _sections(analysis: Analysis, images: ReportImages, on_groups: list[Block]) 
         ),
         Section("Findings", [answers.INTRODUCTION, answers.findings_table(analysis)]),
         *(
-            Section(title, shown(blocks), 2, bool(each.bugs) or len(found) == 1)
+            Section(title, shown(blocks), 2, any(group is not chief for group in each.bugs))
             for each, (title, blocks) in zip(found, parts.items(), strict=True)
         ),
         *([Section("Groups", on_groups)] if on_groups else []),

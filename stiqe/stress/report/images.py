@@ -1,6 +1,7 @@
 """The images that a report shows, made again from the photos as far as they can be found."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -20,6 +21,7 @@ from stiqe.workers.forked import call_all
 CENTRE = 256  # pixels on a side of the part of an image that is amplified, or enlarged in a plot
 AMPLITUDE = 100  # grey levels, to which a faint pattern is amplified at most
 IMAGE, REFERENCE, MIDDLE = "image", "reference", "centre"
+ABSENT = Panel(None, "")
 
 
 class ReportImages:
@@ -60,7 +62,7 @@ class ReportImages:
                     continue
                 for part in wanted[image]:
                     made[image, part] = (
-                        centre(pair[IMAGE], CENTRE) if part == MIDDLE else self._keep(quantize(pair[part]))
+                        centre(pair[IMAGE], CENTRE) if part == MIDDLE else self._panel(pair[part])
                     )
             return made, problems
 
@@ -72,38 +74,40 @@ class ReportImages:
             self._made |= made
             self.problems += problems
 
+    def _panel(self, image: Pixels) -> Panel:
+        return Panel(self._keep(quantize(image)), "", max(image.shape[:2]) <= CENTRE // 2)
+
     def centre(self, image: ScoredImage) -> Pixels | None:
         return self._made.get((image, MIDDLE))
 
     def gallery(self, case: Case) -> Gallery:
-        shown, note = (
-            self._amplified(case)
-            if case.faint
-            else ([self._made.get((each, IMAGE)) for each in case.images], "")
-        )
+        shown, note = [self._made.get((image, IMAGE), ABSENT) for image in case.images], ""
+        if case.faint:
+            shown, note = self._amplified(case)
         panels = []
-        for image, pixels, caption in zip(case.images, shown, captions(self._run, case), strict=True):
+        for image, panel, caption in zip(case.images, shown, captions(self._run, case), strict=True):
             if case.references and self._has_reference(case):
-                panels.append(Panel(self._made.get((image, REFERENCE)), "The reference of the next image"))
-            panels.append(Panel(pixels, caption))
+                reference = self._made.get((image, REFERENCE), ABSENT)
+                panels.append(replace(reference, caption="The reference of the next image"))
+            panels.append(replace(panel, caption=caption))
         note = " ".join(filter(None, (case.text, note, case.faint)))
         return Gallery(case.title, panels, note, self._commands(case), case.flip)
 
     def _has_reference(self, case: Case) -> bool:
         return self._run.results.estimators[case.estimators[0]].kind != "no-reference"
 
-    def _amplified(self, case: Case) -> tuple[list[Any], str]:
+    def _amplified(self, case: Case) -> tuple[list[Panel], str]:
         """Return the images' centres, with one gain for all that makes the strongest pattern plain."""
         crops = [crop for image in case.images if (crop := self.centre(image)) is not None]
         if len(crops) < len(case.images):
-            return [None] * len(case.images), ""
+            return [ABSENT] * len(case.images), ""
         patterns = [crop - crop.mean(axis=(0, 1), dtype=float) for crop in crops]
         strongest = max(np.abs(pattern).max() for pattern in patterns)
         gain = max(float(f"{AMPLITUDE / strongest:.2g}"), 1) if strongest else 1
         height, width = crops[0].shape[:2]
         amplified = f", with their contrast amplified {gain:,g} times" if gain > 1 else ""
         note = f"These are the central {width}×{height} pixels{amplified}."
-        return [quantize(128 + gain * pattern) for pattern in patterns], note
+        return [Panel(quantize(128 + gain * pattern), "") for pattern in patterns], note
 
 
 def centre(image: Pixels, side: int) -> Pixels:

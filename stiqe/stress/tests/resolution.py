@@ -89,6 +89,7 @@ def trials(setup: Setup) -> list[Trial]:
             options=(("resample", Resampling(direction, filter, only_if_needed=True)),),
             photo_view=halve,
             kinds=FULL_REFERENCE,
+            label=f"{ladder} level {level} at half size\nresampled {direction} with the {filter} filter",
         )
         for ladder, level in wanted
         for direction, filters in FILTERS.items()

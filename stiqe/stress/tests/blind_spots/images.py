@@ -21,7 +21,7 @@ GROSS = 12  # the root mean square error, in 255, under which a probe that depen
 REFERENCES: dict[str, tuple[View, str, tuple[int, ...]]] = {
     "": (plain, "", (95, 75, 10)),
     "half-contrast": (half_contrast, "at half contrast", (95, 75)),
-    "odd-size": (damage.odd_sized, "at half contrast and an odd size", ()),
+    "odd-size": (damage.odd_sized, "at half contrast and of an odd size", ()),
     "dark": (damage.dark, "darkened", ()),
     "mostly-flat": (damage.mostly_flat, "made mostly flat", ()),
     "extreme-tones": (damage.extreme_tones, "in extreme tones", ()),
@@ -58,7 +58,7 @@ def trials(setup: Setup) -> list[Trial]:
             step,
             photo_view=view,
             reference_view=view,
-            label=", ".join(filter(None, (state, words))),
+            label="\n".join(filter(None, (words.rstrip(","), state and f"The reference is {state}."))),
             **fields,
         )
 

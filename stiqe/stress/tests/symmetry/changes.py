@@ -130,7 +130,11 @@ SYMMETRIES = {
     ),
 }
 # For captions.
-SHOWS = {"upright": "with streaks", "brighter-spots": "with bright spots", "darker-spots": "with dark spots"}
+SHOWS = {
+    "upright": "damaged by streaks",
+    "brighter-spots": "with bright spots",
+    "darker-spots": "with dark spots",
+}
 
 
 def trials(_: Setup) -> list[Trial]:
@@ -138,7 +142,7 @@ def trials(_: Setup) -> list[Trial]:
         name: str, view: View | None = None, change: Any = streaks, kinds: tuple[str, ...] = EVERY_KIND
     ) -> Trial:
         reference = partial(_of_centre, view) if view else centre
-        label = SHOWS.get(name, f"with streaks, {name.replace('-', ' ')}")
+        label = SHOWS.get(name, f"damaged by streaks, {name.replace('-', ' ')}")
         views: dict[str, Any] = {"photo_view": centre, "image_view": view, "reference_view": reference}
         return Trial(Step(NAME, name), change=change, kinds=kinds, label=label, **views)
 

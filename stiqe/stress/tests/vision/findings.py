@@ -25,7 +25,7 @@ STRONG_ROWS = 3  # of the matching data: the contrasts at which people's matches
 MOST_MISMATCH = 2  # times the contrast that people match
 VISIBLE_QUALITY = 50  # of JPEG
 VIEWING = (
-    "People saw the patterns unamplified, at 50 to 66 pixels a degree. That is a 24-inch 1080p monitor from 0.8 to "
+    "The thresholds hold with no amplification, at 50 to 66 pixels a degree: a 24-inch 1080p monitor from 0.8 to "
     "1 metre away."
 )
 
