@@ -182,11 +182,15 @@ class ChosenPlugins:
         return replace(impairment, spec=spec, ladder=_values(ladder) or impairment.ladder)
 
     def _spec(self, estimator: Estimator) -> str:
-        """The text that named it, with the absolute path of each file in it."""
+        """The text that named it, or that its alias stands for, with the absolute path of each file in it."""
         given = self._given["estimators", estimator.spec]
         if not isinstance(given, str):
             return estimator.spec if is_built_in(estimator) else ""
         name, options = parse_spec(given)
+        if alias := self.config.aliases.get(given):
+            name, options = parse_spec(
+                write_spec(alias.estimator, {**(alias.model_extra or {}), "label": given})
+            )
         if ":" in name and (file := self.registry.file_of(estimator)):
             name = f"{file}:{name.rpartition(':')[2]}"
         files = {key: Path(value).absolute() for key, value in options.items() if os.path.isfile(value)}  # noqa: PTH113 (takes any text)

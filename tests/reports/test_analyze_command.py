@@ -63,7 +63,7 @@ def page(folder):
 
 def test_it_prints_both_answers_for_each_estimator(home):
     printed = (home / "printed").read_text(encoding="utf-8")
-    assert re.findall(r"^(\w+)\n  Code: ", printed, re.M) == ["picky", "psnr", "edges"]
+    assert re.findall(r"^(\w+)\n  Code: ", printed, re.M) == ["picky", "edges", "psnr"]
     assert printed.count("  Limits:") == 3 and "It fails on 2 of the 99 images" in " ".join(printed.split())
     assert f"ValueError: <i>{ODD}." in " ".join(printed.split())
     assert printed.endswith(f"Report: {Path('report/index.html')}\n")
@@ -102,7 +102,7 @@ def test_names_and_messages_stay_text(home):
 def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_path):
     folder = shutil.copytree(home / "report", tmp_path / "report")
     galleries = re.findall(r'<div class="gallery">.*?</pre>', page(folder), re.S)
-    assert all(shown in "".join(galleries) for shown in ("undistorted", "shift", "Sharpest disagreement"))
+    assert all(shown in "".join(galleries) for shown in ("Undistorted", "shift", "Sharpest disagreement"))
     galleries = [gallery for gallery in galleries if gallery.count("<img") == 2]
     for gallery in galleries:
         scores = {}
@@ -117,7 +117,9 @@ def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_pa
         panels = re.findall(r'<img src="(.*?)".*?</strong>(.*?)</figcaption>', gallery, re.S)
         assert len(panels) == 2
         for address, remarks in panels:
-            for name, shown in (line.split()[:2] for line in remarks.splitlines()):
+            for name, shown in (
+                line.split()[:2] for line in remarks.splitlines() if re.match(r"\w+: ", line)
+            ):
                 found = scores[digest(read_image(folder / address)), name.rstrip(":")]
                 assert found == pytest.approx(float(shown), rel=5e-4)  # four digits are shown
 

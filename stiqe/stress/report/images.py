@@ -48,7 +48,9 @@ class ReportImages:
     def remake(self, cases: Collection[Case], centres: Collection[ScoredImage] = ()) -> None:
         wanted: dict[ScoredImage, set[str]] = {image: {MIDDLE} for image in centres}
         for case in cases:
-            parts = {MIDDLE} if case.faint else {IMAGE, REFERENCE} if case.references else {IMAGE}
+            parts = (
+                {MIDDLE} if case.faint else {IMAGE, REFERENCE} if self._shows_references(case) else {IMAGE}
+            )
             for image in case.images:
                 wanted.setdefault(image, set()).update(parts)
 
@@ -86,15 +88,15 @@ class ReportImages:
             shown, note = self._amplified(case)
         panels = []
         for image, panel, caption in zip(case.images, shown, captions(self._run, case), strict=True):
-            if case.references and self._has_reference(case):
+            if self._shows_references(case):
                 reference = self._made.get((image, REFERENCE), ABSENT)
                 panels.append(replace(reference, caption="The reference of the next image"))
             panels.append(replace(panel, caption=caption))
         note = " ".join(filter(None, (case.text, note, case.faint)))
         return Gallery(case.title, panels, note, self._commands(case), case.flip)
 
-    def _has_reference(self, case: Case) -> bool:
-        return self._run.results.estimators[case.estimators[0]].kind != "no-reference"
+    def _shows_references(self, case: Case) -> bool:
+        return case.references and self._run.results.estimators[case.estimators[0]].kind != "no-reference"
 
     def _amplified(self, case: Case) -> tuple[list[Panel], str]:
         """Return the images' centres, with one gain for all that makes the strongest pattern plain."""
