@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 PACKAGES = {
     "stiqe/plugin": "stiqe.plugin",
     "stiqe/plugin/scoring": "stiqe.plugin.scoring",
+    "stiqe/stress/tests/gaming": "stiqe.stress.tests.gaming",
     "impairments": "stiqe.impairments",
     "estimators/toolkit": "stiqe.estimators.toolkit",
 }

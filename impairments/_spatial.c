@@ -1,17 +1,12 @@
 /* _sampled() of spatial.py for four channels, in one pass. It needs an x86 processor with fused multiplication. */
 
 #include "_compiled.h"
+#include "_rounding.h" /* only the operations that OpenCV fuses may be fused */
 
 enum { TAPS = 3, RUN = 64 /* pixels whose taps are worked out together */ };
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
-/* Only the operations that OpenCV fuses may be fused. Python checks the result, in case a compiler does otherwise. */
-#ifdef __clang__
-#pragma STDC FP_CONTRACT OFF
-#else
-#pragma GCC optimize("fp-contract=off")
-#endif
 #define FUSED __attribute__((target("avx2,fma")))
 
 typedef struct {

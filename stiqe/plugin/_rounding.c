@@ -1,15 +1,13 @@
 /* quantize() of pixels.py for single precision, in one pass. */
 
 #include "_compiled.h"
+#include "_rounding.h"
 
 ALSO_WIDE
 static void convert(const float *values, Py_ssize_t count, uint8_t *__restrict pixels)
 {
-    const float whole = 1 << 23; /* a sum with it keeps no fraction, so that halves go to the even number */
-    for (Py_ssize_t i = 0; i < count; i++) {
-        const float positive = values[i] > 0 ? values[i] : 0, sum = (positive < 255 ? positive : 255) + whole;
-        pixels[i] = (uint8_t)(int32_t)(sum - whole);
-    }
+    for (Py_ssize_t i = 0; i < count; i++)
+        pixels[i] = rounded(values[i]);
 }
 
 static PyObject *quantize(PyObject *module, PyObject *arguments)

@@ -13,6 +13,11 @@ from numpy.typing import NDArray
 from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels
 from stiqe.stress.findings.phrases import listed, percent
 
+try:
+    from stiqe.stress.tests.gaming import _operations
+except ImportError:  # installed without a compiler
+    _operations = None  # type: ignore[assignment]
+
 Plane: TypeAlias = NDArray[Any]  # float32, of one of the parts
 # A change of luma is added alike to every channel. Colour is RGB less its luma, and a change of it keeps the luma.
 Part: TypeAlias = Literal["image", "luma", "colour"]
@@ -21,7 +26,6 @@ Recipe: TypeAlias = Mapping[str, Sequence[float]]
 PLACE = "place"  # left, top, width and height
 
 LOCAL_SIGMA = 12  # pixels
-_STRIP = 2**14  # pixels that are put together at once, so that they stay in the processor's cache
 
 
 class Setting(NamedTuple):
@@ -188,34 +192,40 @@ class Editor:
     """Applies recipes to one image. The pixels within ``border`` of the edge stay as they are."""
 
     def __init__(self, start: Pixels, border: int = 0) -> None:
-        self._start, self._border, self._parts = start, border, _Parts(start.astype(np.float32))
+        self._start, self._border, self._parts = start, border, _Parts(start.astype(np.float32, "C"))
 
     def apply(self, recipe: Recipe) -> Pixels:
         if not recipe:
             return self._start
         values = _applied(self._parts.values, recipe, "image")
         parts = self._parts if values is self._parts.values else _Parts(values)
-        colours = _applied(parts.colours, recipe, "colour") if any(map(changes_colour, recipe)) else None
-        grey = _applied(parts.grey, recipe, "luma")
+        if are_colours := any(map(changes_colour, recipe)):
+            values = _applied(parts.colours, recipe, "colour")
+        changed = _applied(parts.grey, recipe, "luma")
+        left, top, width, height = recipe.get(PLACE, (0, 0, 1, 1))
+        rows, columns = (
+            slice(
+                max(round(first * side), self._border),
+                min(round((first + share) * side), side - self._border),
+            )
+            for first, share, side in zip((top, left), (height, width), values.shape, strict=False)
+        )
         image = self._start.copy()
-        for strip in self._strips(recipe):
-            pixels = values[strip] if colours is None else _within_gamut(parts.grey[strip], colours[strip])
-            change = grey[strip] - parts.grey[strip]
-            change = change if image.ndim == 2 else cv2.cvtColor(change, cv2.COLOR_GRAY2RGB)
-            image[strip] = cv2.add(pixels, change, dtype=cv2.CV_8U)
+        if image[rows].size:
+            image[rows, columns] = _composed(values[rows], are_colours, parts.grey[rows], changed[rows])[
+                :, columns
+            ]
         return image
 
-    def _strips(self, recipe: Recipe) -> list[tuple[slice, slice]]:
-        """The part of the image that the recipe changes, a few rows at a time."""
-        left, top, width, height = recipe.get(PLACE, (0, 0, 1, 1))
-        (first, last), (start, stop) = (
-            (max(round(at * side), self._border), min(round((at + share) * side), side - self._border))
-            for at, share, side in zip((top, left), (height, width), self._start.shape, strict=False)
-        )
-        if stop <= start:
-            return []
-        rows = max(_STRIP // (stop - start), 1)
-        return [np.s_[row : min(row + rows, last), start:stop] for row in range(first, last, rows)]
+
+def _composed(values: Plane, are_colours: bool, grey: Plane, changed: Plane) -> Pixels:
+    """The pixels of an image, or of its colours, once its luma is ``changed`` from ``grey``."""
+    if _operations and values.ndim == 3 and changed.dtype == np.float32:
+        pixels = np.empty(values.shape, np.uint8)
+        _operations.composed(values, are_colours, grey, changed, pixels)
+        return pixels
+    change = changed - grey if values.ndim == 2 else cv2.merge([changed - grey] * 3)
+    return cv2.add(_within_gamut(grey, values) if are_colours else values, change, dtype=cv2.CV_8U)
 
 
 def _applied(plane: Plane, recipe: Recipe, part: Part) -> Plane:
