@@ -36,6 +36,8 @@ def test_each_image_is_encoded_once_and_its_bytes_are_stored(
     assert read(tmp_path / "run.p").coded_bytes[HOPPER]["mine", 2] == file.tell()
     score = scores.query("estimator == 'psnr' and reference == 'hopper.png' and level == 2")["score"].item()
     assert score == stiqe.score("psnr", photo, np.asarray(Image.open(file)))
+    stiqe.compute(small_photos, tmp_path / "run.p", config=encoder_config())
+    assert encoder_calls() < 2 * 3 * 3  # a run that resumes makes only a few images again, as a check
 
 
 @pytest.mark.parametrize(

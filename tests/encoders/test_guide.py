@@ -37,6 +37,7 @@ def test_the_guide_runs_from_top_to_bottom(run_guide, program, samples, tmp_path
         assert "disagree on which encoder is better" in text
         assert "between photos and screenshots" in text
     assert "cannot be shown" not in page
+    assert re.search(r"level \d \(setting [\d.]+, [\d,]+ bytes\)", page)
     rates = pd.read_csv(report / "rates.csv")
     assert ",".join(rates) == "estimator,reference,size,impairment,value,bytes,bits_per_pixel,score"
     assert len(rates) == 4 * 4 * 2 * 8

@@ -32,6 +32,9 @@ def _preference(leads: np.ndarray, index: int) -> str:
 def _described(run: Run, image: ScoredImage) -> str:
     step, trial = image.step, run.plan.trials.get(image.step)
     what = step.impairment or step.test if step.level is None else f"{step.impairment} level {step.level}"
+    if coded_bytes := run.results.coded_bytes.get(image.subject, {}).get((step.impairment, step.level or 0)):
+        value = run.results.ladders[step.impairment].values[(step.level or 0) - 1]
+        what += f" (setting {value:g}, {coded_bytes:,} bytes)"
     shift = None if step.shift is None else f"shift {step.shift}"
     heading = ", ".join(filter(None, ((trial and trial.label) or what, shift)))
     return "\n".join(filter(None, (heading[:1].upper() + heading[1:], image.subject.photo)))

@@ -64,7 +64,7 @@ def dispute_case(rates: Rates, dispute: Dispute, estimator: str) -> Case | None:
     text = f"On {curves.photos[pair.photo]}, {pair.opponent} prefers {first}, and {pair.supporter} prefers {second}."
     images = [curves.image(curve, pair.photo, level) for curve, level in sides]
     names = sorted((pair.opponent, pair.supporter), key=lambda name: name != estimator)
-    return Case("The most disputed pair at one file size", text, images, names, flip=True)
+    return Case("The most disputed pair at one file size", text, images, names)
 
 
 def pairs(run: Run) -> Iterator[ImagePair]:
