@@ -41,9 +41,8 @@ def _laplacian_pyramid(image: Pixels) -> tuple[list[Plane], Plane]:
 
 
 def _enlarged(parent: Plane, shape: tuple[int, ...]) -> Plane:
-    return separably(
-        parent, *(_enlarging(*sides, parent.dtype) for sides in zip(parent.shape, shape, strict=True))
-    )
+    rows, columns = (_enlarging(parent.shape[axis], shape[axis], parent.dtype) for axis in (0, 1))
+    return separably(parent, rows, columns)
 
 
 @lru_cache(maxsize=32)

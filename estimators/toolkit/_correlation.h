@@ -2,7 +2,8 @@
 
 /* The weighted sum of `count` lines. Four at a time, as it is the loads and stores that take the time. */
 ALSO_WIDE
-static void NAMED(weigh)(const REAL **lines, const double *taps, Py_ssize_t count, Py_ssize_t width, REAL *__restrict out)
+static void NAMED(weigh)(const REAL **lines, const double *taps, Py_ssize_t count, Py_ssize_t width,
+                         REAL *__restrict out)
 {
     Py_ssize_t k = (count - 1) % 4 + 1; /* the first group may be short, and is filled up with weights of 0 */
     const REAL *a = lines[0], *b = lines[1 % k], *c = lines[2 % k], *d = lines[3 % k];

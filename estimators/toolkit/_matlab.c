@@ -107,7 +107,8 @@ static PyObject *resampled_primaries(PyObject *module, PyObject *arguments)
     PyObject *object, *positions[2], *weights[2], *pieces;
     Plane image;
     Banded vertical, horizontal;
-    if (!PyArg_ParseTuple(arguments, "O(OOO)(OOO)", &object, positions, weights, &pieces, positions + 1, weights + 1, &pieces))
+    if (!PyArg_ParseTuple(arguments, "O(OOO)(OOO)", &object, positions, weights, &pieces, positions + 1,
+                          weights + 1, &pieces))
         return NULL;
     if (!is_rgb(object, &image) || !is_banded(positions[0], weights[0], image.height, &vertical)
         || !is_banded(positions[1], weights[1], image.width, &horizontal))

@@ -4,7 +4,7 @@
 
 enum { SCALES = 4 };
 
-/* Each response holds a real and an imaginary part in turn. */
+/* The real and imaginary parts of a response alternate. */
 ALSO_WIDE
 static void measure(const Plane *responses, float epsilon, float *__restrict energy, float *__restrict amplitude,
                     float *__restrict finest)

@@ -95,7 +95,8 @@ static PyObject *sums(PyObject *module, PyObject *arguments)
 ALSO_WIDE
 static void weigh(const Vectors *v, const double *matrix, float *__restrict out)
 {
-    ALIGNED double lines[ENTRIES][CHUNK] = {{0}}, folded[ENTRIES][ENTRIES] = {{0}}; /* the matrix, as a lower triangle */
+    ALIGNED double lines[ENTRIES][CHUNK] = {{0}};
+    double folded[ENTRIES][ENTRIES] = {{0}}; /* the matrix, as a lower triangle */
     for (int i = 0; i < v->entries; i++)
         for (int j = 0; j < v->entries; j++)
             folded[Py_MAX(i, j)][Py_MIN(i, j)] += matrix[i * v->entries + j];

@@ -104,7 +104,8 @@ static int is_image(PyObject *object, Image *image)
 /* From a Reference of structure.py, which keeps its arrays alive, and a plane. */
 static int is_pair(PyObject *reference, PyObject *y, Pair *pair)
 {
-    PyObject *x = PyObject_GetAttrString(reference, "plane"), *window = x ? PyObject_GetAttrString(reference, "taps") : NULL;
+    PyObject *x = PyObject_GetAttrString(reference, "plane");
+    PyObject *window = x ? PyObject_GetAttrString(reference, "taps") : NULL;
     Py_XDECREF(x);
     Py_XDECREF(window);
     PyErr_Clear(); /* the Python function raises it again */

@@ -21,9 +21,8 @@ class Banded(NamedTuple):
 
     positions: NDArray[np.integer]
     weights: Plane
-    pieces: list[
-        tuple[slice, slice, Plane]
-    ]  # the dense parts of its matrix, for BLAS: outputs, inputs, weights
+    # The dense parts of its matrix, for BLAS to multiply: their outputs, inputs and weights.
+    pieces: list[tuple[slice, slice, Plane]]
 
 
 def total(plane: Plane) -> float:

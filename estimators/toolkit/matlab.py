@@ -107,9 +107,8 @@ def _resizers(
         (rows, columns), scales = size, (size[0] / height, size[1] / width)
     else:
         (rows, columns), scales = (math.ceil(height * size), math.ceil(width * size)), (size, size)
-    return resizing(height, rows, scales[0], method, dtype), resizing(
-        width, columns, scales[1], method, dtype
-    )
+    vertical = resizing(height, rows, scales[0], method, dtype)
+    return vertical, resizing(width, columns, scales[1], method, dtype)
 
 
 @lru_cache(maxsize=64)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import cv2
+import numpy as np
 
 from stiqe.plugin import Pixels, shared
 
@@ -41,4 +42,5 @@ def viewed_gradient(image: Pixels, weights: Weights) -> Plane:
 
 def is_grey(image: Pixels) -> bool:
     """The middle row is tried first, as it nearly always settles the question."""
-    return all((part[..., 1:] == part[..., :1]).all() for part in (image[len(image) // 2], image))
+    parts = image[len(image) // 2], image
+    return all(np.array_equal(part[..., 0], part[..., other]) for part in parts for other in (1, 2))

@@ -31,9 +31,7 @@ def filtered(coefficients: Spectrum, gain: NDArray[Any]) -> Spectrum:
 
 def packed(gain: NDArray[Any]) -> NDArray[Any]:
     """A real, even filter of even sides, in the layout of OpenCV's spectra of real planes, for ``evenly_filtered``."""
-    rows, columns = (
-        (np.arange(side) + 1) // 2 for side in gain.shape
-    )  # a real and an imaginary part in turn
+    rows, columns = ((np.arange(side) + 1) // 2 for side in gain.shape)  # each frequency has two parts
     result = np.ascontiguousarray(gain[:, columns])
     result[:, [0, -1]] = result[rows][:, [0, -1]]
     return result
