@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PACKAGING := pyproject.toml setup.py $(wildcard stiqe/*/*.[ch] stiqe/*/*/*.[ch] estimators/*/*.c)
+PACKAGING := pyproject.toml setup.py $(wildcard stiqe/*/*.[ch] stiqe/*/*/*.[ch] estimators/*/*.[ch])
 
 .PHONY: demo test lint gate test-adapters clean
 
