@@ -119,3 +119,20 @@ def test_format_2_opens_whole(tmp_path):
     assert holds(new, old | {"version": 3})
     figures = stiqe.analyze(DATA / "results-2.p").dropna()
     assert set(figures["test"]) >= {"blind-spots", "symmetry", "gaming"}
+
+
+def test_format_3_opens_whole_with_its_paths_beside_it(tmp_path):
+    stored = Path(shutil.copy(DATA / "results-3.p", tmp_path))
+    (tmp_path / "photos").mkdir()
+    for name in ("mine.py", "photos/hopper.png"):
+        (tmp_path / name).touch()
+    stiqe.export(stored, tmp_path / "scores.csv")
+    assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), pd.read_csv(DATA / "results-3.csv"))
+    results = read(stored)
+    assert results.photos["hopper.png"].path == str(tmp_path / "photos" / "hopper.png")
+    assert (
+        results.estimators["mine"].flags == ("--plugin", *results.plugins) and "mylib" in results.code["mine"]
+    )
+    write(results, tmp_path / "copy.p")
+    assert holds(*(pickle.loads(path.read_bytes()) for path in (tmp_path / "copy.p", stored)))
+    assert set(stiqe.analyze(stored)["test"]) >= {"monotonicity", "robustness", "conformance", "interface"}
