@@ -56,7 +56,7 @@ def quantize(values: NDArray[Any]) -> Pixels:
     if values.dtype != np.float32 or not values.ndim or not _rounding:
         return np.clip(np.rint(values), 0, 255).astype(np.uint8)
     pixels = np.empty(values.shape, np.uint8)
-    _rounding.quantize(np.require(values, requirements="CA"), pixels)
+    _rounding.quantize(np.require(values, requirements=["C", "A"]), pixels)
     return pixels
 
 
