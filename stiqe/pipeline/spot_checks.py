@@ -10,6 +10,7 @@ from typing import Any
 from stiqe.pipeline.batch import Batch, BatchResult, Item
 from stiqe.pipeline.job import Job, settle_batch
 from stiqe.pipeline.searching import repeat_searches
+from stiqe.registry.packing import PackedPlugin
 from stiqe.store.code import Code, combined
 from stiqe.store.records import Step, Subject
 from stiqe.stress.trial import Trial
@@ -18,6 +19,8 @@ from stiqe.workers.pool import Workers
 
 CHECKED_IMAGES = 3  # of each test, for each estimator
 TOLERANCE = 1e-6  # another processor may round otherwise
+# A built-in's compiled parts round otherwise than the NumPy code that stands in for them.
+BUILT_IN_TOLERANCE = 1e-4
 # A network sums in another order in a batch of another size, and a GPU sums in fewer bits.
 BATCHED_TOLERANCE = 1e-3
 
@@ -37,8 +40,7 @@ def spot_check(job: Job, workers: Workers, whole_ladders: set[str]) -> SpotCheck
     typical = {name: results.typical_score(name) for name in job.estimators}
 
     def agree(name: str, before: float, after: float) -> bool:
-        packed = job.estimators[name]
-        tolerance = BATCHED_TOLERANCE if packed.batch > 1 or packed.on_gpu else TOLERANCE
+        tolerance = _tolerance(job.estimators[name])
         close = math.isclose(before, after, rel_tol=tolerance, abs_tol=tolerance * typical[name])
         return close or (math.isnan(before) and math.isnan(after))
 
@@ -62,6 +64,12 @@ def spot_check(job: Job, workers: Workers, whole_ladders: set[str]) -> SpotCheck
             found.scores.append((name, key[2]))
         found.loaded[name] = combined(found.loaded[name], codes[name])
     return found
+
+
+def _tolerance(packed: PackedPlugin) -> float:
+    if packed.batch > 1 or packed.on_gpu:
+        return BATCHED_TOLERANCE
+    return BUILT_IN_TOLERANCE if packed.trusted else TOLERANCE
 
 
 def _differing_keys(stored: Any, made: Any) -> Iterator[tuple[Any, ...]]:
