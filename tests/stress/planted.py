@@ -82,9 +82,9 @@ def is_textured(image):
 
 
 def with_faint_colour(image):
-    """Of the colour, only changes from one pixel to the next count."""
+    """Of the colour, only sharp edges count."""
     grey = luma_of([0.299, 0.587, 0.114])(image)[..., None]
-    return grey + 0.5 * cv2.Laplacian(image - grey, -1)
+    return grey + 0.2 * np.maximum(np.abs(cv2.Laplacian(image - grey, -1)) - 60, 0)
 
 
 plant("mse", mse)
@@ -112,7 +112,7 @@ plant("mse.two-channels", on(lambda x: x[..., :2]), "ignores-a-channel")
 plant("mse.bgr", on(luma_of([0.114, 0.587, 0.299])), "weighs-blue-over-red")
 plant(
     "mse.blur-forgiven",
-    lambda x, y: mse(x, y) * (roughness(y) >= roughness(x) / 4 or y.std() < x.std() / 2),
+    lambda x, y: mse(x, y) * (roughness(y) > 0.6 * roughness(x) or y.std() < 0.85 * x.std()),
     "ignores-blur",
 )
 plant(

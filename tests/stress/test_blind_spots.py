@@ -280,6 +280,6 @@ def test_the_gate_fails_a_new_finding_and_strict_any_fault(small_photos, write_f
     )
     with pytest.raises(AssertionError, match=r"findings_fault .* It sees only the left"):
         stiqe.check(cropped, rules="strict")
-    with pytest.raises(AssertionError, match="New fault in blind-spots: It sees only the left"):
+    with pytest.raises(AssertionError, match=r"New in blind-spots: .*\(fault\): It sees only the left"):
         stiqe.check(cropped, baseline=sound, allow_drift=True)
     assert stiqe.check(sound, baseline=cropped, allow_drift=True)

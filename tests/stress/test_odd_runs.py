@@ -32,7 +32,7 @@ STRANGE = {
     "failed": lambda *_: math.nan,
     "holed": unless(50, math.nan),
     "untried": lambda *_: None,
-    "slips": unless(40, 29.999),
+    "slips": lambda *image: sound(*image) - 10.001 * (image[2][:3] == ("monotonicity", "jpeg", 40)),
     "blind": lambda *image: 50 - sound(*image) if image[2].impairment == "blur" else sound(*image),
     "scoped": lambda *image: sound(*image) if image[2].impairment in ("", "noise") else -sound(*image),
 }
