@@ -23,6 +23,7 @@ SearchOf: TypeAlias = tuple[Search, Subject, Callable[[], Pixels]]  # with a fun
 DRAWN_PIXELS = (
     512**2
 )  # what an image that comes from no photo is counted as, unless the photos are all smaller
+UNDECLARED_SCORES = 20  # what a search is counted as if it does not say how many scores it asks for
 PEERS_PER_IMAGE = 4  # this many peers' scores cost about as much as making an image and scoring it
 
 
@@ -42,7 +43,10 @@ class Shard(NamedTuple):
     def select(
         self, results: Results, units: Sequence[Unit], searches: Sequence[SearchOf]
     ) -> tuple[list[Unit], list[SearchOf]]:
-        """This shard's units in their order, and its searches from the longest, so that the run ends on short ones."""
+        """This shard's units in their order, and its searches in an order that leaves no worker idle for long.
+
+        Those that take no photo come first, as their length is least certain, and then the others from the longest.
+        """
         pixels = _pixels(results, [*(unit.subjects[0] for unit in units), *(each[1] for each in searches)])
         of_units = [list(_unit_pieces(unit, pixels[unit.subjects[0]])) for unit in units]
         of_searches = [_search_piece(search, pixels[subject]) for search, subject, _ in searches]
@@ -53,7 +57,8 @@ class Shard(NamedTuple):
             if trials := [trial for piece in pieces if next(is_mine) for trial in piece.trials]:
                 my_units.append(unit._replace(trials=trials))
         my_searches = [pair for pair in zip(of_searches, searches, strict=True) if next(is_mine)]
-        return my_units, [search for _, search in sorted(my_searches, key=lambda pair: -pair[0].cost)]
+        my_searches.sort(key=lambda pair: (pair[1][0].takes_photo, -pair[0].cost))
+        return my_units, [search for _, search in my_searches]
 
 
 class Piece(NamedTuple):
@@ -77,7 +82,7 @@ def _unit_pieces(unit: Unit, pixels: int) -> Iterator[Piece]:
 
 def _search_piece(search: Search, pixels: int) -> Piece:
     is_usual = "full-reference" in search.kinds and search.applies is Search.applies
-    return Piece(search.step, max(search.scores, 1) * pixels, is_usual=is_usual)
+    return Piece(search.step, (search.scores or UNDECLARED_SCORES) * pixels, is_usual=is_usual)
 
 
 def _pixels(results: Results, subjects: Iterable[Subject]) -> dict[Subject, int]:
