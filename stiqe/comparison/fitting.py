@@ -12,7 +12,7 @@ import numpy as np
 
 from stiqe.comparison.methods import Method, Scores, span
 from stiqe.comparison.pairs import Group, Pair
-from stiqe.comparison.variants import RELATIVES, SCALE, SIBLINGS, Choice, Variant, dimensions, is_slip
+from stiqe.comparison.variants import SCALE, SIBLINGS, Choice, Variant, dimensions, is_slip
 from stiqe.plugin.scoring.conventions import SCORE_SCALES
 
 _ON_GREY = ("window", "covariance", "epsilon", "border", "shrink", "peak", "studio")
@@ -62,12 +62,9 @@ class Fitter:
         return {key: value for key, value in variant.options.items() if pinned.get(key) != value}
 
     def ignored(self, variant: Variant) -> Choice:
-        """Return the pinned options that the variant does not keep. To name ssimz is to pin its shrinking."""
-        declared = self.method.declared
-        pinned = dict(declared.options)
-        if variant.name != declared.name and declared.name in RELATIVES:
-            pinned.setdefault("shrink", "auto")
-        return {key: value for key, value in pinned.items() if variant.options.get(key) != value}
+        """Return the pinned options that the variant does not keep."""
+        pinned = self.method.declared.implied
+        return {key: value for key, value in pinned.items() if variant.implied.get(key) != value}
 
     def slips(self, variant: Variant) -> Choice:
         """Return the added options that no correct implementation chooses."""

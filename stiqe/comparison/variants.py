@@ -131,6 +131,11 @@ class Variant(NamedTuple):
     def spec(self) -> str:
         return write_spec(self.name, self.options)
 
+    @property
+    def implied(self) -> Choice:
+        """Its options, and the automatic downsampling that the name ssimz stands for."""
+        return {"shrink": "auto", **self.options} if self.name == "ssimz" else self.options
+
     def plus(self, choice: Choice) -> "Variant":
         return Variant(self.name, {**self.options, **choice})
 

@@ -40,7 +40,7 @@ class Verdict:
 
 
 def judge(fitter: Fitter, better: str) -> Verdict | None:
-    """Return None if the estimator and the method score no ordinary pair in common."""
+    """Return None if the estimator and the method score too few of the ordinary pairs in common."""
     method, pairs = fitter.method, fitter.pairs
     found = fitter.fit()[-1:]
     correct = (
@@ -53,7 +53,7 @@ def judge(fitter: Fitter, better: str) -> Verdict | None:
     nearest = exact.variant if exact and fitter.is_correct(exact) else _nearest(fitter, correct)
     distances = method.distances(nearest, pairs, fitter.target)
     ordinary = [pair.ordinary for pair in pairs]
-    if np.isnan(distances[ordinary]).all():
+    if np.isnan(distances[ordinary]).mean() > 0.5:
         return None
 
     slips = _slips(fitter, exact) if exact else {}
@@ -115,9 +115,8 @@ def _simplest(distances: Scores) -> int | None:
 
 def _conventions(fitter: Fitter, variant: Variant) -> list[str]:
     words = in_words(fitter.added(variant))
-    if variant.name == fitter.method.declared.name:
-        return words
-    return [RELATIVES[variant.name][1] if variant.name in RELATIVES else "no downsampling", *words]
+    renamed = variant.name != fitter.method.declared.name and variant.name in RELATIVES
+    return [RELATIVES[variant.name][1], *words] if renamed else words
 
 
 def _slips(fitter: Fitter, match: Match) -> dict[str, str]:

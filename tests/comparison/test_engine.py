@@ -88,6 +88,11 @@ def test_a_pinned_option_leaves_the_others_open(pairs):
     )
 
 
+def test_either_automatic_downsampling_keeps_a_pin_of_the_other(pairs):
+    for spec, declared in ("ssimz", "ssim:shrink=auto"), ("ssim:shrink=auto", "ssimz"):
+        assert verdict_of(scores_of(spec, pairs), declared, pairs).outcome == "other-convention"
+
+
 @pytest.mark.parametrize(("power", "outcome"), [(1, "same"), (1.03, "differs-slightly"), (1.5, "differs")])
 def test_an_unexplained_difference_is_judged_by_its_size(pairs, power, outcome):
     scores = scores_of("ssim", pairs)

@@ -17,7 +17,7 @@ from stiqe.images.samples import SAMPLES, sample
 from stiqe.plugin import Pixels
 from stiqe.store.records import EstimatorRecord, Step
 from stiqe.stress.search import Search, Searcher
-from stiqe.workers.loaded import Fault, LoadedEstimator
+from stiqe.workers.loaded import LoadedEstimator
 
 NAME = "conformance"
 
@@ -59,9 +59,8 @@ def check(searcher: Searcher) -> dict[str, Any]:
         record.implements, searcher.seed, min_size, list(map(str, pairs)), scores.tolist(), failures
     )
 
-    late = [each for each in attempts if each.fault is Fault.TIMEOUT]
-    if late or np.isnan(scores).all():
-        return asdict(replace(outcome, unchecked=(late or attempts)[-1].message))
+    if np.isnan(scores).all():
+        return asdict(replace(outcome, unchecked=attempts[0].message))
     try:
         return asdict((_as_declared if record.method else _as_any)(searcher, outcome, pairs, scores))
     except StiqeError as error:  # such as a model that a cluster's worker lacks
@@ -77,9 +76,8 @@ def _as_declared(searcher: Searcher, outcome: Outcome, pairs: list[Pair], scores
         method = Method.of_other(record.implements, record.method, loaded)
     verdict = judge(Fitter(method, pairs, scores, TOLERANCE), record.better)
     if verdict is None:
-        return replace(
-            outcome, unchecked=f"The two score no ordinary pair in common. {method.failure}".strip()
-        )
+        why = method.failure or next(iter(outcome.failures.values()), "")
+        return replace(outcome, unchecked=f"The two score too few pairs in common. {why}".strip())
     far = any(pair.ordinary and each > CLOSE for pair, each in zip(pairs, verdict.distances, strict=True))
     other = _as_any(searcher, outcome, pairs, scores).verdict if far and not verdict.slips else None
     return replace(outcome, verdict=verdict, resembles=other.explained_by if other else "")
