@@ -45,12 +45,12 @@ def installed(folder: Path, name: str, *requirements: str) -> Path:
 
 
 def analysed(folder: Path, case: dict[str, Any], release: str, tests: str) -> Analysis:
-    package = release.partition("==")[0].replace("-", "_")
+    package, version = release.replace("-", "_").split("==")
     call = case["call"].format(torch=TORCH, package=package)
     emptied = case.get("emptied", "").format(package=package).split()
     target = installed(folder, f"{release} {len(emptied)}", release)
     for name in emptied:
-        (target / name.replace(".", "/") / "__init__.py").write_text("")
+        (target / name.replace(".", "/") / "__init__.py").write_text(f'__version__ = "{version}"')
     path = os.pathsep.join(map(str, (target, installed(folder, "shared", *SHARED), HERE)))
     output = folder / f"{target.name}-{hashlib.sha256(call.encode()).hexdigest()[:8]}.p"
     command = [
@@ -73,7 +73,10 @@ def analysed(folder: Path, case: dict[str, Any], release: str, tests: str) -> An
     )
     if done.returncode:
         raise click.ClickException(f"{call} of {release} could not be run: {done.stderr}")
-    return Analysis(read(output))
+    analysis = Analysis(read(output))
+    if failure := analysis.measured["conformance"].details["it"].unchecked:
+        raise click.ClickException(f"{call} of {release} gives no scores: {failure}")
+    return analysis
 
 
 def faults(analysis: Analysis) -> dict[tuple[str, ...], Finding]:
