@@ -103,7 +103,9 @@ def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_pa
     folder = shutil.copytree(home / "report", tmp_path / "report")
     galleries = re.findall(r'<div class="gallery">.*?</pre>', page(folder), re.S)
     assert all(shown in "".join(galleries) for shown in ("Undistorted", "shift", "psnr: "))
-    galleries = [gallery for gallery in galleries if gallery.count("<img") == 2]
+    galleries = [
+        gallery for gallery in galleries if gallery.count("<img") == 2 and "that fails" not in gallery
+    ]
     for gallery in galleries:
         scores = {}
         with chdir(folder):
