@@ -132,8 +132,8 @@ class Report:
     warnings: Sequence[str] = ()
 
     def blocks(self, kind: type[B]) -> list[B]:
-        blocks = (block for section in self.sections for block in (*section.blocks, *section.beside))
-        return [block for block in blocks if isinstance(block, kind)]
+        parts = [part for each in self.sections for part in (each.blocks, each.beside)]
+        return [block for part in parts for block in part if isinstance(block, kind)]
 
 
 def printable(text: str) -> str:
