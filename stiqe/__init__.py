@@ -1,11 +1,11 @@
 """Stress-test image quality estimators, with no human scores needed.
 
-The names in ``__all__`` are the public API. ``__init__.pyi`` lists them, and each is imported on first use, so that
-the command starts at once.
+The names in ``__all__`` are the public API.
 """
 
 import lazy_loader
 
 __version__ = "0.2.0"
 
+# __init__.pyi lists the public names. Each is imported on first use, so that the command starts at once.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -45,7 +45,7 @@ def analyze(
         config: The file that defines the run's encoders, to show their images if you have not run them yourself.
         paper: Whether to write each plot as PDF too, and the main tables as LaTeX.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
         >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)
@@ -69,7 +69,7 @@ def findings(results: Paths) -> pd.DataFrame:
     Args:
         results: A result file, or several to merge.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> small = {"sample": True, "sizes": 128, "jobs": 1}
         >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="blind-spots", **small)

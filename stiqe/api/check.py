@@ -21,7 +21,7 @@ def check(
     junit: str | Path | None = None,
     markdown: str | Path | None = None,
 ) -> str:
-    """Raise AssertionError, with what is wrong, unless the run passes the gate. Returns the summary.
+    """Return the gate's summary if the run passes, and raise AssertionError with it if the run fails.
 
     Args:
         results: A result file, several to merge, a figures.csv, or the table that ``analyze`` or ``evaluate`` returns.
@@ -30,11 +30,11 @@ def check(
         accepted: A TOML file of known findings, which are passed over. It makes the strict rules the default.
         update_accepted: Write that file from the run, keeping its reasons. A failed gate then raises nothing.
         allow_drift: Let scores change, as long as no figure gets worse and no finding is new.
-        tolerance: How far a score may drift, as a share of the span of the baseline's.
-        figure_tolerance: How much worse a figure may get; a share of it, if it is above 1.
+        tolerance: How far a score may drift, as a share of the span of the baseline's scores.
+        figure_tolerance: How much worse a figure may get. For a figure above 1, this is a share of the figure.
         junit, markdown: Files to write the summary to.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
         >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)

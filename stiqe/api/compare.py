@@ -34,12 +34,12 @@ def compare(
     plugins: Paths = (),
     timeout: float | None = None,
 ) -> ComparisonResult:
-    """Whether two estimators are the same, and if not, which conventions make them differ.
+    """Find whether two estimators are the same, and if not, which conventions make them differ.
 
     Args:
         photos: Files or folders. Four of the photos are used.
         output: A folder for a page with the plot and the images of the largest difference.
-        estimators: Two, or one to compare with its nearest built-in.
+        estimators: Two estimators, or one to compare with its nearest built-in.
         sample: Use the sample photos.
         tolerance: How far scores may differ, as a share of the span of the scores. Default: 0.0001.
         config: A TOML file, for its aliases and plugins.
@@ -47,10 +47,10 @@ def compare(
         timeout: The seconds that an estimator that is not built in may take on an image.
 
     Returns:
-        ``same``, ``largest_difference``, ``explained_by`` (a built-in with options that gives the first one's
-        scores, or None) and the table ``scores``. Printed, it gives the result in sentences.
+        An object with ``same``, ``largest_difference``, the table ``scores``, and ``explained_by``, which is a
+        built-in with options that gives the first one's scores, or None. It prints as sentences.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> stiqe.compare("sample:hopper", estimators="psnr:channels=rgb,psnr").explained_by
         'psnr:channels=rgb'

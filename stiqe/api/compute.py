@@ -36,7 +36,7 @@ def compute(
     shard: str | None = None,
     keep_images: str | Path | None = None,
 ) -> "pd.DataFrame":
-    """Impair photos and score the images. Returns the scores table.
+    """Impair photos, score the images, and return the table of scores.
 
     Arguments that are left as None come from ``config``.
 
@@ -50,15 +50,15 @@ def compute(
         sizes: The sides of the centred squares to use, or ``"native"``.
         levels: How many of each ladder's levels to take.
         tests: The names of the stress tests.
-        seed: With a photo's pixels, decides all that is random.
+        seed: The seed of all that is random. Each photo's pixels are mixed into it.
         sample: Also use the four sample photos.
-        jobs: The number of worker processes; one a core by default.
+        jobs: The number of worker processes. The default is one for each core.
         timeout: The seconds that an estimator that is not built in may take on an image.
         scheduler: The address of a Dask cluster.
         shard: ``"2/8"`` does only the second of eight parts.
         keep_images: A folder to write the ladders' images to.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
         >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)

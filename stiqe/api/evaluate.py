@@ -62,29 +62,29 @@ def evaluate(
     data_range: DataRange = None,
     paper: bool = False,
 ) -> pd.DataFrame:
-    """Judge estimators against human scores. Returns the figures table, whose ``test`` is ``subjective``.
+    """Judge estimators against human scores, and return the table of figures, whose ``test`` is ``subjective``.
 
     Args:
         databases: A database's folder, a table, or several to merge.
         output: A folder for the report, the fits, and the scores, from which a later call resumes.
-        estimators, config, plugins, jobs, timeout, scheduler: As for ``compute``. Columns of scores count too.
+        estimators, config, plugins, jobs, timeout, scheduler: As for ``compute``. An estimator may also be a column.
         paper: Whether to write each plot as PDF too, and the main tables as LaTeX.
         images, reference_images: The folders of the images and their references, if not beside the table.
         columns: The table's own name for each role, as ``{"image": "file"}``.
         where: Keep only the rows with these values, as ``{"set": "test"}``.
-        distortions, references: Keep only these.
+        distortions, references: Keep only the images of these distortions and references.
         keep_references: Keep the undistorted images that a database rates.
         align: The estimator by which several databases' human scores are put on one scale.
         human: The column of human scores.
-        higher_better, lower_better: The directions of columns whose names do not tell.
+        higher_better, lower_better: The columns in which higher, or lower, is better, where their names do not tell.
         observers: The number of votes behind each human score, if the table gives only their deviation.
         mapping: The curve from scores to human scores.
         fits: A fits.json to apply, in place of fitting.
         human_threshold, thresholds: The differences in human and in mapped scores that count as ties.
-        at: A human score. Adds the figure ``score_at``, each estimator's score there, with its interval.
+        at: A human score. It adds the figure ``score_at``, which is each estimator's score there.
         data_range: The values of black and white, as for ``score``.
 
-    Example:
+    Examples:
         >>> import pandas as pd, stiqe
         >>> table = {"image": list("abcdefgh"), "mos": range(8), "psnr": [20, 22, 25, 24, 30, 31, 35, 40]}
         >>> pd.DataFrame(table).to_csv("rated.csv", index=False)

@@ -14,13 +14,13 @@ logger = logging.getLogger(__name__)
 
 
 def export(results: Paths, output: str | Path | None = None) -> pd.DataFrame:
-    """The scores table of a run.
+    """Return the table of a run's scores.
 
     Args:
         results: A result file, or several to merge.
         output: A CSV file to write it to.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> small = {"sample": True, "sizes": 64, "levels": 3, "jobs": 1}
         >>> scores = stiqe.compute(output="run.p", estimators="psnr", tests="monotonicity", **small)

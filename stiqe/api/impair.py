@@ -35,18 +35,18 @@ def impair(
     image: str | Iterable[str] = (),
     moved_photos: Paths = (),
 ) -> pd.DataFrame:
-    """Write the images that ``compute`` scores to a folder, as PNG. Returns the manifest that lists them.
+    """Write the images that ``compute`` scores as PNG files, and return the manifest that lists them.
 
     Args:
         photos: Image files or folders, for their ladders; or result files, for the images of their findings.
-        output: The folder.
+        output: The folder for the images.
         config, plugins, impairments, sizes, levels, seed, sample, jobs: As for ``compute``.
-        level: Only these levels.
-        shift: The invariance test's crops at these offsets.
-        image: Only these images of a result file, named as in the report's commands.
+        level: Write only these levels.
+        shift: Write the invariance test's crops at these offsets.
+        image: Write only these images of a result file, named as in the report's commands.
         moved_photos: Where to look for a result file's photos, if they have moved.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> stiqe.impair("sample:camera", "images", impairments="jpeg", level=40, sizes=64)["image"].item()
         'camera/64/jpeg-40.png'

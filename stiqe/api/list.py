@@ -10,12 +10,14 @@ from stiqe.registry import Registry
 
 
 def list_estimators(*, plugins: Paths = ()) -> pd.DataFrame:
-    """``name, kind, better, lowest, highest, min_size, color, options, model, summary`` of each estimator.
+    """Return a table of the estimators.
+
+    Its columns are ``name, kind, better, lowest, highest, min_size, color, options, model, summary``.
 
     Args:
         plugins: Python files or folders, whose estimators are listed too.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> stiqe.list_estimators().set_index("name").loc["gmsd", "better"]
         'lower'
@@ -50,12 +52,12 @@ def list_estimators(*, plugins: Paths = ()) -> pd.DataFrame:
 
 
 def list_impairments(*, plugins: Paths = ()) -> pd.DataFrame:
-    """``name, levels, parameter, first, last, options, summary`` of each impairment.
+    """Return a table of the impairments: ``name, levels, parameter, first, last, options, summary``.
 
     Args:
         plugins: Python files or folders, whose impairments are listed too.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> int(stiqe.list_impairments().set_index("name").loc["jpeg", "levels"])
         50

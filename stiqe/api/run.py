@@ -27,9 +27,9 @@ def run(
         photos: Image files, or folders of them.
         output: The folder for the report, and for its result file, run.p.
         paper: Whether to write each plot as PDF too, and the main tables as LaTeX.
-        options: Those of ``compute``.
+        options: Any further arguments of ``compute``.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> figures = stiqe.run(output="report", sample=True, estimators="psnr", tests="robustness", sizes=64, jobs=1)
         >>> list(stiqe.findings("report/run.p"))

@@ -69,7 +69,9 @@ def score_pairs(
     data_range: DataRange = None,
     crop: int | None = None,
 ) -> "pd.DataFrame":
-    """``estimator, reference, image, score, message`` for many files, in parallel. A failed score is NaN.
+    """Score many files in parallel, and return a table: ``estimator, reference, image, score, message``.
+
+    A score that failed is NaN, and its message says why.
 
     Args:
         pairs: A list of ``(reference, image)``, or a table with those columns, whose paths are relative to it. The
@@ -79,7 +81,7 @@ def score_pairs(
         crop: Pixels to drop at each border, for every estimator that is not given a ``crop`` of its own.
         estimators, config, plugins, jobs, timeout, scheduler: As for ``compute``.
 
-    Example:
+    Examples:
         >>> import pathlib, tempfile, pywt.data, PIL.Image, stiqe
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     file = pathlib.Path(folder, "a.png")

@@ -25,7 +25,7 @@ def select(
     plugins: Paths = (),
     data_range: DataRange = None,
 ) -> int:
-    """The index of the best version of one picture.
+    """Return the index of the best version of one picture.
 
     Args:
         candidates: Files, Pillow images or arrays, in the order of the parameter that made them.
@@ -33,7 +33,7 @@ def select(
         plugins: Python files or folders that define it.
         data_range: The values of black and white, as ``(low, high)``. Arrays may run from 0 to 255 without it.
 
-    Example:
+    Examples:
         >>> import numpy as np, pywt.data, stiqe
         >>> photo, noise = pywt.data.camera()[:128, 192:320], np.random.default_rng(0).normal(size=(128, 128))
         >>> stiqe.select([photo + 20 * noise, photo, photo + 10 * noise])
@@ -50,12 +50,12 @@ def rank(
     plugins: Paths = (),
     data_range: DataRange = None,
 ) -> list[int]:
-    """The indices of all candidates, best first. The first is that of ``select``.
+    """Return the indices of all candidates, best first. The first is the one that ``select`` returns.
 
     Args:
         candidates, estimator, plugins, data_range: As for ``select``.
 
-    Example:
+    Examples:
         >>> import numpy as np, pywt.data, stiqe
         >>> photo, noise = pywt.data.camera()[:128, 192:320], np.random.default_rng(0).normal(size=(128, 128))
         >>> stiqe.rank([photo + 20 * noise, photo, photo + 10 * noise])
@@ -68,14 +68,14 @@ def rank(
 def quality_map(
     estimator: str | Estimator, *images: ImageSource, plugins: Paths = (), data_range: DataRange = None
 ) -> NDArray[Any]:
-    """The local scores of an image. Those of c-iqa and ct-iqa are H×W, and their mean is the score.
+    """Return the local scores of an image. Those of c-iqa and ct-iqa are H×W, and their mean is the score.
 
     Args:
-        estimator: One that has a quality map.
+        estimator: An estimator that has a quality map.
         images: ``base, image`` or ``reference, image``.
         plugins, data_range: As for ``select``.
 
-    Example:
+    Examples:
         >>> import pywt.data, stiqe
         >>> photo = pywt.data.camera()[:64, :96]
         >>> stiqe.quality_map("ct-iqa", photo, photo // 8 * 8).shape
@@ -101,14 +101,14 @@ def trim(
         algorithm: A generator function of the parameters. It yields the image after each iteration, on the scale
             of 0 to 255, and returns when it has converged.
         values: The candidates for each parameter, in order.
-        max_iterations: The most that any run is given.
+        max_iterations: The most iterations that any run is given.
         every: The iterations between two looks at the runs. Raise it if an iteration is cheaper than a score.
         estimator, plugins: As for ``select``.
 
     Returns:
         The chosen ``parameters`` (a tuple), their ``image``, and the ``iterations`` that each candidate ran.
 
-    Example:
+    Examples:
         >>> import numpy as np, pywt.data, stiqe
         >>> photo, noise = pywt.data.camera()[:128, 192:320], np.random.default_rng(0).normal(size=(128, 128))
         >>> def denoise(left):

@@ -54,19 +54,19 @@ def train(
     """Fit an estimator's model, which ``name:model=PATH`` then uses.
 
     Args:
-        estimator: One that has a model, such as ``niqe`` or ``brisque``.
+        estimator: An estimator that has a model, such as ``niqe`` or ``brisque``.
         photos: Pristine photos to learn from, or to make ladders of.
         output: The model's file.
         scores: A table or database of human scores, in place of photos.
         images, reference_images, columns, where, human, higher_better, lower_better: As for ``evaluate``.
         labels: The full-reference estimators whose scores are the proxy labels of the ladders.
         impairments, sizes, levels, seed, plugins, jobs: As for ``compute``.
-        folds: Of the cross-validation, which holds out whole references; 0 for none.
+        folds: The number of folds of the cross-validation, which holds out whole references, or 0 for none.
 
     Returns:
-        The cross-validation: ``fold, references, images, srocc, plcc``. It has no rows with no scores to judge by.
+        The cross-validation: ``fold, references, images, srocc, plcc``. It is empty if there are no labels.
 
-    Example:
+    Examples:
         >>> import pywt.data, stiqe
         >>> photos = ["sample:aero", "sample:camera", "sample:hopper"]
         >>> _ = stiqe.train("brisque", photos, output="mine.npz", labels="ssim", sizes=96, levels=3, folds=0)

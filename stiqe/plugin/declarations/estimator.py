@@ -69,7 +69,9 @@ def estimator(
 ) -> Callable[[Any], Estimator]:
     """Declare a function of ``(reference, image)``, or of ``(image)``, as an estimator.
 
-    The function's keyword parameters are its options. Its other functions are given those that they name.
+    The function's keyword parameters are its options. ``prepare``, ``load`` and the other functions below are
+    given those options that they name.
+
     In place of a function, it takes a ``torch.nn.Module``, an object with ``update``, ``compute`` and ``reset``, or a
     class of either, which is built from the options.
 
@@ -101,7 +103,7 @@ def estimator(
         input_range: The values of black and white in those tensors.
         image_first: It is called as ``(image, reference)``, as PyTorch's losses are.
 
-    Example:
+    Examples:
         >>> import numpy as np, stiqe
         >>> @stiqe.estimator("mae", kind="full-reference", better="lower")
         ... def mae(reference, image):

@@ -125,7 +125,7 @@ def impairment(
     """Declare a function of ``(reference, value)`` as an impairment.
 
     The reference is read-only uint8, H×W if grey and H×W×3 if RGB. The function returns an array of that size
-    on the scale of 0 to 255, which is rounded and clipped. Its keyword parameters are its options, but for
+    on the scale of 0 to 255, which is rounded and clipped. Its keyword parameters are its options, except
     two that STIQE supplies: ``rng``, a NumPy generator that starts alike at every level of a photo, and ``ladder``.
 
     Args:
@@ -137,7 +137,7 @@ def impairment(
         coded: It is an encoder, and returns the decoded image and the number of bytes of the coded file, as a pair.
             The ``rate`` test takes such ladders.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> @stiqe.impairment("dim", ladder=[0.9, 0.7, 0.5], parameter="gain")
         ... def dim(reference, gain):

@@ -44,7 +44,7 @@ def probe(name: str, *, expect: Expect = "worse") -> Callable[[Callable[..., Any
         name: What the findings call it.
         expect: ``worse`` if any viewer sees plain damage, and ``same`` if no viewer sees a change.
 
-    Example:
+    Examples:
         >>> import stiqe
         >>> @stiqe.probe("black-bar", expect="worse")
         ... def black_bar(reference, *, rng):
