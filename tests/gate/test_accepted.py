@@ -6,7 +6,7 @@ import pytest
 import stiqe
 from stiqe.store.records import NO_PHOTO, Step, Subject
 
-ENTRY = '[[accepted]]\nestimator = "fragile"\ncause = "raises"\n'
+ENTRY = '[[accepted]]\nestimator = "fragile"\ncause = "raises-on-flat-areas"\n'
 
 
 @pytest.fixture
@@ -65,7 +65,10 @@ def test_the_file_is_the_same_with_one_photo_less(check, accepted):
     ("change", "words"),
     [
         (awkward("grey", "nan", None, "The score is NaN."), "returns-nan"),
-        (awkward("grey", "exception", None, "ZeroDivisionError: 0"), "not accept it on robustness/grey"),
+        (
+            awkward("flat reference", "exception", None, "ZeroDivisionError: 0"),
+            "not accept it on robustness/flat reference",
+        ),
         (awkward("black", "exception", None, "KeyError: 1"), "not accept it on robustness/black: KeyError"),
         (
             lambda results: results.record(
@@ -75,7 +78,7 @@ def test_the_file_is_the_same_with_one_photo_less(check, accepted):
                 math.nan,
                 "ZeroDivisionError: 0",
             ),
-            "not accept it on undistorted: ZeroDivisionError",
+            "FAILED fragile: failures <= 0",
         ),
     ],
 )
@@ -114,7 +117,7 @@ def test_a_finding_that_the_baseline_lacks_can_be_accepted(check, run_file, acce
 def test_a_fixed_entry_is_told_and_then_removed(check, accepted):
     accepted.write_text(f"# Ours.\n\n# About the entry.\n{ENTRY}\n# The end.\n")
     status, text = check("fragile", mended)
-    assert (status, "Fixed in fragile:\n  raises is no longer found" in text) == (0, True)
+    assert (status, "Fixed in fragile:\n  raises-on-flat-areas is no longer found" in text) == (0, True)
     assert "Fixed in fragile" in update(check, "fragile", mended)
     assert accepted.read_text() == "# Ours.\n\n# The end.\n"
 
@@ -122,7 +125,7 @@ def test_a_fixed_entry_is_told_and_then_removed(check, accepted):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_peoples_text_is_kept(check, accepted, encoding):
     own = (
-        "# Décidé en réunion.\n[[ Accepted ]]  # see the wiki\nEstimator = 'Fragile'\ncause = 'Raises'\n"
+        "# Décidé en réunion.\n[[ Accepted ]]  # see the wiki\nEstimator = 'Fragile'\ncause = 'Raises on flat areas'\n"
         'reason = """Flat images.\n[[accepted]]\n# is no comment"""\n# Ask first.'
     )
     accepted.write_text(f"# Ours.\n\n{own}\n\n# The end.\n", encoding=encoding, newline="\r\n")
@@ -146,12 +149,12 @@ def test_peoples_text_is_kept(check, accepted, encoding):
         (
             ENTRY.replace("raises", "rases"),
             1,
-            "line 2: no finding has the cause 'rases'. Did you mean 'raises'",
+            "line 2: no finding has the cause 'rases-on-flat-areas'. Did you mean 'raises-on-flat-areas'",
         ),
         (ENTRY + 'reson = "x"', 2, "line 5: Unknown key 'reson'. Did you mean 'reason'"),
         (ENTRY.replace("accepted", "acepted"), 2, "line 2: Unknown key 'acepted'"),
         (ENTRY + "reason = “x”", 2, "line 5"),
-        (ENTRY.replace('cause = "raises"', ""), 2, "line 2: cause"),
+        (ENTRY.replace('cause = "raises-on-flat-areas"', ""), 2, "line 2: cause"),
         (ENTRY * 2, 2, "line 5 repeats the entry at line 2"),
     ],
 )

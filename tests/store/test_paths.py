@@ -59,7 +59,10 @@ def test_a_moved_project_finds_all_that_its_run_named(project, tmp_path):
     assert len(stiqe.impair(moved / "out" / "run.p", tmp_path / "images", image=IMAGE)) == 1
     picky, cropped = read(moved / "out" / "run.p").estimators.items()
     assert picky[0] == picky[1].spec == f"{moved / 'mine.py'}:picky:better=lower"
-    assert (cropped[1].spec, cropped[1].flags) == ("cropped", ("--config", str(moved / "my.toml")))
+    assert (cropped[1].spec, cropped[1].flags) == (
+        "psnr:crop=2:label=cropped",
+        ("--config", str(moved / "my.toml")),
+    )
 
 
 @pytest.mark.parametrize("within_project", [True, False])
