@@ -4,13 +4,20 @@ BIN := $(abspath $(VENV))/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PACKAGING := pyproject.toml setup.py $(wildcard stiqe/*/*.[ch] stiqe/*/*/*.[ch] estimators/*/*.[ch])
 
-.PHONY: demo test lint gate test-adapters clean
+.PHONY: demo test pytorch lint gate test-adapters clean
 
 demo: $(VENV)/core
 	$(BIN)/stiqe run --sample -o report
 
 test: $(VENV)/test
 	$(BIN)/pytest -n auto
+
+# After this, `make test` also runs tests/pytorch. The libraries are pinned, because the tests find their known slips.
+# On Linux, point pip at PyTorch's CPU builds first, or it fetches several gigabytes of CUDA. piq would bring a
+# torchvision that needs those, so the tests have a stand-in for it.
+pytorch: | $(BIN)/python
+	$(INSTALL) torch==2.13.0 torchmetrics==1.9.0 kornia==0.9.2 pytorch-msssim==1.0.0 huggingface-hub safetensors
+	$(INSTALL) --no-deps piq==0.8.0
 
 # The layers are checked on an installed copy, where estimators/ and impairments/ lie inside the package.
 lint: $(VENV)/test $(VENV)/lint

@@ -60,13 +60,13 @@ def searcher_of(spec: str) -> Searcher:
 
 
 def cell(outcomes: Outcomes, causes: dict[str, str]) -> str:
-    """Each cause that was found, with its checks, or with the largest move if that is within the spread."""
+    """Each cause that was found, with the largest move of the score, or else with the checks that found it."""
     words = []
     for cause, severity in causes.items():
         if own := {check: each for check, each in outcomes.items() if each.result == cause}:
-            moved = max(each.moved or 1 for each in own.values())
+            moved = max(each.moved or 0 for each in own.values())
             name = cause.replace("-", " ")
-            shown = f"{moved:.0%}" if moved < 1 and "type" not in cause else ", ".join(own)
+            shown = f"{moved:.0%}" if 0 < moved < float("inf") and "type" not in cause else ", ".join(own)
             words.append(f"{f'**{name}**' if severity == 'fault' else name}: {shown}")
     return "; ".join(words)
 

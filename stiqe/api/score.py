@@ -26,7 +26,7 @@ def score(
     Args:
         estimator: A name with any options, as in ``"psnr:channels=rgb"``, or a decorated function.
         images: ``reference, image``, or ``image`` alone for a no-reference estimator. Each is a file, a Pillow
-            image, or an array that is H×W or H×W×3.
+            image, an array that is H×W or H×W×3, or a PyTorch tensor that is C×H×W or 1×C×H×W.
         plugins: Python files or folders that define the estimator.
         data_range: The values of black and white, as ``(low, high)``, or of white alone. Without it, unsigned
             samples span their depth, and others 0 to 1 if the reference does.

@@ -80,7 +80,7 @@ def assert_reproduced(row, pair, expected):
 
 
 def test_every_row_is_tested():
-    """piq's are in tests/torch_adapters."""
+    """piq's are in tests/pytorch."""
     assert set(SPECS) == {*LIBRARIES, *OCTAVE, "piq, `psnr`", "piq, `ssim`"}
 
 

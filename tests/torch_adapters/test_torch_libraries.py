@@ -1,4 +1,4 @@
-"""Against the real piq and pyiqa. PyTorch is too heavy for the usual tests, so `make test-adapters` runs these."""
+"""Against the real piq and pyiqa. They bring a build of PyTorch with CUDA, so only `make test-adapters` runs these."""
 
 import re
 from importlib import import_module
@@ -10,6 +10,7 @@ import pytest
 import stiqe
 from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.registry import Registry
+from stiqe.stress.tests.gradients.checks import check_gradients
 
 
 @pytest.mark.parametrize(
@@ -97,3 +98,8 @@ def test_a_batch_has_the_scores_of_its_images(samples, spec):
     images = [photo // step * step for step in (8, 16, 32)]
     alone, together = (Scorer(Registry().estimator(each), photo) for each in (spec, f"{spec}:batch=2"))
     assert together.many(images) == pytest.approx(list(map(alone, images)), rel=1e-5)
+
+
+def test_pyiqa_gives_its_gradient(searcher_of):
+    outcomes = check_gradients(searcher_of("pyiqa:name=psnr"))
+    assert outcomes["an ordinary pair"].evidence == "The gradient agrees with finite differences."

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from stiqe.analysis.figures import rows
 from stiqe.reports import Block, Table, Tone
 from stiqe.store.records import NO_PHOTO, EstimatorRecord, ScoredImage, Step
-from stiqe.stress.failures import RAISES
+from stiqe.stress.failures import RAISES, RETURNS_NAN, failure_cause
 from stiqe.stress.findings import Case, Finding, Severity
 from stiqe.stress.measured import Measured, Measurements
 from stiqe.stress.run import Run
@@ -16,7 +16,6 @@ from stiqe.workers.loaded import CallError, Fault
 
 PASSED, REFUSED, NOT_TESTED = "passed", "refused", "not tested"
 ORDINARY = "an ordinary pair"
-FAILS = RAISES  # the cause under which the other tests tell an exception too
 
 
 class Outcome(NamedTuple):
@@ -29,13 +28,17 @@ class Outcome(NamedTuple):
 Outcomes: TypeAlias = dict[str, Outcome]  # by the name of the check
 
 
-def raised(error: CallError, cause: str) -> Outcome:
-    """Return the outcome of a check that ended in an error, which has this cause unless it is a refusal."""
+def raised(error: CallError, cause: str = "") -> Outcome:
+    """Return the outcome of a check that ended in an error. A refusal or a timeout is no finding.
+
+    Without a ``cause``, the error is told as the other tests tell a failed score.
+    """
     attempt = error.attempt
     if attempt.fault is Fault.TIMEOUT:
         return Outcome(NOT_TESTED, attempt.message)
     return Outcome(
-        cause if attempt.is_breakdown else REFUSED, f"The message is: {attempt.message.rstrip('.')}."
+        (cause or failure_cause(attempt.message)) if attempt.is_breakdown else REFUSED,
+        f"The message is: {attempt.message.rstrip('.')}.",
     )
 
 
@@ -45,13 +48,17 @@ class Checks:
 
     name: str
     applies_to: Callable[[EstimatorRecord], bool]
-    faults: tuple[str, ...]  # the causes with each severity
+    own_faults: tuple[str, ...]  # the causes with each severity
     weaknesses: tuple[str, ...]
     shows_images: bool = False  # the search can make the image of each check again
 
     @property
     def step(self) -> Step:
         return Step(self.name)
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return *self.own_faults, RAISES, RETURNS_NAN
 
     @property
     def severities(self) -> dict[str, Severity]:

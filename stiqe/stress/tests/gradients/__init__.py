@@ -2,7 +2,7 @@
 
 from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
-from stiqe.stress.direct.checks import FAILS, Checks
+from stiqe.stress.direct.checks import Checks
 from stiqe.stress.findings import Wording
 from stiqe.stress.search import Search
 from stiqe.stress.tests.gradients.checks import NOT_FINITE, check_gradients
@@ -39,7 +39,7 @@ WEAKNESSES = {
 CHECKS = Checks(
     "gradients",
     lambda record: record.inputs == "torch",
-    faults=(*FAULTS, FAILS),
+    own_faults=tuple(FAULTS),
     weaknesses=tuple(WEAKNESSES),
     shows_images=True,
 )

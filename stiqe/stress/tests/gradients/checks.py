@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from stiqe.plugin.pixels import Pixels
-from stiqe.stress.direct.checks import FAILS, NOT_TESTED, ORDINARY, PASSED, REFUSED, Outcome, Outcomes, raised
+from stiqe.stress.direct.checks import NOT_TESTED, ORDINARY, PASSED, REFUSED, Outcome, Outcomes, raised
 from stiqe.stress.direct.images import smallest_side
 from stiqe.stress.direct.tensors import Gradient, gradient, improving_sign
 from stiqe.stress.findings.phrases import percent, sentence
@@ -25,7 +25,7 @@ def check_gradients(searcher: Searcher) -> Outcomes:
         side = smallest_side(searcher, lambda side: pairs(side)[ORDINARY])
         return {name: outcome._replace(side=side) for name, outcome in _outcomes(searcher, pairs(side))}
     except CallError as error:
-        return {ORDINARY: raised(error, FAILS)}
+        return {ORDINARY: raised(error)}
     finally:
         searcher.restart()  # what it kept in double precision must not reach the next search
 
@@ -36,7 +36,7 @@ def _outcomes(searcher: Searcher, inputs: dict[str, tuple[Pixels, Pixels]]) -> I
         try:
             found[name] = searcher.call(gradient, *pair)
         except CallError as error:
-            yield name, raised(error, REFUSED if name == FIRST_OUTPUT else FAILS)
+            yield name, raised(error, REFUSED if name == FIRST_OUTPUT else "")
     if found and not any(each.has_graph for each in found.values()):
         reason = (
             next(iter(found.values())).failure or "Its score does not require a gradient when the image does"

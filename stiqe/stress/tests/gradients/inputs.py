@@ -29,7 +29,9 @@ def pairs(side: int) -> dict[str, tuple[Pixels, Pixels]]:
     It is neither rounded nor clipped at black or white, so it lies on no kink.
     """
     random = np.random.default_rng(0)
-    photo = centre_square(sample("hopper"), side).astype(np.float32)
+    photo = np.maximum(centre_square(sample("hopper"), side), 1).astype(
+        np.float32
+    )  # black has inputs of its own
     ordinary = 0.7 * cv2.GaussianBlur(photo, (0, 0), 0.7) + 50 + random.uniform(-NOISE, NOISE, photo.shape)
     between_bars = (abs(np.arange(side) - side / 2) < side / 4)[:, None, None]
     found = {

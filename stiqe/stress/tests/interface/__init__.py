@@ -2,7 +2,7 @@
 
 from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
-from stiqe.stress.direct.checks import FAILS, Checks
+from stiqe.stress.direct.checks import Checks
 from stiqe.stress.findings import Diagnosis, Wording
 from stiqe.stress.search import Search
 from stiqe.stress.tests.interface.checks import check_interface, pairs
@@ -53,7 +53,7 @@ WEAKNESSES = {
 CHECKS = Checks(
     "interface",
     lambda record: not record.built_in,
-    faults=(*FAULTS, "keeps-state", FAILS),
+    own_faults=(*FAULTS, "keeps-state"),
     weaknesses=tuple(WEAKNESSES),
 )
 # The other tests score a module as it was left, so whatever they find in its scores may come from training mode.

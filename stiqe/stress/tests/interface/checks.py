@@ -12,7 +12,7 @@ from stiqe.images.files import centre_square
 from stiqe.images.samples import sample
 from stiqe.plugin import quantize
 from stiqe.plugin.pixels import Pixels
-from stiqe.stress.direct.checks import FAILS, NOT_TESTED, ORDINARY, PASSED, REFUSED, Outcome, Outcomes, raised
+from stiqe.stress.direct.checks import NOT_TESTED, ORDINARY, PASSED, REFUSED, Outcome, Outcomes, raised
 from stiqe.stress.direct.images import smallest_side
 from stiqe.stress.findings.phrases import listed
 from stiqe.stress.search import Searcher
@@ -53,7 +53,11 @@ def pairs(side: int, *, one_reference: bool = False) -> list[Pair]:
     ]
     if one_reference:
         references = references[:1] * len(damage)
-    return [(reference, change(reference)) for reference, change in zip(references, damage, strict=True)]
+    # No pixel is black. Other tests find an estimator that fails on that, and here it would stop every check.
+    return [
+        (np.maximum(reference, 1), np.maximum(change(reference), 1))
+        for reference, change in zip(references, damage, strict=True)
+    ]
 
 
 class Checker:
@@ -71,7 +75,7 @@ class Checker:
 
     def outcomes(self) -> Iterator[tuple[str, Outcome]]:
         """Other types come last, because an estimator may keep a filter in the type of its latest input."""
-        history = self._tried(self._reversed, FAILS)
+        history = self._tried(self._reversed)
         if self._declared.tensors:
             effects: feeding.SideEffects = self._searcher.call(feeding.side_effects, self._pairs[0])
             wrote = f"It wrote to the {' and the '.join(effects.changed)}."
@@ -83,7 +87,7 @@ class Checker:
                 mode = self._tried(partial(self._training_mode, effects.training), "is-in-training-mode")
                 yield "training mode", mode
                 if mode.result == PASSED:
-                    history = self._tried(self._in_new_process, FAILS)
+                    history = self._tried(self._in_new_process)
                 else:  # it may have updated its running statistics
                     self._alone = self._singly(self._pairs)
         yield "reset" if self._declared.is_metric else "earlier calls", history
@@ -178,7 +182,7 @@ class Checker:
     def _singly(self, each_of: Sequence[Pair], form: Form = USUAL) -> list[float]:
         return [self._scores([pair], [1], form)[0] for pair in each_of]
 
-    def _tried(self, check: Callable[[], Outcome], if_raised: str) -> Outcome:
+    def _tried(self, check: Callable[[], Outcome], if_raised: str = "") -> Outcome:
         try:
             return check()
         except CallError as error:
@@ -216,7 +220,7 @@ def check_interface(searcher: Searcher) -> Outcomes:
         side = smallest_side(searcher, lambda side: pairs(side)[0])
         return {name: outcome._replace(side=side) for name, outcome in Checker(searcher, side).outcomes()}
     except CallError as error:
-        return {ORDINARY: raised(error, FAILS)}
+        return {ORDINARY: raised(error)}
     finally:
         if searcher.record.takes_deep:  # what it kept of another type must not reach the next search
             searcher.restart()
