@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PACKAGING := pyproject.toml setup.py $(wildcard stiqe/*/*.[ch] stiqe/*/*/*.[ch] estimators/*/*.[ch])
 
-.PHONY: demo test pytorch lint gate test-adapters clean
+.PHONY: demo test pytorch lint docs gate test-adapters clean
 
 demo: $(VENV)/core
 	$(BIN)/stiqe run --sample -o report
@@ -27,6 +27,10 @@ lint: $(VENV)/test $(VENV)/lint
 	rm -rf build
 	$(INSTALL) --no-deps --target build/installed .
 	cd build/installed && $(BIN)/lint-imports ../../pyproject.toml --no-cache
+
+# The manual, in build/manual. A broken link or anchor fails the build.
+docs: $(VENV)/docs
+	$(BIN)/mkdocs build --strict
 
 # STIQE's own estimators follow the recipe of docs/guides/gate.md, with their scores pinned. After a deliberate change,
 # copy build/gate.p to .ci/baseline.p. The first release's baseline lacks only vsnr, which was corrected since.

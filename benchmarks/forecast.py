@@ -28,7 +28,7 @@ from stiqe.workers.process import one_thread
 from stiqe.workers.startup import keep_memory
 
 CHECKS = {"ms-ssim": 0.80, "fsim": 0.83}  # from the same table as the anchors
-# The sources are in docs/forecast.md.
+# The sources are in docs/measurements/accuracy.md.
 BLIND = {"niqe:model=authors": 0.374, "brisque:model=authors": 0.528}
 SLOW_BLIND = {"il-niqe:model=authors": 0.565}
 PUBLISHED = ANCHORS | CHECKS | BLIND | SLOW_BLIND

@@ -1,4 +1,4 @@
-"""Print the figures of docs/itc.md.
+"""Print the figures of ITC in docs/measurements/accuracy.md.
 
 python benchmarks/itc_figures.py live $STIQE_DATA/live/scores.csv [ESTIMATOR...]
 python benchmarks/itc_figures.py ladders $STIQE_DATA/photos/kodak

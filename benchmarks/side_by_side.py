@@ -1,4 +1,4 @@
-"""Stress-test every built-in estimator, and write the tables of docs/side-by-side.md.
+"""Stress-test every built-in estimator, and write the tables of docs/measurements/side-by-side.md.
 
 The result files are kept in RESULTS. One that is there and finished is used as it is.
 """
@@ -17,7 +17,7 @@ from stiqe.stress.analysis import Analysis
 from stiqe.stress.answers import answers
 from stiqe.stress.plan import Plan
 
-PAGE = Path(__file__).parents[1] / "docs" / "side-by-side.md"
+PAGE = Path(__file__).parents[1] / "docs" / "measurements" / "side-by-side.md"
 OUTSIDE = ("butteraugli", "flip", "vmaf", "vmaf-neg")  # their authors' code; cvvdp needs PyTorch
 TOO_SLOW_FOR_VISION = ("butteraugli", "flip")  # seconds for each of its large images
 MARK = "<!-- benchmarks/side_by_side.py writes all that follows. -->"

@@ -1,7 +1,7 @@
 """MIQE and MIQEC, which score an image that may be smaller than its reference.
 
-Demirtas, Reibman and Jafarkhani, "Multiscale Image Quality Estimation" (2013). docs/miqe.md gives the reading
-taken wherever the paper is garbled or silent.
+Demirtas, Reibman and Jafarkhani, "Multiscale Image Quality Estimation" (2013). docs/reference/estimators.md gives
+the reading taken wherever the paper is garbled or silent.
 """
 
 import math

@@ -21,7 +21,9 @@ from stiqe.workers.process import one_thread
 def score(
     estimator: str | Estimator, *images: ImageSource, plugins: Paths = (), data_range: DataRange = None
 ) -> float:
-    """One estimator's score of one image. It runs in this process, and raises what the estimator raises.
+    """Return one estimator's score of one image.
+
+    The estimator runs in this process, so any exception of its own reaches the caller.
 
     Args:
         estimator: A name with any options, as in ``"psnr:channels=rgb"``, or a decorated function.
@@ -29,9 +31,9 @@ def score(
             image, an array that is H×W or H×W×3, or a PyTorch tensor that is C×H×W or 1×C×H×W.
         plugins: Python files or folders that define the estimator.
         data_range: The values of black and white, as ``(low, high)``, or of white alone. Without it, unsigned
-            samples span their depth, and others 0 to 1 if the reference does.
+            samples span their depth, and other samples span 0 to 1 if the reference fits that range.
 
-    Example:
+    Examples:
         >>> import numpy as np, stiqe
         >>> reference = np.linspace(0, 0.9, 64 * 64).reshape(64, 64)
         >>> round(stiqe.score("psnr", reference, reference + 0.001), 2)
@@ -51,13 +53,13 @@ def score(
 def prepare(
     estimator: str | Estimator, reference: ImageSource, *, plugins: Paths = (), data_range: DataRange = None
 ) -> Callable[[ImageSource], float]:
-    """A function that scores images against one reference, as ``score`` does, and works on the reference only once.
+    """Return a function that scores images against one reference, which is prepared only once.
 
     Args:
         reference: A file, a Pillow image or an array, which is copied.
         estimator, plugins, data_range: As for ``score``.
 
-    Example:
+    Examples:
         >>> import pywt.data, stiqe
         >>> photo = pywt.data.camera()
         >>> ssim = stiqe.prepare("ssim", photo)

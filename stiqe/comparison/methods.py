@@ -21,7 +21,7 @@ from stiqe.workers.sandbox import Sandbox
 
 Scores: TypeAlias = NDArray[np.float64]  # one for each pair; NaN where there is none
 
-# The built-ins whose scores have been checked against no other implementation's. docs/estimators.md lists them.
+# The built-ins whose scores have been checked against no other implementation's. See docs/measurements/accuracy.md.
 UNVERIFIED = (
     "bitc-jp2k",
     "bitc-jpeg",

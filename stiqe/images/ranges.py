@@ -1,4 +1,4 @@
-"""Data ranges: which stored values stand for black and white. docs/images.md gives the rules."""
+"""Data ranges: which stored values stand for black and white. docs/reference/images.md gives the rules."""
 
 import math
 from collections.abc import Sequence

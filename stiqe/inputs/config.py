@@ -66,7 +66,7 @@ class Alias(BaseModel, extra="allow", frozen=True):
 
 
 class Config(BaseModel):
-    """docs/configuration.md describes each setting."""
+    """docs/reference/configuration.md describes each setting."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

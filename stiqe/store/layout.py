@@ -1,4 +1,4 @@
-"""Results as the plain built-in types that the file holds. docs/result-format.md describes them."""
+"""Results as the plain built-in types that the file holds. docs/reference/result-format.md describes them."""
 
 from collections.abc import Iterator
 from dataclasses import asdict

@@ -16,7 +16,7 @@ BUILT_INS = {name: found for name, found in Registry().estimators().items() if i
 FULL_REFERENCE = [name for name, found in BUILT_INS.items() if found.kind == "full-reference"]
 BLIND = [name for name, found in BUILT_INS.items() if found.kind == "no-reference"]
 
-# docs/estimators.md lists these.
+# docs/reference/estimators.md lists these.
 REWARD_CONTRAST = {"adm", "ifc", "miqe", "miqec", "vif", "vifp"}
 HAVE_A_THRESHOLD = {"mad", "vsnr"}
 REFUSE_FLAT = {"bitc-jp2k", "bitc-jpeg", "bitc-noise", "il-niqe", "nr-jpeg"}

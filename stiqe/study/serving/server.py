@@ -1,4 +1,4 @@
-"""The web application. Its routes are listed in docs/study.md."""
+"""The web application. Its routes are listed in docs/reference/study.md."""
 
 import logging
 import secrets

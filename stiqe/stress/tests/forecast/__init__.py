@@ -1,4 +1,4 @@
-"""Forecast: how well will an estimator agree with people? See docs/forecast.md."""
+"""Forecast: how well will an estimator agree with people? See docs/reference/full-tests.md."""
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.forecast.figures import CALIBRATED, FIGURES, measure

@@ -10,7 +10,8 @@ import numpy as np
 from stiqe.analysis.scores import Floats
 from stiqe.stress.tests.forecast.kadid import ANCHORS, LABELS
 
-# Standard deviations of a forecast's error: the method's own, and that which one photo adds. See docs/forecast.md.
+# Standard deviations of a forecast's error: the method's own, and that which one photo adds.
+# See docs/reference/full-tests.md.
 METHOD_ERROR, PHOTO_ERROR = 0.025, 0.02
 Z_95 = 1.96
 SAME_ORDER = 0.9999  # the SROCC with an anchor above which an estimator is that anchor, whatever its name

@@ -1,4 +1,4 @@
-"""Vision: does an estimator see as people do, and which score means "invisible"? See docs/vision.md."""
+"""Vision: does an estimator see as people do, and which score means "invisible"? See docs/reference/full-tests.md."""
 
 from stiqe.stress.definition import StressTest
 from stiqe.stress.tests.vision import matching, misalignment, rounding

@@ -1,4 +1,4 @@
-"""What people see, as vision science has measured it. docs/vision.md gives the sources in full."""
+"""What people see, as vision science has measured it. docs/reference/full-tests.md gives the sources."""
 
 # fmt: off
 
