@@ -53,9 +53,8 @@ def color_shift(
     image = rgb(reference).astype(np.float32)
     green = image[..., 1].copy()
     matrix = np.c_[np.eye(2), move.round() if whole else move]
-    moved = cv2.warpAffine(
-        green, matrix, green.shape[::-1], flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE
-    )
+    method = cv2.INTER_NEAREST if whole else cv2.INTER_LANCZOS4
+    moved = cv2.warpAffine(green, matrix, green.shape[::-1], flags=method, borderMode=cv2.BORDER_REPLICATE)
     image[..., 1] += edges * (moved - green)
     return like(reference, image)
 

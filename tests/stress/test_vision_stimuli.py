@@ -35,7 +35,8 @@ def test_the_series_gives_the_very_pixels_of_the_formula(direction, masker, cont
     x, _ = display.degrees()
     row, patch = masker * np.cos(9 * x), display.gabor(contrast * np.sin(20 * x), sigma=0.5)
     expected = display.encoded(row + np.outer(*patch), direction)
-    assert np.array_equal(display.encoded_product(row, *patch, direction), expected)
+    display.encode_product(image := display.blank(), row, *patch, direction)
+    assert np.array_equal(image, expected)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,9 @@ class Display(NamedTuple):
         across, down = (np.exp(-(place**2) / (2 * sigma**2)) for place in self.degrees())
         return down, carrier * across
 
+    def blank(self) -> Pixels:
+        return np.empty((self.height, self.width, 3), np.float32)
+
     def encoded(self, pattern: Floats, direction: str = "achromatic") -> Pixels:
         """The background, changed by a pattern of contrasts. Only the result is in single precision."""
         image = np.empty((*pattern.shape, 3), np.float32)
@@ -49,10 +52,10 @@ class Display(NamedTuple):
                 image[rows, :, channel] = 255 * _srgb(self.background * (1 + share * pattern[rows]))
         return image
 
-    def encoded_product(
-        self, masker: Floats, down: Floats, across: Floats, direction: str = "achromatic"
-    ) -> Pixels:
-        """The very pixels of ``encoded(masker + np.outer(down, across))``, several times as fast.
+    def encode_product(
+        self, pixels: Pixels, masker: Floats, down: Floats, across: Floats, direction: str = "achromatic"
+    ) -> None:
+        """Fill ``pixels`` with exactly ``encoded(masker + np.outer(down, across))``, several times as fast.
 
         ``masker`` is a row, and ``down`` lies between 0 and 1. The sRGB curve is expanded as a binomial series in
         ``down``, so that one product of matrices gives every pixel. A row is left to ``encoded`` if the error of
@@ -65,11 +68,12 @@ class Display(NamedTuple):
         if (reach > _STRONGEST_FOR_SERIES * light).any() or not (
             (light - reach).min() > _TOE and (light + reach).max() < 1
         ):
-            return self.encoded(masker + np.outer(down, across), direction)
+            pixels[:] = self.encoded(masker + np.outer(down, across), direction)
+            return
         terms = _srgb_series(light, change / light)
         terms[0] -= _SERIES_ERROR
         powers = np.vander(down, len(terms), increasing=True)
-        image = np.empty((len(down), len(light)), np.float32)
+        image = pixels.reshape(len(down), -1)
         doubtful = np.empty(len(down), bool)
         needed = powers * np.abs(terms).max(axis=1) > _SERIES_ERROR / 100  # fewer where the window is faint
         for rows in self._strips(len(down)):
@@ -77,9 +81,7 @@ class Display(NamedTuple):
             image[rows] = values = powers[rows, :count] @ terms[:count]
             values += 2 * _SERIES_ERROR
             doubtful[rows] = (values.astype(np.float32) != image[rows]).any(axis=1)
-        pixels = image.reshape(len(down), -1, 3)
         pixels[doubtful] = self.encoded(masker + np.outer(down[doubtful], across), direction)
-        return pixels
 
     def _strips(self, height: int) -> list[slice]:
         rows = _STRIP // self.width
@@ -120,14 +122,18 @@ def step_contrast(direction: str) -> float:
 def gabor_on_grey(direction: str, frequency: float, contrast: float) -> Pixels:
     x, _ = DETECTION.degrees()
     down, across = DETECTION.gabor(contrast * np.sin(2 * np.pi * frequency * x), sigma=2)
-    upper = DETECTION.encoded_product(np.zeros_like(x), down[: DETECTION.height // 2], across, direction)
-    return np.concatenate([upper, upper[::-1]])  # the lower half mirrors the upper
+    image, half = DETECTION.blank(), DETECTION.height // 2
+    DETECTION.encode_product(image[:half], np.zeros_like(x), down[:half], across, direction)
+    image[half:] = image[half - 1 :: -1]  # the lower half mirrors the upper
+    return image
 
 
 def gabor_on_grating(masker: float, contrast: float) -> Pixels:
     x, _ = COHERENT.degrees()
     patch = COHERENT.gabor(contrast * np.cos(2 * np.pi * 2 * x), sigma=0.5)
-    return COHERENT.encoded_product(masker * np.cos(2 * np.pi * 2 * (x - x[0])), *patch)
+    image = COHERENT.blank()
+    COHERENT.encode_product(image, masker * np.cos(2 * np.pi * 2 * (x - x[0])), *patch)
+    return image
 
 
 def gabor_on_noise(masker: float, contrast: float) -> Pixels:
