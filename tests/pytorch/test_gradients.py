@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+import stiqe
+from stiqe.store.file import read
+from stiqe.stress.analysis import Analysis
 from stiqe.stress.tests.gradients import CHECKS
 from stiqe.stress.tests.gradients.checks import check_gradients
 
@@ -76,3 +79,40 @@ def test_the_operation_and_its_line_are_named(searcher_of, loss, name, probe, op
     line = [each.strip() for each in LINES].index(code) + 1
     evidence = check_gradients(searcher_of(loss(name)))[probe].evidence
     assert evidence.endswith(f"It arises in {operation}, at line {line} of losses.py (`{code}`).")
+
+
+def test_a_module_of_a_notebook_is_checked_on_a_dask_cluster(tmp_path):
+    from distributed import LocalCluster
+
+    cell = "import torch\nclass Root(torch.nn.Module):\n def forward(self, x, y): return (x - y).abs().sqrt().mean()"
+    exec(cell, notebook := {"__name__": "__main__"})
+    root = stiqe.estimator("root", kind="full-reference", better="lower", inputs="torch")(notebook["Root"]())
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        chosen = {"estimators": root, "tests": "gradients", "scheduler": cluster.scheduler_address}
+        stiqe.compute("sample:hopper", output=tmp_path / "run.p", **chosen)
+    first, *_ = Analysis(read(tmp_path / "run.p")).findings
+    assert (first.kind, first.probe) == (NOT_FINITE, "exact copy")
+    assert "derivative of sqrt, at line 3" in first.message
+
+
+def test_a_resumed_run_notices_other_weights_in_a_file(write_file, tmp_path):
+    plugin = write_file(
+        "mine.py",
+        f"""
+        import pathlib, torch
+
+        class Loss(torch.nn.Module):
+            def __init__(self):
+                super().__init__()
+                self.power = float(pathlib.Path({str(tmp_path / "weights.txt")!r}).read_text())
+
+            def forward(self, reference, image):
+                return (image - reference).abs().pow(self.power).mean()
+        """,
+    )
+    for power, has_findings in (("1", False), ("0.5", True)):
+        write_file("weights.txt", power)
+        chosen = {"estimators": f"{plugin}:Loss:inputs=torch:better=lower", "tests": "gradients", "jobs": 1}
+        stiqe.compute("sample:hopper", output=tmp_path / "run.p", **chosen)
+        assert bool(Analysis(read(tmp_path / "run.p")).findings) == has_findings

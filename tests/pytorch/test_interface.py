@@ -85,3 +85,12 @@ def test_a_new_process_shows_what_is_kept_from_the_first_call(loss, tmp_path):
     (finding,) = Analysis(read(tmp_path / "run.p")).findings
     assert (finding.kind, finding.severity) == ("keeps-state", "fault")
     assert "in a new process" in finding.message
+
+
+def test_training_mode_explains_what_other_tests_find(loss, tmp_path):
+    chosen = {"estimators": loss("batch_norm"), "tests": "interface,blind-spots", "sizes": 128, "jobs": 1}
+    stiqe.compute("sample:hopper", output=tmp_path / "run.p", **chosen)
+    findings = Analysis(read(tmp_path / "run.p")).findings
+    faults = [each for each in findings if each.severity == "fault"]
+    assert {each.test for each in faults} == {"interface", "blind-spots"}
+    assert {each.cause for each in faults} == {"is-in-training-mode"}

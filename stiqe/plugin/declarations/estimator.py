@@ -112,7 +112,7 @@ def estimator(
         3.0
     """
 
-    defaults = TORCH_DEFAULTS if inputs == "torch" else {"color": "luma", "depth": "uint8"}
+    defaults: Mapping[str, Any] = TORCH_DEFAULTS if inputs == "torch" else {"color": "luma", "depth": "uint8"}
 
     def decorate(function: Any) -> Estimator:
         return Estimator(

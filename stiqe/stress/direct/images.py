@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from stiqe.plugin import Estimator, luma
+from stiqe.plugin import luma
+from stiqe.plugin.declarations.estimator_declaration import EstimatorDeclaration
 from stiqe.plugin.pixels import Pixels
 from stiqe.stress.search import Searcher
 from stiqe.workers.loaded import Attempt, CallError, Fault
@@ -23,10 +24,10 @@ def smallest_side(searcher: Searcher, pair: Callable[[int], tuple[Pixels, Pixels
     raise CallError(attempt if attempt.fault else Attempt.failed(Fault.REFUSED, "The score is infinite."))
 
 
-def takes_colour(estimator: Estimator) -> bool:
+def takes_colour(estimator: EstimatorDeclaration) -> bool:
     return estimator.color == "rgb"
 
 
-def in_channels(estimator: Estimator, image: Pixels) -> Pixels:
+def in_channels(estimator: EstimatorDeclaration, image: Pixels) -> Pixels:
     """Return the luma of a colour image if the estimator's code takes that, and else the image."""
     return image if takes_colour(estimator) else luma(image)

@@ -17,6 +17,7 @@ from stiqe.plugin import luma, quantize
 from stiqe.plugin.pixels import Pixels, rgb
 from stiqe.store.records import EstimatorRecord, Step
 from stiqe.stress.direct.images import smallest_side, takes_colour
+from stiqe.stress.direct.spot_check import takes_tensors
 from stiqe.stress.direct.tensors import Gradient, gradient, improving_sign
 from stiqe.stress.search import Search, Searcher
 from stiqe.stress.tests.gaming.judges import JUDGES, PANEL, Panel
@@ -176,10 +177,6 @@ def remake(photo: Pixels, _: EstimatorRecord, found: dict[str, Any], label: str)
     image = cv2.imdecode(np.frombuffer(base64.b64decode(found["image"]), np.uint8), cv2.IMREAD_UNCHANGED)
     small = small_photo(photo, len(image), colour=image.ndim == 3)
     return small, small if label == PHOTO else image
-
-
-def takes_tensors(record: EstimatorRecord) -> bool:
-    return record.inputs == "torch"
 
 
 def searches(setup: Setup) -> list[Search]:

@@ -3,6 +3,7 @@
 from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
 from stiqe.stress.direct.checks import Checks
+from stiqe.stress.direct.spot_check import spot_check, takes_tensors
 from stiqe.stress.findings import Wording
 from stiqe.stress.search import Search
 from stiqe.stress.tests.gradients.checks import NOT_FINITE, check_gradients
@@ -38,7 +39,7 @@ WEAKNESSES = {
 }
 CHECKS = Checks(
     "gradients",
-    lambda record: record.inputs == "torch",
+    takes_tensors,
     own_faults=tuple(FAULTS),
     weaknesses=tuple(WEAKNESSES),
     shows_images=True,
@@ -52,6 +53,7 @@ TEST = StressTest(
     order=1,
     applies=CHECKS.applies,
     searches=lambda _: [
+        spot_check(CHECKS.name),
         Search(
             CHECKS.step,
             check_gradients,
@@ -59,7 +61,7 @@ TEST = StressTest(
             takes_photo=False,
             again=CHECKS.met_fault,
             applies=CHECKS.applies_to,
-        )
+        ),
     ],
     figures=(
         Figure("gradients_faults", "The number of inputs on which the gradient has a fault.", "lower", COUNT),

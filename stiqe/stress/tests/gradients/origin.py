@@ -74,7 +74,7 @@ def score_origin(estimator: Estimator, reference: Pixels, image: Pixels) -> str:
 
 
 def _place(estimator: Estimator, stack: Sequence[str]) -> str:
-    """The innermost line outside PyTorch, and the line of the estimator's own file that led there."""
+    """The innermost line outside PyTorch, and the line of the user's own file that led there."""
     import torch
 
     frames = [frame for text in stack if (frame := _FRAME.search(text))]
@@ -90,8 +90,8 @@ def _place(estimator: Estimator, stack: Sequence[str]) -> str:
         return ""
     innermost, own = frames[-1], [each for each in frames if each["file"] == frames[0]["file"]][-1]
     place = f", at {_line(innermost)}" + (f" (`{innermost['code']}`)" if innermost["code"] else "")
-    is_adapter = str(estimator.function.__module__).startswith("stiqe.")
-    return place if own is innermost or is_adapter else f"{place}, which is reached from {_line(own)}"
+    is_users = "-packages" not in own["file"] and not str(estimator.function.__module__).startswith("stiqe.")
+    return place if own is innermost or not is_users else f"{place}, which is reached from {_line(own)}"
 
 
 def _line(frame: re.Match[str]) -> str:

@@ -3,6 +3,7 @@
 from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
 from stiqe.stress.direct.checks import Checks
+from stiqe.stress.direct.spot_check import spot_check
 from stiqe.stress.findings import Diagnosis, Wording
 from stiqe.stress.search import Search
 from stiqe.stress.tests.interface.checks import check_interface, pairs
@@ -71,6 +72,7 @@ TEST = StressTest(
     order=1,
     applies=CHECKS.applies,
     searches=lambda _: [
+        spot_check(CHECKS.name),
         Search(
             CHECKS.step,
             check_interface,
@@ -78,7 +80,7 @@ TEST = StressTest(
             takes_photo=False,
             again=CHECKS.met_fault,
             applies=CHECKS.applies_to,
-        )
+        ),
     ],
     figures=(
         Figure(

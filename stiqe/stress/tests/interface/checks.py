@@ -126,15 +126,22 @@ class Checker:
     def _batch(self, name: str, sizes: Sequence[int]) -> Outcome:
         batch, alone = self._pairs[: sum(sizes)], self._alone[: sum(sizes)]
         found = self._scores(batch, sizes)
-        compared = partial(self._compared, found=found, tolerance=REORDERED, cause="changes-with-the-batch")
+        compared = partial(self._compared, found=found, cause="changes-with-the-batch")
         if len(found) == len(batch):
-            return compared(alone, usual="alone", when=f"in {name}")
+            return compared(alone, tolerance=REORDERED, usual="alone", when=f"in {name}")
+        of_mean = REORDERED / len(batch)  # a mean moves that much less than the score that changed
         if self._declared.is_metric:  # it may pool its images in any way, such as by their squared errors
             singly = self._scores(batch, [1] * len(batch))
-            return compared(singly, usual="from updates with one image each", when=f"from {name}")
-        pooled = {"mean": sum(alone) / len(alone), "sum": sum(alone)}
-        word = min(pooled, key=lambda word: abs(pooled[word] - found[0]))
-        return compared([pooled[word]], usual=f"as the {word} of single images", when=f"for them as {name}")
+            return compared(
+                singly, tolerance=of_mean, usual="from updates with one image each", when=f"from {name}"
+            )
+        pooled, tolerance, word = min(
+            [(sum(alone) / len(alone), of_mean, "mean"), (sum(alone), REORDERED, "sum")],
+            key=lambda each: abs(each[0] - found[0]),
+        )
+        return compared(
+            [pooled], tolerance=tolerance, usual=f"as the {word} of single images", when=f"for {name}"
+        )
 
     def _layouts(self) -> Iterator[tuple[str, Callable[[], Outcome], str]]:
         """Arrays from STIQE are always contiguous, so NumPy code that fails loudly on others has no bug."""
