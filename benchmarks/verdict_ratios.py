@@ -17,6 +17,8 @@ from workload import built_in_names
 from stiqe.images.photos import photo_files
 from stiqe.registry import Registry
 from stiqe.store.file import read
+from stiqe.store.records import NO_PHOTO
+from stiqe.store.results import Results
 
 THIS = Path(sys.executable).with_name("stiqe")
 RELEASED_TESTS = (
@@ -52,9 +54,7 @@ class Workload:
         arguments = "compute", *self.photos, "-c", "full", "--tests", RELEASED_TESTS
         now, then = self.run(THIS, "now.p", *arguments), self.run(self.release, "then.p", *arguments)
         yield ratio("the released tests of `full`", [now], [then], at_most=0.6)
-        ours, theirs = (read(self.folder / name).images for name in ("now.p", "then.p"))
-        same = [ours[subject].get(key) == each for subject in theirs for key, each in theirs[subject].items()]
-        yield Measure(f"images that differ, of {len(same):,}", same.count(False), at_most=0)
+        yield from differences(read(self.folder / "now.p"), read(self.folder / "then.p"))
 
     def quick(self) -> Iterator[Measure]:
         """The programs take turns, so that a busy spell slows both."""
@@ -90,6 +90,23 @@ class Workload:
 
 
 PARTS = {part.__name__: part for part in (Workload.full, Workload.quick, Workload.shards, Workload.memory)}
+
+
+def differences(now: Results, then: Results) -> Iterator[Measure]:
+    """Drawn images have no digests, but the plugin's scores show whether they are the same."""
+    images = [
+        now.images[subject].get(key) == digest
+        for subject in then.subjects()
+        for key, digest in then.images[subject].items()
+    ]
+    yield Measure(f"images that differ, of {len(images):,}", images.count(False), at_most=0)
+    scores = [
+        repr(now.score("mine", subject, step)) == repr(score)  # so that NaN equals NaN
+        for subject in [*then.subjects(), NO_PHOTO]
+        for step in then.steps
+        if (score := then.score("mine", subject, step)) is not None
+    ]
+    yield Measure(f"the plugin's scores that differ, of {len(scores):,}", scores.count(False), at_most=0)
 
 
 def ratio(what: str, now: Sequence[Cost], then: Sequence[Cost], at_most: float) -> Measure:
