@@ -185,7 +185,9 @@ def _largest_errors(result: EvaluationResult) -> Iterator[Section]:
     words = "The images that each estimator rates furthest above and below people."
     yield Section("Largest departures", [words, Table("Departures", together, words, page_rows=0)])
     for index, (name, rows) in enumerate(worst.items()):
-        listed = Table(f"Departures of {name}", rows[largest_errors.COLUMNS], sheet=f"Departures {name}")
+        listed = Table(
+            f"Departures of {name}", rows[largest_errors.COLUMNS], sheet=f"Departures {name}", main=False
+        )
         yield Section(name, [*largest_errors.galleries(name, rows), listed], level=2, opened=not index)
 
 

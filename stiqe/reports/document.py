@@ -39,6 +39,7 @@ class Table:
     sheet: str | None = ""  # the sheet's name, if not the title; None keeps the table to the page
     page_rows: int = 200  # the most rows that the page shows; 0 keeps the table to the workbook
     folded: bool = False  # on the page it opens with a click
+    main: bool = True  # it is written for a paper too, if the page shows it unfolded
     titled: bool = True  # on the page it has a heading of its own
 
     def headers(self) -> list[tuple[str, str]]:

@@ -42,7 +42,7 @@ def write_report(
         tables: The tables to write as CSV, by file name. The page links to them.
         other_files: For each further file's name, the function that writes it to a path.
         sources: The files that this report was made from. They stay, even if an earlier report wrote them.
-        paper: Whether to write each plot as PDF too, and each table that the page shows unfolded as LaTeX.
+        paper: Whether to write each plot as PDF too, and the main tables as LaTeX.
         call_all: Calls the writers of the workbook, the plots and the other files, perhaps in several processes.
     """
     # Imported here because worker processes import this package for its document, and draw nothing.
@@ -84,7 +84,11 @@ def _for_a_paper(report: Report, plots: Mapping[str, Plot]) -> dict[str, Callabl
     from stiqe.reports.latex import write_latex
     from stiqe.reports.plots import write_pdf
 
-    tables = [each for each in report.blocks(Table) if each.page_rows and not each.folded and len(each.frame)]
+    tables = [
+        each
+        for each in report.blocks(Table)
+        if each.main and each.page_rows and not each.folded and len(each.frame)
+    ]
     taken: set[str] = set()
     return {
         **{name.removesuffix(".png") + ".pdf": partial(write_pdf, plot) for name, plot in plots.items()},

@@ -102,7 +102,7 @@ def test_names_and_messages_stay_text(home):
 def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_path):
     folder = shutil.copytree(home / "report", tmp_path / "report")
     galleries = re.findall(r'<div class="gallery">.*?</pre>', page(folder), re.S)
-    assert all(shown in "".join(galleries) for shown in ("Undistorted", "shift", "psnr: "))
+    assert all(shown in "".join(galleries) for shown in ("undistorted", "shift", "psnr: "))
     galleries = [
         gallery for gallery in galleries if gallery.count("<img") == 2 and "that fails" not in gallery
     ]

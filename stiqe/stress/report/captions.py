@@ -37,7 +37,7 @@ def _described(run: Run, image: ScoredImage) -> str:
         what += f" (setting {value:g}, {coded_bytes:,} bytes)"
     shift = None if step.shift is None else f"shift {step.shift}"
     heading = ", ".join(filter(None, ((trial and trial.label) or what, shift)))
-    return "\n".join(filter(None, (heading[:1].upper() + heading[1:], image.subject.photo)))
+    return "\n".join(filter(None, (heading, image.subject.photo)))
 
 
 def _texts(scores: np.ndarray, distinct: int) -> list[str]:
