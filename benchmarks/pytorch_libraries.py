@@ -1,6 +1,7 @@
 """What the interface, gradients and descent tests find in libraries of PyTorch losses, as a Markdown table.
 
 It needs what `make pytorch` installs. The searches run in this process, which saves starting one for each.
+ONLY keeps the implementations whose names contain one of these words.
 """
 
 import sys
@@ -12,7 +13,9 @@ from time import process_time
 
 import click
 
+from stiqe.images.files import read_image
 from stiqe.images.samples import sample
+from stiqe.plugin import Pixels
 from stiqe.registry import Registry
 from stiqe.registry.chosen import estimator_record
 from stiqe.store.records import NO_PHOTO
@@ -53,10 +56,10 @@ LOSSES = {
 }
 
 
-def searcher_of(spec: str) -> Searcher:
+def searcher_of(spec: str, photo: Pixels | None = None) -> Searcher:
     estimator = Registry().estimator(spec)
     judges = {name: LoadedEstimator(Registry().estimator(name)) for name in JUDGES}
-    return Searcher(estimator_record(estimator), sample("hopper"), 0, LoadedEstimator(estimator), judges)
+    return Searcher(estimator_record(estimator), photo, 0, LoadedEstimator(estimator), judges)
 
 
 def cell(outcomes: Outcomes, causes: dict[str, str]) -> str:
@@ -71,8 +74,8 @@ def cell(outcomes: Outcomes, causes: dict[str, str]) -> str:
     return "; ".join(words)
 
 
-def from_noise(spec: str) -> list[str]:
-    searcher, start = searcher_of(spec), process_time()
+def from_noise(spec: str, photo: Pixels) -> list[str]:
+    searcher, start = searcher_of(spec, photo), process_time()
     outcome = Outcome(**search(FROM_NOISE, descent.TEST.options["steps"], searcher))
     if outcome.skipped:
         return [outcome.skipped, ""]
@@ -85,7 +88,10 @@ def from_noise(spec: str) -> list[str]:
 
 @click.command(help=__doc__)
 @click.argument("only", nargs=-1)
-def main(only: tuple[str, ...]) -> None:
+@click.option(
+    "--photo", type=click.Path(exists=True, path_type=Path), help="For descent, in place of a sample."
+)
+def main(only: tuple[str, ...], photo: Path | None) -> None:
     if not find_spec("torchvision"):
         sys.path.append(str(ROOT / "tests" / "pytorch" / "stand_ins"))
     warnings.simplefilter("ignore")
@@ -101,7 +107,7 @@ def main(only: tuple[str, ...]) -> None:
                 cells = [
                     cell(check_interface(searcher_of(spec)), interface.CHECKS.severities),
                     cell(check_gradients(searcher_of(spec)), gradients.CHECKS.severities),
-                    *from_noise(spec),
+                    *from_noise(spec, read_image(photo) if photo else sample("hopper")),
                 ]
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
