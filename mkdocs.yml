@@ -50,12 +50,10 @@ nav:
       - conventions.md
       - plugins.md
       - reference/configuration.md
-      - impairments.md
-      - cluster.md
       - reference/images.md
       - reference/gate.md
       - reference/result-format.md
-      - evaluating.md
+      - reference/evaluating.md
       - reference/study.md
       - reference/selecting.md
       - reference/api.md
@@ -66,5 +64,5 @@ nav:
       - measurements/planted-slips.md
       - measurements/side-by-side.md
       - measurements/accuracy.md
-      - benchmarks.md
+      - measurements/speed.md
       - measurements/thesis.md

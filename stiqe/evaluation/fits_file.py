@@ -1,4 +1,4 @@
-"""Saved fits: a JSON file, described in docs/evaluating.md."""
+"""Saved fits: a JSON file, described in docs/reference/evaluating.md."""
 
 import json
 from collections.abc import Mapping
