@@ -46,7 +46,7 @@ def declared(function, **declarations):
         (batched, {"batch": 8}, {}),
         (scaled_by_batch, {"batch": 2}, {"changes-with-the-batch": "fault"}),
         (in_stored_order, {}, {"changes-with-the-layout": "fault"}),
-        (contiguous_only, {}, {"needs-contiguous-arrays": "weakness"}),
+        (contiguous_only, {}, {"fails-on-a-layout": "fault"}),
         (
             wrapping,
             {"depth": "any"},

@@ -30,7 +30,8 @@ FAULTS = {
         "code that reads the memory in its stored order, and make the input contiguous first",
     ),
     "fails-on-a-layout": Wording(
-        "It fails on tensors that are not contiguous.", "a view() that should be reshape()"
+        "It fails on images that are not contiguous in memory.",
+        "a view() that should be reshape(), or a buffer that needs np.ascontiguousarray",
     ),
     "changes-with-a-declared-type": Wording(
         "It treats one image differently as uint8 and as float32, although it declares both.",
@@ -38,10 +39,6 @@ FAULTS = {
     ),
 }
 WEAKNESSES = {
-    "needs-contiguous-arrays": Wording(
-        "It fails on arrays that are not contiguous.",
-        consequence="STIQE gives it none, but other callers must copy a crop or a transposed image first.",
-    ),
     "misreads-another-type": Wording(
         "It gives another score, and no error, for an image of a type that it does not declare.",
         consequence="Convert every image to the declared type and range before you call it.",

@@ -144,14 +144,9 @@ class Checker:
         )
 
     def _layouts(self) -> Iterator[tuple[str, Callable[[], Outcome], str]]:
-        """Arrays from STIQE are always contiguous, so NumPy code that fails loudly on others has no bug."""
         tensors = self._declared.tensors
         for layout in [CHANNELS_LAST if tensors else PLANES] * self._declared.colour + [VIEW, COLUMNS]:
-            yield (
-                layout,
-                partial(self._layout, layout),
-                "fails-on-a-layout" if tensors else "needs-contiguous-arrays",
-            )
+            yield (layout, partial(self._layout, layout), "fails-on-a-layout")
 
     def _layout(self, layout: str) -> Outcome:
         found = [self._singly(self._pairs[:1], Form(layout, image_only))[0] for image_only in (False, True)]
