@@ -48,7 +48,7 @@ nav:
       - reference/encoders.md
       - reference/estimators.md
       - conventions.md
-      - plugins.md
+      - reference/plugins.md
       - reference/configuration.md
       - reference/images.md
       - reference/gate.md
