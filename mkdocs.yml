@@ -61,7 +61,6 @@ nav:
   - Measurements:
       - measurements/bugs-found.md
       - measurements/pytorch-libraries.md
-      - measurements/planted-slips.md
       - measurements/side-by-side.md
       - measurements/accuracy.md
       - measurements/speed.md

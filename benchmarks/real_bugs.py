@@ -21,7 +21,8 @@ from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Finding
 
 HERE = Path(__file__).with_suffix("")
-TESTS = "conformance,interface,gradients,robustness"
+# The tests of the code that need no ladders. A bug that the first two find is spared the slower ones.
+STAGES = ("conformance,robustness", "conformance,robustness,interface,gradients")
 TORCH = "inputs=torch:image_first=true"
 # What the releases import beside PyTorch and STIQE's own dependencies. Old ones need pkg_resources.
 SHARED = (
@@ -85,9 +86,11 @@ def faults(analysis: Analysis) -> dict[tuple[str, ...], Finding]:
     }
 
 
-def found(folder: Path, case: dict[str, Any], tests: str) -> bool:
-    buggy, *fixed = (faults(analysed(folder, case, release, tests)) for release in case["releases"])
-    own = [finding for key, finding in buggy.items() if not any(key in each for each in fixed)]
+def found(folder: Path, case: dict[str, Any]) -> bool:
+    for tests in STAGES:
+        buggy, *fixed = (faults(analysed(folder, case, release, tests)) for release in case["releases"])
+        if own := [finding for key, finding in buggy.items() if not any(key in each for each in fixed)]:
+            break
     kinds = ", ".join(dict.fromkeys(f"{each.test}: `{each.kind}`" for each in own)) or "none"
     releases = " → ".join(release.replace("==", " ") for release in case["releases"])
     click.echo(f"| [{case['bug']}]({case['report']}) | {releases} | {kinds} |")
@@ -96,8 +99,8 @@ def found(folder: Path, case: dict[str, Any], tests: str) -> bool:
     return bool(own)
 
 
-def accused(folder: Path, case: dict[str, Any], tests: str) -> bool:
-    analysis = analysed(folder, case, case["releases"][0], tests)
+def accused(folder: Path, case: dict[str, Any]) -> bool:
+    analysis = analysed(folder, case, case["releases"][0], STAGES[-1])
     verdict = analysis.measured["conformance"].details["it"].verdict
     kinds = ", ".join(dict.fromkeys(f"{test}: `{kind}`" for test, kind, _ in faults(analysis))) or "none"
     click.echo(
@@ -105,14 +108,13 @@ def accused(folder: Path, case: dict[str, Any], tests: str) -> bool:
     )
     for finding in faults(analysis).values():
         click.echo(f"    {finding.message}", err=True)
-    return bool(faults(analysis))
+    return any(each.kind != case.get("confirmed") for each in faults(analysis).values())
 
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(file_okay=False, resolve_path=True, path_type=Path))
 @click.argument("words", nargs=-1)
-@click.option("--tests", default=TESTS, show_default=True)
-def main(folder: Path, words: tuple[str, ...], tests: str) -> None:
+def main(folder: Path, words: tuple[str, ...]) -> None:
     cases = tomllib.loads((HERE / "cases.toml").read_text(encoding="utf-8"))
     bugs, ports = (
         [case for case in cases[key] if not words or any(word in f"{key} {case}" for word in words)]
@@ -120,14 +122,16 @@ def main(folder: Path, words: tuple[str, ...], tests: str) -> None:
     )
     measures = []
     for known, what, target in (True, "known", 1), (False, "later", 0.9):
-        if results := [found(folder, case, tests) for case in bugs if case.get("known", False) == known]:
+        if results := [found(folder, case) for case in bugs if case.get("known", False) == known]:
             share = sum(results) / len(results)
             measures.append(
                 Measure(f"share of {len(results)} {what} bugs that are found", share, at_least=target)
             )
     if ports:
-        count = sum(accused(folder, case, tests) for case in ports)
-        measures.append(Measure(f"correct ports with a fault, of {len(ports)}", count, at_most=0))
+        count = sum(accused(folder, case) for case in ports)
+        measures.append(
+            Measure(f"ports with a fault that is not confirmed, of {len(ports)}", count, at_most=0)
+        )
     print_measures(measures)
 
 

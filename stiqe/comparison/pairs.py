@@ -150,7 +150,9 @@ class _Maker:
         yield self._ordinary("colour", name, photo, "jpeg", 40)
         yield self._ordinary("colour", name, photo, "noise", 24)
         planes = (luma(self._photo(index, *photo.shape[:2])[1]) for index in (1, 2, 3))
-        mixed = _pixels(np.dstack([np.roll(plane, SEAM * turn, axis=0) for turn, plane in enumerate(planes)]))
+        stacked = np.dstack([np.roll(plane, SEAM * turn, axis=0) for turn, plane in enumerate(planes)])
+        # With grain and no white, as single precision gives a flat, bright region a variance of rounding errors.
+        mixed = _pixels(0.8 * stacked + 20 + self._noise(3))
         yield self._ordinary("colour", "three photos as channels", mixed, "blur", 38)
 
     def extreme(self) -> Iterator[Pair]:

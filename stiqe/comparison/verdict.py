@@ -28,7 +28,7 @@ class Verdict:
     conventions: list[str]  # by which that form departs from the declared method, in words
     expected: list[float]
     distances: list[float]
-    slips: dict[str, str]  # a clause that says what is wrong with each option, if the cause was found
+    slips: dict[str, str]  # a sentence that says what is wrong with each option, if the cause was found
     explained_by: str  # the spec that gives the scores of the ordinary pairs, if any does
     pair: int | None  # the index of the simplest pair that shows a difference
     advice: str  # what to look for, if only an extreme pair is far off
@@ -58,9 +58,9 @@ def judge(fitter: Fitter, better: str) -> Verdict | None:
 
     slips = _slips(fitter, exact) if exact else {}
     if exact and not slips and method.direction(nearest) != better:
-        slips = {
-            DIRECTION: f"it declares that {better} scores are better, but {method.direction(nearest)} ones are"
-        }
+        slips[DIRECTION] = (
+            f"It gives the scores of {nearest.spec}, but declares that {better} ones are better."
+        )
     conventions = _conventions(fitter, nearest)
     outcome: Outcome
     if slips:
@@ -121,9 +121,9 @@ def _conventions(fitter: Fitter, variant: Variant) -> list[str]:
 
 def _slips(fitter: Fitter, match: Match) -> dict[str, str]:
     variant = match.variant
-    slips = {key: f"it ignores the pinned {key}={value}" for key, value in fitter.ignored(variant).items()}
-    slips |= {key: f"it uses {in_words({key: value})[0]}" for key, value in fitter.slips(variant).items()}
-    return slips | ({SCALE: f"its scores are {line(match)}"} if match.rescaled else {})
+    slips = {key: f"It ignores the pinned {key}={value}." for key, value in fitter.ignored(variant).items()}
+    slips |= {key: f"It uses {in_words({key: value})[0]}." for key, value in fitter.slips(variant).items()}
+    return slips | ({SCALE: f"Its scores are {line(match)}."} if match.rescaled else {})
 
 
 def line(match: Match) -> str:

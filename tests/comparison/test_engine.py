@@ -77,7 +77,7 @@ def test_a_slip_is_named(pairs, spec, declared, slip):
 
 def test_a_factor_is_named(pairs):
     verdict = verdict_of(scores_of("ergas:ratio=0.25", pairs), "ergas", pairs)
-    assert verdict.slips == {"score_scale": "its scores are 16 × ergas"}
+    assert verdict.slips == {"score_scale": "Its scores are 16 × ergas."}
 
 
 def test_a_pinned_option_leaves_the_others_open(pairs):

@@ -171,9 +171,6 @@ def test_a_method_that_cannot_be_used_is_refused_before_any_work(tmp_path, monke
 
 def test_the_guide_runs_and_prints_what_it_says(run_guide):
     printed = " ".join(run_guide("check-implementation").split())
-    assert (
-        "Code: 1 bug - It computes its method with a mistake. Against ssim, it uses values of 0 to 1"
-        in printed
-    )
+    assert "Code: 1 bug - It computes its method with a mistake. It uses values of 0 to 1" in printed
     assert "Code: matches ssim" in printed
     assert "It gives the scores of ssim:border=mirror:channels=rgb. To hold it" in printed

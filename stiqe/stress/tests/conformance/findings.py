@@ -70,8 +70,7 @@ def find(measured: Measured[Outcomes], estimator: str, _: str) -> list[Finding] 
 
 def _difference(estimator: str, outcome: Outcome, verdict: Verdict) -> Finding:
     is_fault = verdict.outcome != "differs-slightly" and not verdict.weakness
-    slips = list(verdict.slips.values())
-    sentences = [f"Against {verdict.method}, {listed(slips)}." if slips else ""]
+    sentences = list(verdict.slips.values())
     if verdict.pair is not None:
         own, expected = outcome.scores[verdict.pair], verdict.expected[verdict.pair]
         sentences.append(
@@ -82,7 +81,7 @@ def _difference(estimator: str, outcome: Outcome, verdict: Verdict) -> Finding:
         sentences.append(f"It is far off on {far} of {counted(len(outcome.pairs), 'pair')}.")
     if verdict.advice and is_fault:
         sentences.append(f"It is close on all ordinary photos, so look for {verdict.advice}.")
-    if slips and verdict.explained_by not in ("", verdict.nearest):
+    if verdict.slips and verdict.explained_by not in ("", verdict.nearest):
         sentences.append(f"Its scores are those of {verdict.explained_by}.")
     if outcome.resembles:
         sentences.append(f"Its scores are those of {outcome.resembles}.")
@@ -94,7 +93,7 @@ def _difference(estimator: str, outcome: Outcome, verdict: Verdict) -> Finding:
         verdict.outcome,
         "fault" if is_fault else "weakness",
         cause,
-        " ".join(filter(None, sentences)),
+        " ".join(sentences),
         next(iter(verdict.slips), ""),
         None if verdict.pair is None else _case(estimator, outcome, verdict, verdict.pair),
         in_any_code=True,
