@@ -1,3 +1,4 @@
+import logging
 import os
 import re
 import shutil
@@ -23,6 +24,12 @@ GUIDES = Path(__file__).resolve().parents[1] / "docs" / "guides"
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def usual_log_level():
+    """A command that an earlier test ran in this process has lowered it."""
+    logging.getLogger("stiqe").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

@@ -123,7 +123,9 @@ def test_the_commands_remake_the_images_and_their_scores(home, stiqe_cli, tmp_pa
                 line.split()[:2] for line in remarks.splitlines() if re.match(r"\w+: ", line)
             ):
                 found = scores[digest(read_image(folder / address)), name.rstrip(":")]
-                assert found == pytest.approx(float(shown), rel=5e-4)  # four digits are shown
+                assert found == pytest.approx(
+                    float(shown.replace("∞", "inf")), rel=5e-4
+                )  # four digits are shown
 
 
 def test_moved_photos_are_found_by_their_pixels(home, stiqe_cli, tmp_path, no_plots):

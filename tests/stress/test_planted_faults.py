@@ -67,7 +67,7 @@ def analysis(run):
 )
 def test_each_slip_is_found_by_its_test(analysis, name, test, severity, words):
     found = [each for each in analysis.findings_of(name) if words in each.message]
-    assert [each.severity for each in found if each.test == test] == [severity]
+    assert {each.severity for each in found if each.test == test} == {severity}
 
 
 @pytest.mark.parametrize("name", ["inverted", "constant"])

@@ -27,7 +27,7 @@ HINTS = {
 def analysis(shared_data, tmp_path_factory):
     plugins, path = shared_data.parent / "planted.py", tmp_path_factory.mktemp("real") / "run.p"
     names = [each.name for each in Registry([plugins]).own]
-    options = {"plugins": plugins, "tests": "blind-spots,symmetry", "sizes": 384, "jobs": 1}
+    options = {"plugins": plugins, "tests": "blind-spots,symmetry", "jobs": 1}
     stiqe.compute(shared_data / "photos" / "kodak" / "kodim03.png", path, estimators=names, **options)
     return Analysis(read(path))
 
@@ -40,5 +40,5 @@ def test_a_slip_is_one_bug(analysis, name, hint):
 
 def test_a_reward_for_contrast_is_a_limit_and_the_parents_have_no_finding(analysis):
     found = answers(analysis, "mse.rewards-contrast")
-    assert (found.code, found.limit_names()) == ("no bug found", "rewards contrast")
+    assert (found.code, found.limits[0][0].cause) == ("no bug found", "rewards-contrast")
     assert not analysis.findings_of("mse.sound") and not analysis.findings_of("ssim.sound")
