@@ -47,7 +47,7 @@ nav:
       - reference/pytorch.md
       - reference/encoders.md
       - reference/estimators.md
-      - conventions.md
+      - reference/conventions.md
       - reference/plugins.md
       - reference/configuration.md
       - reference/images.md

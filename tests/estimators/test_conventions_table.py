@@ -1,4 +1,4 @@
-"""Each spec in the table of docs/conventions.md, against the implementation that it is said to reproduce."""
+"""Each spec in the table of docs/reference/conventions.md, against the implementation that it is said to reproduce."""
 
 import re
 from functools import partial
@@ -15,7 +15,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 import stiqe
 from stiqe.plugin import quantize
 
-PAGE = (Path(__file__).parents[2] / "docs" / "conventions.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "conventions.md").read_text(encoding="utf-8")
 SPECS = dict(re.findall(r"^\| (.+) \| `((?:ssim|psnr):\S+)` \|$", PAGE, re.MULTILINE))
 
 psnr = partial(peak_signal_noise_ratio, data_range=255)

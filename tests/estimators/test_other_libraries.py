@@ -1,4 +1,4 @@
-"""Scores that were recorded from other libraries, against the specs that docs/conventions.md gives for them."""
+"""Scores that were recorded from other libraries, against their specs in docs/reference/conventions.md."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import stiqe
 from stiqe import StiqeError
 from stiqe.plugin import quantize
 
-PAGE = (Path(__file__).parents[2] / "docs" / "conventions.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "conventions.md").read_text(encoding="utf-8")
 # From torchmetrics 1.9.0, kornia 0.9.2, pytorch-msssim 1.0.0, piq 0.8.0, sewar 0.4.6 and PyTorch 2.13.
 RECORDED = {
     "ssim:border=mirror:channels=rgb": 0.7523703,  # torchmetrics

@@ -1,4 +1,4 @@
-"""The piq adapter, and piq's rows of the table in docs/conventions.md."""
+"""The piq adapter, and piq's rows of the table in docs/reference/conventions.md."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from stiqe.registry import Registry
 
 pytestmark = pytest.mark.usefixtures("piq")
 
-PAGE = (Path(__file__).parents[2] / "docs" / "conventions.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "conventions.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

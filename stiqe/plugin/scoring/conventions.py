@@ -1,6 +1,6 @@
 """The options that every estimator shares: what is done to its images beforehand, and to its score afterwards.
 
-They are the choices in which implementations of one estimator differ. docs/conventions.md describes each.
+They are the choices in which implementations of one estimator differ. docs/reference/conventions.md describes each.
 """
 
 import math
