@@ -1,4 +1,4 @@
-"""Stress-test every built-in estimator, and write the tables of docs/measurements/side-by-side.md.
+"""Stress-test every built-in estimator, and write the table of docs/measurements/side-by-side.md.
 
 The result files are kept in RESULTS. One that is there and finished is used as it is.
 """
@@ -14,7 +14,6 @@ from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in
 from stiqe.store.file import read
 from stiqe.stress.analysis import Analysis
-from stiqe.stress.answers import answers
 from stiqe.stress.plan import Plan
 
 PAGE = Path(__file__).parents[1] / "docs" / "measurements" / "side-by-side.md"
@@ -58,7 +57,6 @@ def main(results: Path, photos: list[str]) -> None:
         "| Estimator | Forecast | Free gain | Hidden damage | Detection | Masking | ms |",
         "|---|--:|--:|--:|--:|--:|--:|",
     ]
-    findings = ["", "## Answers", "", "| Estimator | Code | Limits |", "|---|---|---|"]
     for name in sorted(names, key=lambda name: (not has_reference(default, name), name)):
         cost = 1000 * default.general.value(name, default.run.size_names[0], "seconds_per_image")
         cells = [
@@ -70,11 +68,8 @@ def main(results: Path, photos: list[str]) -> None:
             f"{cost:.2g}" if cost < 10 else f"{cost:.0f}",
         ]
         figures.append(f"| `{name}` | {' | '.join(cells)} |")
-        own = answers(default, name)
-        findings.append(f"| `{name}` | {own.code} | {own.limit_names()} |")
-    lines = figures + findings
     text = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
-    PAGE.write_text(f"{text}{MARK}\n\n" + "\n".join(lines) + "\n", encoding="utf-8")
+    PAGE.write_text(f"{text}{MARK}\n\n" + "\n".join(figures) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -11,15 +11,15 @@ from stiqe.stress.run import Run
 def captions(run: Run, case: Case) -> list[str]:
     if case.captions:
         return list(case.captions)
-    results, lines = run.results, [[_described(run, image)] for image in case.images]
+    results, lines = run.results, [_described(run, image) for image in case.images]
     for name in case.estimators:
         scores = np.array([results.score(name, *image[:2]) for image in case.images], float)
         badness = scores if results.estimators[name].better == "lower" else -scores
         leads = lead(badness[:, None], badness[None, :])
         distinct = sum(not (row[:index] == 0).any() for index, row in enumerate(leads))
         for index, (line, text) in enumerate(zip(lines, _texts(scores, distinct), strict=True)):
-            line.append(f"{name}: {text}{_preference(leads, index)}")
-    return ["\n".join(line) for line in lines]
+            line.insert(-1, f"{name}: {text}{_preference(leads, index)}")
+    return ["\n".join(filter(None, line)) for line in lines]
 
 
 def _preference(leads: np.ndarray, index: int) -> str:
@@ -29,15 +29,16 @@ def _preference(leads: np.ndarray, index: int) -> str:
     return " (rated better than the next)" if len(leads) == 3 and index == 1 and leads[1, 2] > 0 else ""
 
 
-def _described(run: Run, image: ScoredImage) -> str:
+def _described(run: Run, image: ScoredImage) -> list[str]:
+    """Return the heading, and the line that follows the scores."""
     step, trial = image.step, run.plan.trials.get(image.step)
     what = step.impairment or step.test if step.level is None else f"{step.impairment} level {step.level}"
     if coded_bytes := run.results.coded_bytes.get(image.subject, {}).get((step.impairment, step.level or 0)):
         value = run.results.ladders[step.impairment].values[(step.level or 0) - 1]
         what += f" (setting {value:g}, {coded_bytes:,} bytes)"
     shift = None if step.shift is None else f"shift {step.shift}"
-    heading = ", ".join(filter(None, ((trial and trial.label) or what, shift)))
-    return "\n".join(filter(None, (heading, image.subject.photo)))
+    heading, _, rest = ((trial and trial.label) or what).partition("\n")
+    return [", ".join(filter(None, parts)) for parts in ((heading, shift), (image.subject.photo, rest))]
 
 
 def _texts(scores: np.ndarray, distinct: int) -> list[str]:

@@ -58,7 +58,7 @@ def trials(setup: Setup) -> list[Trial]:
             step,
             photo_view=view,
             reference_view=view,
-            label="\n".join(filter(None, (words.rstrip(","), state and f"The reference is {state}."))),
+            label="\n".join(filter(None, (words.rstrip(","), state))),
             **fields,
         )
 
