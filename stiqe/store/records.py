@@ -5,6 +5,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 # Why a score is missing, when the estimator is not to blame: the image does not apply, or could not be made.
 Excuse: TypeAlias = Literal["skipped", "not-made"]
+# Findings tell a NaN from an exception by this stored message.
+NAN_MESSAGE = "The score is NaN."
 
 
 @dataclass(frozen=True)

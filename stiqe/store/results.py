@@ -10,6 +10,7 @@ import numpy as np
 
 from stiqe.store.code import Code, combined
 from stiqe.store.records import (
+    NAN_MESSAGE,
     NO_PHOTO,
     EstimatorRecord,
     Excuse,
@@ -45,7 +46,7 @@ class Sheet:
         self.messages.pop(position, None)
         self.excuses.pop(position, None)
         if score is not None and math.isnan(score):
-            self.messages[position] = message or "The score is NaN."
+            self.messages[position] = message or NAN_MESSAGE
             if excuse:
                 self.excuses[position] = excuse
 

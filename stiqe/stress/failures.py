@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from stiqe.store.records import NO_PHOTO, Excuse, ScoredImage
+from stiqe.store.records import NAN_MESSAGE, NO_PHOTO, Excuse, ScoredImage
 from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
 from stiqe.stress.findings.phrases import counted, listed, place
 from stiqe.stress.run import Run
-from stiqe.workers.loaded import NAN_MESSAGE
 
 LONGEST_MESSAGE = 200
 MOST_NAMED = 6
@@ -30,6 +29,10 @@ class Failure(NamedTuple):
     image: ScoredImage
     message: str
     excuse: Excuse | None
+
+    def counts_at(self, size: str) -> bool:
+        """Say whether it counts against the estimator at this size. A drawn image counts at every size."""
+        return not self.excuse and self.image.subject.size in (size, "")
 
 
 def failures(run: Run, estimator: str) -> list[Failure]:
@@ -60,7 +63,7 @@ def failure_findings(run: Run, estimator: str, size: str, test: str, failed: lis
     """Return a fault for the test's scores that are NaN, and one for those that failed in another way."""
     by_cause: dict[str, list[Failure]] = {}
     for each in failed:
-        if each.test == test and not each.excuse and each.image.subject.size in (size, ""):
+        if each.test == test and each.counts_at(size):
             by_cause.setdefault(failure_cause(each.message), []).append(each)
     found = []
     for own in by_cause.values():

@@ -13,9 +13,9 @@ from stiqe.plugin.scoring.scorer import Scorer
 from stiqe.plugin.sharing import Scope
 from stiqe.registry.loaded_code import own_library_versions
 from stiqe.store.code import Code
+from stiqe.store.records import NAN_MESSAGE
 
 TRIES = 3  # failures in a row after which an estimator's next images are put off or given up
-NAN_MESSAGE = "The score is NaN."
 
 Options: TypeAlias = tuple[tuple[str, Any], ...]
 

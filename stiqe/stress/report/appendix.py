@@ -30,11 +30,7 @@ def appendix(analysis: Analysis) -> list[Section]:
 def _failures(analysis: Analysis) -> Table:
     rows = []
     for estimator, size in analysis.run.entries:
-        own = [
-            each
-            for each in analysis.failures[estimator]
-            if not each.excuse and each.image.subject.size in (size, "")
-        ]
+        own = [each for each in analysis.failures[estimator] if each.counts_at(size)]
         if own:
             photos = len({each.image.subject for each in own})
             rows.append((estimator, size, len(own), photos, place(own[0].image), own[0].message))

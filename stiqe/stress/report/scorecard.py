@@ -40,10 +40,7 @@ def _tables(analysis: Analysis) -> list[Table]:
         column, measured = (test.title, test.headline_label), analysis.measured[test.name]
         data[column] = [measured.value(*entry, test.headline) for entry in entries]
         formats[column] = measured.figures[test.headline].format
-    failed = [
-        sum(not each.excuse and each.image.subject.size in (size, "") for each in analysis.failures[name])
-        for name, size in entries
-    ]
+    failed = [sum(each.counts_at(size) for each in analysis.failures[name]) for name, size in entries]
     if any(failed):
         data["", "Failed scores"] = failed
     note = (
