@@ -98,6 +98,9 @@ def visit(browser):
         page.on("pageerror", lambda error: errors.append(error))
         page.clock.install(time=0)
         page.clock.pause_at(60)
+        # A page's first route turns interception on, and a request can overtake that in a page that is already
+        # open. This route matches nothing, but it makes those that a test adds later take effect at once.
+        page.route("**/never-requested", lambda route: route.abort())
         if prepare:
             prepare(page)
         page.goto(url, wait_until="commit" if prepare else "load")
