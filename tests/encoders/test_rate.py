@@ -11,7 +11,7 @@ from stiqe.stress.analysis import Analysis
 from stiqe.stress.groups import differences, groups_table
 from stiqe.stress.plan import Plan
 from stiqe.stress.tests.rate import TEST
-from stiqe.stress.tests.rate.bjontegaard import bd_rate, rising_points
+from stiqe.stress.tests.rate.bjontegaard import NoDifferenceError, bd_rate, curve_points, rising_part
 from stiqe.stress.trial import rung
 
 LEVELS = tuple(range(1, 9))
@@ -69,7 +69,9 @@ def test_bd_rate_is_that_of_the_bjontegaard_package(unavailable):
         expected = bjontegaard.bd_rate(
             *curves[0], *curves[1], "pchip", require_matching_points=False, min_overlap=0
         )
-        ours = bd_rate(*(rising_points("", sizes[::-1], scores[::-1]) for sizes, scores in curves))
+        ours = bd_rate(
+            *(rising_part("", curve_points(sizes[::-1], scores[::-1])) for sizes, scores in curves)
+        )
         assert 100 * ours == pytest.approx(expected, rel=1e-9)
 
 
@@ -98,9 +100,7 @@ def test_a_dispute_in_one_group_is_found_and_the_groups_differ():
     found = analysis({"fond": needing(0.8), "mixed": mixed})
     assert figure(found, "mixed", "bd_rate") == pytest.approx(-0.15)
     assert figure(found, "mixed", "bd_rate_low") < -0.3 < 0 < figure(found, "mixed", "bd_rate_high")
-    assert (
-        "On screens, against the bytes of a, fond says that b saves 20%; mixed says" in found.conclusions()[0]
-    )
+    assert "On screens, against a's bytes, fond says that b saves 20%; mixed says" in found.conclusions()[0]
     apart = differences(found, groups_table(found))
     assert apart.index.tolist() == [("mixed", "rate", "b", "native", "bd_rate")]
     assert apart.iloc[0].to_dict() == pytest.approx({"photos": -0.5, "screens": 0.2})
@@ -119,9 +119,7 @@ def test_curves_that_do_not_rise_or_overlap_are_named_and_left_out():
     def odd(photo, encoder, rate):
         if (photo, encoder) == ("photos/0.png", "b"):
             return rate + 10
-        return (
-            min(rate, 9) if (photo, encoder) == ("screens/1.png", "a") else needing(0.9)(photo, encoder, rate)
-        )
+        return -rate if (photo, encoder) == ("screens/1.png", "a") else needing(0.9)(photo, encoder, rate)
 
     def lossless(photo, encoder, rate):
         return math.inf if rate > 10.2 else needing(0.9)(photo, encoder, rate)
@@ -133,6 +131,34 @@ def test_curves_that_do_not_rise_or_overlap_are_named_and_left_out():
     notices = " ".join(found.notices())
     assert "the two curves do not overlap (odd on photos/0.png)" in notices
     assert "odd on screens/1.png" in notices
+
+
+@pytest.mark.parametrize(
+    "spoilt",
+    [
+        lambda score: min(score, 9.5),
+        lambda score: max(score, 8.5),
+        lambda score: 9 if score > 10.2 else score,
+    ],
+    ids=["ceiling", "floor", "dip"],
+)
+def test_the_part_of_a_curve_that_rises_gives_the_true_difference_and_is_named(spoilt):
+    found = analysis({"some": lambda *image: spoilt(needing(0.9)(*image))})
+    assert (figure(found, "some", "bd_rate"), figure(found, "some", "bd_photos")) == pytest.approx((-0.1, 8))
+    (notice,) = found.notices()
+    assert "some on photos/0.png" in notice and "takes only the part that rises" in notice
+
+
+def test_a_curve_that_falls_as_often_as_it_rises_has_no_part_that_counts():
+    with pytest.raises(NoDifferenceError, match="does not rise"):
+        rising_part("a", curve_points(np.arange(1, 7), np.array([2, 1, 4, 3, 6, 5])))
+
+
+def test_a_threshold_that_carries_between_groups_but_not_within_them_is_told_as_both():
+    found = analysis({"some": lambda photo, _, rate: rate + 1.5 * (photo[-5] in "01")})
+    assert kinds(found) == {("some", "has-no-single-threshold")}
+    assert "carries between" in found.conclusions()[-1]
+    assert "does not carry from one image to the next for some" in found.conclusions()[-1]
 
 
 @pytest.mark.parametrize("rising", [lambda score: score, lambda score: math.exp(3 * score)])

@@ -15,6 +15,7 @@ from stiqe.analysis.scores import Floats
 from stiqe.stress.tests.rate.curves import Curve, Curves
 
 FIGURE = "bd_rate"
+MOST_FALLING = 1 / 3  # the share of a curve's files that may score worse than a smaller one
 
 
 class NoDifferenceError(ValueError):
@@ -27,6 +28,7 @@ class Comparison:
 
     by_photo: Floats  # NaN for those that are left out
     left_out: dict[str, list[str]]  # the photos, by reason
+    shortened: dict[str, list[str]]  # by photo, which files count of each curve that rises only in part
 
     def estimate(self, rows: NDArray[np.intp]) -> dict[str, float]:
         """Return the mean over these photos, with its interval."""
@@ -34,32 +36,50 @@ class Comparison:
 
 
 def compare(curves: Curves, curve: Curve, estimator: str) -> Comparison:
-    by_photo, left_out = np.full(len(curves.photos), np.nan), dict[str, list[str]]()
+    found = Comparison(np.full(len(curves.photos), np.nan), {}, {})
     for row, photo in enumerate(curves.photos):
-        try:
-            first, second = (
-                rising_points(
-                    each.encoder,
-                    each.coded_bytes[row],
-                    curves.quality(estimator, each.scores[estimator][row]),
-                )
-                for each in (curves.first, curve)
+        points = {
+            each.encoder: curve_points(
+                each.coded_bytes[row], curves.quality(estimator, each.scores[estimator][row])
             )
-            by_photo[row] = bd_rate(first, second)
+            for each in (curves.first, curve)
+        }
+        try:
+            rising = {encoder: rising_part(encoder, own) for encoder, own in points.items()}
+            found.by_photo[row] = bd_rate(*rising.values())
         except NoDifferenceError as error:
-            left_out.setdefault(str(error), []).append(photo)
-    return Comparison(by_photo, left_out)
+            found.left_out.setdefault(str(error), []).append(photo)
+            continue
+        for encoder, own in points.items():
+            if (kept := rising[encoder].shape[1]) < own.shape[1]:
+                found.shortened.setdefault(photo, []).append(
+                    f"{kept} of the {own.shape[1]} files of {encoder}"
+                )
+    return found
 
 
-def rising_points(encoder: str, coded_bytes: Floats, quality: Floats) -> Floats:
+def curve_points(coded_bytes: Floats, quality: Floats) -> Floats:
     """Return the rows of quality and of log bytes, without repeated points and those with no finite score."""
     points = np.stack([quality, np.log(coded_bytes)])
-    points = np.unique(points[:, np.isfinite(points).all(axis=0)], axis=1)
+    return np.unique(points[:, np.isfinite(points).all(axis=0)], axis=1)
+
+
+def rising_part(encoder: str, points: Floats) -> Floats:
+    """Keep each file that scores better than all smaller ones, as no one would choose another by this estimator.
+
+    Files that tie at the best or the worst score are all passed over. The score is clipped there, and so does not
+    tell at how many bytes the curve reaches it.
+    """
     if points.shape[1] < 2:
         raise NoDifferenceError(f"{encoder} has fewer than two different files with a finite score")
-    if (np.diff(points) <= 0).any():
+    points = points[:, np.lexsort((-points[0], points[1]))]
+    quality = points[0]
+    best_before = np.maximum.accumulate(np.append(-np.inf, quality[:-1]))
+    clipped = [end for end in (quality.min(), quality.max()) if (quality == end).sum() > 1]
+    kept = (quality > best_before) & ~np.isin(quality, clipped)
+    if kept.sum() < 2 or (quality < best_before).mean() > MOST_FALLING:
         raise NoDifferenceError(f"the curve of {encoder} does not rise with the bytes")
-    return points
+    return points[:, kept]
 
 
 def bd_rate(first: Floats, second: Floats) -> float:

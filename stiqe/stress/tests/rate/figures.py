@@ -24,7 +24,7 @@ FIGURES = (
     *BD_RATE.with_interval(),
     Figure(
         "bd_photos",
-        "The number of photos whose two curves rise and overlap, and so count in bd_rate.",
+        "The number of photos whose two curves rise, at least in part, and overlap, and so count in bd_rate.",
         None,
         COUNT,
     ),

@@ -10,6 +10,7 @@ from stiqe.analysis.figures import ALL, COUNT, HIGH, LOW, number_text
 from stiqe.analysis.summaries import count, mean
 from stiqe.reports import Block, Table, style
 from stiqe.stress.findings import Case
+from stiqe.stress.findings.phrases import listed
 from stiqe.stress.measured import Measured
 from stiqe.stress.report.plots import estimator_plots, ladder_style
 from stiqe.stress.tests.rate.bjontegaard import FIGURE
@@ -83,12 +84,12 @@ def _difference_tables(rates: Rates, words: str) -> Iterator[Table]:
                 values = comparison.estimate(rows)
                 figures = [values[FIGURE + end] for end in ("", LOW, HIGH)]
                 found.append((name, curve.encoder, group or ALL, *figures, count(comparison.by_photo[rows])))
-        left_out += [
-            (name, curve.encoder, photo, reason)
-            for name, comparison in comparisons.items()
-            for reason, photos in comparison.left_out.items()
-            for photo in sorted(photos)
-        ]
+        for name, comparison in comparisons.items():
+            remarks = {
+                photo: f"None, as {why}." for why, photos in comparison.left_out.items() for photo in photos
+            }
+            remarks |= {photo: f"{listed(files)}." for photo, files in comparison.shortened.items()}
+            left_out += [(name, curve.encoder, *each) for each in sorted(remarks.items())]
     if found:
         columns = ["Estimator", "Encoder", "Group", FIGURE, "95% from", "to", "Photos counted"]
         formats = dict.fromkeys(columns[3:6], BD_RATE.format) | {columns[-1]: COUNT}
@@ -96,8 +97,9 @@ def _difference_tables(rates: Rates, words: str) -> Iterator[Table]:
         title = f"Bytes against {curves.first.encoder} at equal scores{words}"
         yield Table(title, pd.DataFrame(found, columns=columns), note, formats, sheet=f"BD rate{words}")
     if left_out:
-        frame = pd.DataFrame(left_out, columns=["Estimator", "Encoder", "Photo", "Reason"])
-        yield Table(f"Left out of bd_rate{words}", frame, "Nothing is extrapolated or smoothed.", folded=True)
+        frame = pd.DataFrame(left_out, columns=["Estimator", "Encoder", "Photo", "Files that count"])
+        note = "A file counts only if it scores better than all smaller ones. Nothing is extrapolated or smoothed."
+        yield Table(f"Left out of bd_rate{words}", frame, note, folded=True)
 
 
 def _threshold_tables(rates: Rates, words: str) -> Iterator[Table]:

@@ -1,6 +1,6 @@
 """What the rate test says: of one dispute or threshold, of the whole run, and of what it had to leave out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -50,13 +50,22 @@ def notices(measured: Measured[dict[str, Rates]]) -> Iterator[str]:
             reasons: dict[str, list[str]] = {}
             for name, comparison in comparisons.items():
                 for reason, photos in comparison.left_out.items():
-                    reasons.setdefault(reason, []).append(
-                        f"{name} on {first_few(sorted(photos), MOST_NAMED)}"
-                    )
+                    reasons.setdefault(reason, []).append(_on(name, photos))
+            figure = f"The bd_rate of {curve.encoder}{measured.run.size_words(size)}"
             if reasons:
                 clauses = [f"where {reason} ({'; '.join(cases)})" for reason, cases in reasons.items()]
-                where = measured.run.size_words(size)
-                yield f"The bd_rate of {curve.encoder}{where} leaves out the photos {', and '.join(clauses)}."
+                yield f"{figure} leaves out the photos {', and '.join(clauses)}."
+            if shortened := [
+                _on(name, each.shortened) for name, each in comparisons.items() if each.shortened
+            ]:
+                yield (
+                    f"Some curves do not rise with the bytes all the way ({'; '.join(shortened)}). "
+                    f"{figure} takes only the part that rises."
+                )
+
+
+def _on(estimator: str, photos: Iterable[str]) -> str:
+    return f"{estimator} on {first_few(sorted(photos), MOST_NAMED)}"
 
 
 def _figure(rates: Rates, curve: Curve, group: str, estimator: str) -> float:
@@ -82,7 +91,7 @@ def _sides_text(
 ) -> str:
     where = f"On {group}, against" if group else "Against"
     return (
-        f"{where} the bytes of {rates.curves.first.encoder}, {_says(rates, curve, group, supporters, curve.encoder)}; "
+        f"{where} {rates.curves.first.encoder}'s bytes, {_says(rates, curve, group, supporters, curve.encoder)}; "
         f"{_says(rates, curve, group, opponents, 'it')}."
     )
 
@@ -109,7 +118,7 @@ def _on_encoder(rates: Rates, curve: Curve) -> str:
         group = EVERY_PHOTO
         said = ["No two estimators clearly disagree on which encoder is better."] if len(names) > 1 else []
         said += [
-            f"Against the bytes of {curves.first.encoder}, {_says(rates, curve, group, names, curve.encoder)}."
+            f"Against {curves.first.encoder}'s bytes, {_says(rates, curve, group, names, curve.encoder)}."
         ]
     for other in curves.groups if len(curves.groups) <= MOST_NAMED else ():
         figures = [each for name in names if not np.isnan(each := _figure(rates, curve, other, name))]
@@ -134,6 +143,9 @@ def _on_thresholds(rates: Rates) -> str:
         said.append(f"A threshold does not carry {where} for {names(wide)}. {spread_text(wide[0])}")
     if narrow:
         said.append(f"A threshold carries {where} for {names(narrow)}, {_within(narrow[0])}.")
+        over_photos = (rates.spread(each.threshold.estimator, between_groups=False) for each in narrow)
+        if scattered := [each for each in over_photos if each and each.is_wide]:
+            said.append(f"Even so, it does not carry from one image to the next for {names(scattered)}.")
     elif len(wide) > 1 and not unclear:
         said.append(f"It comes nearest for {names(wide[-1:])}, {_within(wide[-1])}.")
     if unclear:
