@@ -62,7 +62,7 @@ def test_the_terminal_says_which_tests_were_skipped_or_could_be_added(
 ):
     run = ("run", small_photos / "hopper.png", "--config", encoder_config(), "--levels", 2)
     printed = stiqe_cli(*run, "--tests", "invariance,monotonicity", "-o", tmp_path / "first").output
-    assert "The invariance test was skipped" in printed
+    assert "The invariance test was skipped, because it needs the jpeg" in printed
     assert "add rate to --tests" in printed
     printed = stiqe_cli(
         *run, "--tests", "monotonicity,rate", "--impairments", "jpeg", "-o", tmp_path / "next"

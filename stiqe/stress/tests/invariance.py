@@ -27,7 +27,6 @@ LEVEL, FULL_LADDER = 30, 50
 MARGIN = 8  # pixels: one JPEG block
 PERCENT = 95
 GOOD_SHARE = 0.05  # the thesis calls under 5% small
-NO_CODEC = "It needs the jpeg or the jp2k ladder, and the run has neither."
 CAUSE = "moves-with-a-shift"
 WORDING = Wording(
     "Its score moves when both images shift by a few pixels, which nobody can see.",
@@ -134,8 +133,6 @@ def _rows(run: Run, scores: Scores, spreads: Floats, spans: Floats) -> Iterator[
 
 def measure(run: Run) -> Measurements[None]:
     crops = crop_steps(run)
-    if not crops:
-        return Measurements([], None)
     spans = np.hstack([np.diff(ranges(run)), np.diff(run.observed)])
     found: list[Row] = []
     for scores in run.sizes:
@@ -174,14 +171,8 @@ def find(measured: Measured[None], estimator: str, size: str) -> list[Finding] |
     return [Finding.shown_by(measured.worst(estimator, size), CAUSE, "weakness", CAUSE, evidence)]
 
 
-def notices(measured: Measured[None]) -> list[str]:
-    return [] if crop_steps(measured.run) else [f"The {NAME} test was skipped. {NO_CODEC}"]
-
-
 def section(measured: Measured[None]) -> list[Block]:
     codecs = list(crop_steps(measured.run))
-    if not codecs:
-        return [NO_CODEC]
     groups = {
         "ΔQE, 95th percentile": "resolution_p95",
         "Share of the range": "resolution_share",
@@ -213,11 +204,12 @@ TEST = StressTest(
     order=2,
     trials=trials,
     pooled=True,
+    applies=lambda run: bool(crop_steps(run)),
+    needs="the jpeg or the jp2k ladder",
     figures=FIGURES,
     measure=measure,
     find=find,
     wording={CAUSE: WORDING},
-    notices=notices,
     worst=worst,
     section=section,
 )
