@@ -1,16 +1,18 @@
 """The score of an estimator at a given human score, such as one just-noticeable difference."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.stats import t as student
 
 from stiqe.analysis.figures import interval
 from stiqe.analysis.scores import Floats
 from stiqe.evaluation.definitions import SCORE_AT
-from stiqe.evaluation.mappings import FittedMapping, fit
+from stiqe.evaluation.mappings import MONOTONIC, FittedMapping, fit
 
 FEWEST_REFERENCES = 3  # with fewer, the interval treats the images as independent
 MOST_FOLDS = 10  # each costs a fit
@@ -38,12 +40,43 @@ def score_at(
         else np.argsort(np.argsort(human, kind="stable"))
     )
     folds = units % MOST_FOLDS
-    refits = (fit(refit_as, scores[folds != fold], human[folds != fold]) for fold in np.unique(folds))
-    values = np.array([_inverse(each, target, scores) if each else math.nan for each in refits])
+
+    def refitted(kept: NDArray[np.bool_]) -> float:
+        mapping = fit(refit_as, scores[kept], human[kept])
+        return _inverse(mapping, target, scores) if mapping else math.nan
+
+    ends = _jackknife(value, refitted, folds)
+    if refit_as == MONOTONIC:
+        # A fit of steps often stays put when a reference is left out, and the jackknife then understates its error.
+        # A line through the nearest images responds smoothly, so the interval is widened to hold the line's too.
+        distances = np.abs(scores - value)
+        near = distances <= np.quantile(distances, len(scores) ** -0.2)  # the usual width of a local fit
+
+        def on_line(kept: NDArray[np.bool_]) -> float:
+            return _inverse_of_line(target, scores[kept & near], human[kept & near])
+
+        ends += filter(math.isfinite, _jackknife(on_line(near), on_line, folds))
+    low, high = np.clip([np.min(ends), np.max(ends)], scores.min(), scores.max())
+    return {SCORE_AT.name: value, **interval(SCORE_AT.name, low, high)}
+
+
+def _jackknife(
+    value: float, estimate: Callable[[NDArray[np.bool_]], float], folds: NDArray[np.intp]
+) -> list[float]:
+    """Return the ends of the 95% interval around ``value``, from the estimates that each leave out one fold."""
+    values = np.array([estimate(folds != fold) for fold in np.unique(folds)])
     freedom = len(values) - 1
     reach = student.ppf(0.975, freedom) * math.sqrt(freedom * values.var())
-    low, high = np.clip([value - reach, value + reach], scores.min(), scores.max())
-    return {SCORE_AT.name: value, **interval(SCORE_AT.name, low, high)}
+    return [value - reach, value + reach]
+
+
+def _inverse_of_line(target: float, scores: Floats, human: Floats) -> float:
+    """Return the score at which the least-squares line meets the target, or NaN if it has no slope."""
+    if len(np.unique(scores)) < 2:
+        return math.nan
+    x = (scores - scores.mean()) / np.ptp(scores)
+    slope = x @ (human - human.mean()) / (x @ x)
+    return float(scores.mean() + np.ptp(scores) * (target - human.mean()) / slope) if slope else math.nan
 
 
 def _inverse(mapping: FittedMapping, target: float, scores: Floats) -> float:

@@ -16,14 +16,15 @@ def test_the_score_is_where_the_mapping_meets_the_human_score(rated, evaluated):
     assert "score_at" not in evaluated(rated)["psnr", "all"]
 
 
-def test_the_interval_covers_the_truth_though_images_of_one_reference_err_together():
+@pytest.mark.parametrize(("mapping", "runs"), [("logistic4-3", 100), ("monotonic", 300)])
+def test_the_interval_covers_the_truth_though_images_of_one_reference_err_together(mapping, runs):
     """The simulated scores are the human ones, moved by an offset for each reference."""
     random, references, covered = np.random.default_rng(0), np.repeat(range(6), 12), []
-    for _ in range(100):
+    for _ in range(runs):
         scores = random.uniform(0, 4, references.size)
         human = scores + random.normal(0, 0.3, 6)[references] + random.normal(0, 0.05, references.size)
         images = pd.DataFrame({"human": human, "reference": references})
-        found = score_at(2, fit("logistic4-3", scores, human), scores, images, "logistic4-3")
+        found = score_at(2, fit(mapping, scores, human), scores, images, mapping)
         covered.append(found["score_at_low"] <= 2 <= found["score_at_high"])
     assert np.mean(covered) >= 0.9
 
