@@ -23,7 +23,7 @@ _PRIMARIES = {
     9: "the wide gamut of BT.2020 primaries",
     **dict.fromkeys((11, 12), "the wide gamut of P3 primaries"),
 }
-_TRANSFERS = {**dict.fromkeys((1, 2, 4, 6, 13, 14, 15), ""), 8: LINEAR, 16: PQ, 18: HLG}
+_TRANSFERS = {**dict.fromkeys((1, 2, 4, 6, 13, 14, 15), ""), 5: "gamma 2.8", 8: LINEAR, 16: PQ, 18: HLG}
 _GREYS = range(32, 256, 48)
 
 

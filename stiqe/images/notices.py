@@ -50,6 +50,12 @@ class Notices:
                 "have transparency, and are composited over white",
                 f"{image.name} has transparency (alpha), and is composited over white.",
             )
+        if image.range_unrecorded:
+            self.add(
+                "are YCbCr from FFmpeg, and are taken to have the narrow range of video",
+                f"{image.name} is YCbCr from FFmpeg, which does not record the true range in this format."
+                " Its default, the narrow range of video, is taken.",
+            )
         if image.gain_map:
             self.add(
                 "have an HDR gain map, which is not scored",
@@ -62,13 +68,18 @@ class Notices:
         for assumed, names in (self._assumed or {SRGB: []}).items():
             # A file that declares nothing may have any encoding, and so is what the user says that it is.
             if space != SRGB and not space.matches(assumed):
-                who = listed(names) or "the estimators"
-                wanted = "sRGB" if assumed == SRGB else assumed
-                self.add(
-                    "are not in the encoding that an estimator assumes",
-                    f"{image.name} is encoded with {space}, but {who} take{'s' * (len(names) == 1)} its values"
-                    f" for {wanted}. Nothing is converted, so the scores may not reflect what a viewer sees.",
-                )
+                found = f"is encoded with {space}"
+            elif image.usually_linear and space == assumed == SRGB:
+                found = "holds floats with no colour profile, which usually stand for linear light"
+            else:
+                continue
+            who = listed(names) or "the estimators"
+            wanted = "sRGB" if assumed == SRGB else assumed
+            self.add(
+                "may not be in the encoding that an estimator assumes",
+                f"{image.name} {found}, but {who} take{'s' * (len(names) == 1)} its values for {wanted}."
+                " Nothing is converted, so the scores may not reflect what a viewer sees.",
+            )
 
     def about_pair(self, reference: StoredImage, image: StoredImage) -> None:
         both = f"{reference.name} and {image.name}"

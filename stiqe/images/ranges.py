@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.errors import StiqeError
-from stiqe.images.colour_spaces import LINEAR, coded
+from stiqe.images.colour_spaces import LINEAR, SRGB_GAMMA, coded
 from stiqe.images.notices import Notices
 from stiqe.images.stored import StoredImage
 from stiqe.plugin import Estimator
@@ -71,7 +71,7 @@ class Scale:
         self._notices.about(image)
         if image is not self._reference:
             self._notices.about_pair(self._reference, image)
-        if image is self._reference or not image.colour_space.matches(self._reference.colour_space):
+        if image is self._reference or self._has_own_encoding(image):
             self._notices.about_encoding(image)
         span = self._range_of_light(image) if self._light else self._range(image)
         alpha = None if image.composited else image.alpha
@@ -87,6 +87,16 @@ class Scale:
             alpha = alpha if values.ndim == 2 else alpha[..., None]
             values = (values if image.premultiplied else values * alpha) + 255 * (1 - alpha)
         return values.astype(np.float32)
+
+    def _has_own_encoding(self, image: StoredImage) -> bool:
+        """Floats that declare no encoding have that of an unsigned reference, unless a gamma brings them nearer to it."""
+        reference = self._reference
+        if not image.colour_space.matches(reference.colour_space):
+            return True
+        if not (image.usually_linear and reference.peak):
+            return False
+        brightness, values = reference.values.mean() / reference.peak, np.clip(image.values, 0, 1)
+        return bool(abs((values ** (1 / SRGB_GAMMA)).mean() - brightness) < abs(values.mean() - brightness))
 
     def _range(self, image: StoredImage) -> Range:
         if given := self._given:

@@ -25,6 +25,8 @@ class StoredImage:
     composited: bool = False  # whether the values are already those over white
     white_is_zero: bool = False
     narrow_range: bool = False  # black is 16 and white is 235, or those with more bits, as in video
+    range_unrecorded: bool = False  # the values were expanded from a narrow range that the file may not have
+    usually_linear: bool = False  # its kind of file often holds linear light, and need not say so
     gain_map: bool = False
     omitted: str = ""  # what else the file holds, as in "3 pages"
     colour_space: ColourSpace = SRGB

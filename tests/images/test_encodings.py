@@ -215,3 +215,37 @@ def test_transparency_that_differs_gets_a_notice(caplog, alphas, differ):
     tifffile.imwrite("b.tif", second * np.uint16(257), photometric="rgb", extrasamples=["unassalpha"])
     assert stiqe.score("mse", "a.png", "b.tif") == 0
     assert ("differ in transparency (alpha), which is not scored" in caplog.text) == differ
+
+
+def write_pfm(name, values):
+    Path(name).write_bytes(b"PF\n%d %d\n-1\n" % values.shape[1::-1] + values[::-1].astype("<f4").tobytes())
+
+
+@pytest.mark.parametrize("suffix", ["pfm", "tif"])
+def test_floats_with_no_profile_get_a_notice_unless_they_follow_an_srgb_reference(photo, caplog, suffix):
+    write = (
+        write_pfm
+        if suffix == "pfm"
+        else lambda name, values: tifffile.imwrite(name, values, photometric="rgb")
+    )
+    (
+        write_png("a.png", photo),
+        write(f"coded.{suffix}", photo / 255),
+        write(f"light.{suffix}", (photo / 255) ** 2.2),
+    )
+    tifffile.imwrite("tagged.tif", photo / 255, photometric="rgb", iccprofile=SRGB_PROFILE)
+    stiqe.score("psnr", "a.png", f"coded.{suffix}"), stiqe.score("psnr", "tagged.tif", "tagged.tif")
+    assert not caplog.text
+    for reference in "a.png", f"light.{suffix}":
+        caplog.clear()
+        stiqe.score("psnr", reference, f"light.{suffix}")
+        (notice,) = caplog.messages
+        assert notice.startswith(f"light.{suffix} holds floats") and "linear light" in notice
+
+
+def test_the_profile_of_a_bmp_gets_a_notice(photo, scaled, caplog):
+    pixels, icc = photo[::-1, :, ::-1].tobytes(), profile(SRGB_CORNERS, 1.0)
+    header = struct.pack("<IiiHH40x4s52xIII", 124, 64, 48, 1, 24, b"DEBM", 124 + len(pixels), len(icc), 0)
+    Path("a.bmp").write_bytes(b"BM" + struct.pack("<3I", 0, 0, 138) + header + pixels + icc)
+    np.testing.assert_array_equal(scaled("a.bmp"), photo)
+    assert "linear light" in caplog.text

@@ -34,7 +34,7 @@ def write_frame(name, codes, across, down, *flags):
 
     layout = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (4, 1): "411", (4, 4): "410", (1, 2): "440"}
     planes = codes[..., 0], codes[::down, ::across, 1], codes[::down, ::across, 2]
-    source = f"-f rawvideo -pix_fmt yuv{layout[across, down]}p -color_range tv -s 61x45 -i -".split()
+    source = f"-f rawvideo -pix_fmt yuv{layout[across, down]}p -color_range tv -s {codes.shape[1]}x{len(codes)} -i -".split()
     subprocess.run(
         [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", *source, *flags, name],
         input=b"".join(plane.astype(np.uint8).tobytes() for plane in planes),
@@ -53,6 +53,36 @@ def test_the_ycbcr_tiffs_of_ffmpeg(photo, across, down, compression):
 def test_a_jpeg_that_ffmpeg_left_in_the_narrow_range(photo):
     write_frame("a.jpg", to_ycbcr(photo[:45, :61]), 1, 1, "-strict", "unofficial", "-qmin", "1", "-q:v", "1")
     assert np.abs(read_image("a.jpg").astype(int) - photo[:45, :61]).mean() < 2  # unexpanded, it is 7 off
+
+
+@pytest.mark.parametrize("size", [(45, 61), (44, 60)])
+@pytest.mark.parametrize(("across", "down"), [(1, 1), (2, 1), (2, 2)])
+def test_the_ycbcr_jpeg_2000_of_ffmpeg(photo, scaled, caplog, across, down, size):
+    rgb = blocks(photo, across, down)[: size[0], : size[1]]
+    write_frame("a.jp2", to_ycbcr(rgb), across, down, "-c:v", "jpeg2000", "-pred", "1")
+    np.testing.assert_allclose(scaled("a.jp2"), rgb, atol=ROUNDING + 1)  # the decoders round to RGB once more
+    assert "the narrow range of video, is taken" in caplog.text
+
+
+def test_the_lossless_jpeg_of_ffmpeg_is_refused(photo):
+    write_frame("a.jpg", to_ycbcr(photo), 1, 1, "-c:v", "ljpeg", "-pix_fmt", "bgr24")
+    with pytest.raises(StiqeError, match="Convert it to PNG with FFmpeg"):
+        read_image("a.jpg")
+
+
+def test_the_first_frame_of_a_deep_avif_sequence(photo):
+    frames = np.stack([photo * np.uint16(factor) for factor in (4, 2, 1)])
+    Path("a.avif").write_bytes(imagecodecs.avif_encode(frames, 100, speed=10, bitspersample=10))
+    np.testing.assert_array_equal(read_stored(Path("a.avif")).values, frames[0])
+
+
+def test_a_tiff_that_is_cut_short_in_its_tags_is_refused(photo):
+    write_frame("a.tif", to_ycbcr(photo), 1, 1)
+    with tifffile.TiffFile("a.tif", mode="r+b") as file:  # a longer value moves to the end of the file
+        file.pages.first.tags["ReferenceBlackWhite"].overwrite(rationals([16, 235, 128, 240, 128, 240, 0]))
+    Path("a.tif").write_bytes(Path("a.tif").read_bytes()[:-20])
+    with pytest.raises(StiqeError, match="cut short"):
+        read_image("a.tif")
 
 
 def rationals(values):

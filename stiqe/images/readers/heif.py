@@ -14,7 +14,7 @@ from stiqe.errors import StiqeError
 from stiqe.images.colour_spaces import SRGB, ColourSpace, coded, declared
 from stiqe.images.readers import pillow
 from stiqe.images.readers.boxes import boxes
-from stiqe.images.stored import StoredImage, check_pixels, further_pages
+from stiqe.images.stored import MAX_PIXELS, StoredImage, check_pixels, further_pages
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # flags of an AV1 configuration
 _FULL_RANGE = 0x80
@@ -30,7 +30,14 @@ def read_avif(path: Path) -> StoredImage:
         if deep:
             import imagecodecs
 
-            samples, peak = imagecodecs.avif_decode(data, 0), 4095 if deep[0] & _TWELVE_BITS else 1023
+            # Asked for one frame of a sequence, imagecodecs writes past its buffer, so all are decoded.
+            frames = getattr(picture, "n_frames", 1)
+            if frames > 1 and frames * picture.width * picture.height > MAX_PIXELS:
+                raise StiqeError(
+                    f"{path} has {frames} deep frames. Save the one to score as a file of its own."
+                )
+            samples, peak = imagecodecs.avif_decode(data), 4095 if deep[0] & _TWELVE_BITS else 1023
+            samples = samples[0] if frames > 1 else samples
         if not deep or samples.dtype == np.uint8:  # in the second case, only a gain map is deep
             samples, peak = pillow.samples_of(picture), 255
         image = pillow.described(name, header.cropped(samples), peak, picture, omitted)

@@ -24,7 +24,7 @@ def read(path: Path) -> StoredImage:
     if kind in b"fF":
         # The size of a PFM's last number is a unit, by which OpenCV would divide. Its sign is the byte order.
         plain = b"P%b\n%d %d\n%d\n" % (kind, width, height, -1 if peak < 0 else 1)
-        return StoredImage.of(name, decoded(plain + data[header.end() :]))
+        return StoredImage.of(name, decoded(plain + data[header.end() :]), usually_linear=True)
     if peak > 255:
         return StoredImage.of(name, decoded(data), int(peak), omitted=omitted)
     with pillow.opened(path, "PPM", data) as (picture, _):

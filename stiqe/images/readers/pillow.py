@@ -26,7 +26,13 @@ def read(path: Path, format: str, data: bytes | None = None) -> StoredImage:
 
 
 def read_bmp(path: Path) -> StoredImage:
-    return read(path, "BMP")
+    data = path.read_bytes()
+    with opened(path, "BMP", data) as (picture, _):
+        # The fifth version of the header may point to a profile, which Pillow passes over.
+        if data[14:18] == b"\x7c\0\0\0" and data[70:74] == b"DEBM":
+            start, length = struct.unpack_from("<II", data, 126)
+            picture.info["icc_profile"] = data[14 + start : 14 + start + length]
+        return from_picture(str(path), picture)
 
 
 def read_gif(path: Path) -> StoredImage:

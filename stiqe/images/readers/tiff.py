@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -23,6 +24,7 @@ WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6  # ph
 SENSOR_MODELS = (32803, 34892)
 UNSPECIFIED, PREMULTIPLIED, ALPHA = 0, 1, 2  # extra samples
 UNCOMPRESSED, JPEG = 1, (6, 7)  # compressions
+FIRST_PRIVATE_TAG, ICC_PROFILE = 32768, 34675
 _COLOURS = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, PALETTE: 1, CMYK: 4, YCBCR: 3}
 
 
@@ -40,6 +42,7 @@ def read(path: Path) -> StoredImage:
         check_pixels(name, page.imagewidth, page.imagelength * page.imagedepth, page.samplesperpixel)
         check_pixels(name, page.tilewidth, page.tilelength * page.tiledepth, page.samplesperpixel)
         _check_complete(page, file.filehandle.size)
+        _check_tags_complete(page, file)
         if _is_for_pillow(page):
             with suppress(UnidentifiedImageError), pillow.opened(path, "TIFF") as (picture, _):
                 picture.seek(page.index)
@@ -95,6 +98,24 @@ def _check_complete(page: Any, file_size: int) -> None:
     is_enough = page.compression == UNCOMPRESSED and not page.is_tiled and present >= page.nbytes
     if present < sum(page.databytecounts) and not is_enough:
         raise ValueError("the file is cut short")
+
+
+def _check_tags_complete(page: Any, file: Any) -> None:
+    """Many writers put the tags last. The decoders would pass over those that are cut off, such as a palette."""
+    import tifffile
+
+    layout, handle = file.tiff, file.filehandle
+    handle.seek(page.offset)
+    (count,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
+    for _ in range(count):
+        entry = handle.read(layout.tagsize)
+        code, kind = struct.unpack(layout.tagformat1, entry[:4])
+        values, place = struct.unpack(layout.tagformat2, entry[4:])
+        length = values * struct.calcsize(tifffile.TIFF.DATA_FORMATS.get(kind, "0B"))
+        if length > len(place) and (code < FIRST_PRIVATE_TAG or code == ICC_PROFILE):
+            (start,) = struct.unpack(layout.offsetformat, place)
+            if start + length > handle.size:
+                raise ValueError("the file is cut short")
 
 
 def _colour_space(page: Any) -> ColourSpace:
@@ -153,6 +174,8 @@ def _decoded(name: str, page: Any, omitted: str) -> StoredImage:
         peak,
         premultiplied=meaning == PREMULTIPLIED,
         white_is_zero=model == WHITE_IS_ZERO,
+        range_unrecorded=model == YCBCR and tiff_ycbcr.has_range_of_ffmpeg(page),
+        usually_linear=values.dtype.kind == "f" and colours > 1,  # grey floats are mostly measurements
         omitted=omitted,
         colour_space=_colour_space(page),
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stiqe.images.readers import ycbcr
 
 SEPARATE = 2  # the planar configuration in which each component has strips or tiles of its own
-# Section 20 of TIFF 6.0 gives these for ITU-R BT.601, whose black is 16. FFmpeg writes them, and means 16.
+# Section 20 of TIFF 6.0 gives these for ITU-R BT.601, whose black is 16. FFmpeg writes them for any range.
 _MISPRINTED_NARROW_RANGE = (15, *ycbcr.NARROW_RANGE[1:])
 
 
@@ -26,9 +26,13 @@ def rgb_samples(page: Any) -> NDArray[Any]:
         samples = unpack(page, across, down)[: page.imagelength, : page.imagewidth]
     peak = 2**page.bitspersample - 1
     levels = rationals(page, "ReferenceBlackWhite") or ycbcr.full_range(peak)
-    levels = ycbcr.NARROW_RANGE if levels == _MISPRINTED_NARROW_RANGE else levels
+    levels = ycbcr.NARROW_RANGE if has_range_of_ffmpeg(page) else levels
     weights = rationals(page, "YCbCrCoefficients") or ycbcr.BT_601
     return np.dstack([ycbcr.to_rgb(samples[..., :3], peak, levels, weights), samples[..., 3:]])
+
+
+def has_range_of_ffmpeg(page: Any) -> bool:
+    return rationals(page, "ReferenceBlackWhite") == _MISPRINTED_NARROW_RANGE
 
 
 def rationals(page: Any, tag: str) -> tuple[float, ...]:

@@ -29,3 +29,11 @@ def to_rgb(
     blue = luma + (2 - 2 * weights[2]) * blue_difference
     green = (luma - weights[0] * red - weights[2] * blue) / weights[1]
     return np.clip(np.rint(np.dstack([red, green, blue])), 0, peak).astype(samples.dtype)
+
+
+def expanded(samples: NDArray[Any], peak: int) -> NDArray[Any]:
+    """Correct the RGB that a decoder made of narrow-range YCbCr by taking it for the full range. Alpha is kept."""
+    black, white, grey, highest = (level * (peak + 1) / 256 for level in NARROW_RANGE[:4])
+    luma = samples[..., :3] @ np.array(BT_601, np.float32)[:, None]
+    rgb = peak * ((luma - black) / (white - black) + (samples[..., :3] - luma) / (2 * (highest - grey)))
+    return np.dstack([np.clip(np.rint(rgb), 0, peak).astype(samples.dtype), samples[..., 3:]])
