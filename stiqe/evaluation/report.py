@@ -46,7 +46,8 @@ def evaluation_report(result: EvaluationResult) -> Report:
         Section("Appendix", list(_appendix(result))),
     ]
     shown = [section for section in sections if section.blocks]
-    return Report("Estimators against human scores", subtitle, shown, list(result.warnings()))
+    on_images = dict.fromkeys(notice for each in result.estimates.values() for notice in each.notices)
+    return Report("Estimators against human scores", subtitle, shown, [*result.warnings(), *on_images])
 
 
 def summary(figures: pd.DataFrame) -> pd.DataFrame:

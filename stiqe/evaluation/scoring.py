@@ -14,6 +14,7 @@ import pandas as pd
 from stiqe.analysis.scores import Floats
 from stiqe.errors import StiqeError, unknown
 from stiqe.evaluation.databases import Database
+from stiqe.images.notices import Notices, summarised
 from stiqe.images.ranges import Range
 from stiqe.inputs.config import Config
 from stiqe.inputs.numbers import number
@@ -34,6 +35,7 @@ class EstimatorScores:
     scores: Floats
     better: Better
     source: str
+    notices: Sequence[str] = ()  # on the images that were read for it
 
 
 def estimates(
@@ -125,14 +127,18 @@ def _computed(
         database.require_images(references=references)
         files = database.images[["reference_file", "image_file"]].to_numpy()
         pairs += [FilePair(reference if references else None, image) for reference, image in files]
-    table = score_pairs(pairs, chosen_plugins, store, data_range=data_range)
+    notices = Notices(chosen_plugins.estimators.values())
+    table = score_pairs(pairs, chosen_plugins, store, data_range=data_range, notices=notices)
     found = {}
     for name, estimator in chosen_plugins.estimators.items():
         own = table[table["estimator"] == name].sort_values("pair")
         _report_failures(name, own[own["score"].isna()], pairs)
         source = f"computed{f', model: {estimator.model.origin}' if estimator.model else ''}"
         found[name] = EstimatorScores(
-            own["score"].to_numpy(float), directions.get(key(name), estimator.better), source
+            own["score"].to_numpy(float),
+            directions.get(key(name), estimator.better),
+            source,
+            summarised(notices),
         )
     return found
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Self
 
 import numpy as np
@@ -25,7 +25,7 @@ class Notices:
 
     def __init__(self, estimators: Iterable[Estimator] = (), *, shown: int = SHOWN) -> None:
         self._shown = shown
-        self._given: defaultdict[str, set[str]] = defaultdict(set)
+        self._given: defaultdict[str, dict[str, None]] = defaultdict(dict)  # the messages in order
         self._assumed: dict[ColourSpace, list[str]] = {}
         for estimator in estimators:
             self._assumed.setdefault(coded(*estimator.code_points), []).append(
@@ -37,7 +37,11 @@ class Notices:
         given = self._given[kind]
         if message not in given and len(given) < self._shown:
             logger.warning("%s", message)
-        given.add(message)
+        given[message] = None
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        """Yield the kind and the message of each notice, whether or not it was logged."""
+        return ((kind, message) for kind, given in self._given.items() for message in given)
 
     def about(self, image: StoredImage) -> None:
         if image.omitted:
@@ -112,7 +116,22 @@ class Notices:
     def __exit__(self, *_: object) -> None:
         for kind, given in self._given.items():
             if len(given) > self._shown:
-                logger.warning("%d more of the images %s.", len(given) - self._shown, kind)
+                logger.warning("%s", _more(len(given) - self._shown, kind))
+
+
+def summarised(notices: Iterable[tuple[str, str]]) -> list[str]:
+    """Return a report's line for each kind: its first message, and a count of the others."""
+    by_kind: dict[str, list[str]] = {}
+    for kind, message in notices:
+        by_kind.setdefault(kind, []).append(message)
+    return [
+        f"{first} {_more(len(others), kind)}" if others else first
+        for kind, (first, *others) in by_kind.items()
+    ]
+
+
+def _more(count: int, kind: str) -> str:
+    return f"{count} more of the images {kind}."
 
 
 def _differ_in_alpha(reference: StoredImage, image: StoredImage) -> bool:

@@ -18,7 +18,7 @@ from stiqe.images.samples import SAMPLES, sample
 from stiqe.inputs.specs import NATIVE, Paths, path_list
 from stiqe.plugin.pixels import Pixels
 from stiqe.progress import progress
-from stiqe.store.records import PhotoRecord
+from stiqe.store.records import PHOTO, PhotoRecord
 
 SAMPLE_PREFIX = "sample:"
 SAMPLE_PHOTOS = tuple(SAMPLE_PREFIX + name for name in SAMPLES)
@@ -121,17 +121,15 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
         raise StiqeError("Name some photos or a folder of them, or use --sample.")
     found_photos = FoundPhotos()
     names: dict[str, str] = {}
-    badly_cropped = []
     with progress("Reading photos", len(paths), patient=True) as advance, Notices() as notices:
         for name, path in paths.items():
             try:
-                pixels = _read(name, path, notices)
-                record = _record(pixels, path, sizes, files[name][1] if path else "")
+                record = _record(name, path, sizes, files[name][1] if path else "")
                 if names.setdefault(record.digest, name) != name:
                     raise StiqeError(f"{name} has the same pixels as {names[record.digest]}.")
                 found_photos.photos[name] = record
-                if record.sizes != (NATIVE,) and _square_loses_detail(pixels):
-                    badly_cropped.append(name)
+                for kind, message in record.notices_for(name):
+                    notices.add(kind, message)
             except StiqeError as error:
                 found_photos.skipped[name] = _printable(str(error))
                 logger.warning("Skipped: %s", found_photos.skipped[name])
@@ -141,12 +139,6 @@ def find_photos(places: Iterable[str | Path], sizes: Sequence[str]) -> FoundPhot
             f"None of the {len(paths)} photos can be used. {next(iter(found_photos.skipped.values()))}"
         )
     _notice_sizes(found_photos, sizes)
-    if badly_cropped:
-        logger.warning(
-            "The centre square that is tested leaves out most of the detail of %s. "
-            "Use --sizes native to test whole images.",
-            listed(badly_cropped),
-        )
     return found_photos
 
 
@@ -156,10 +148,20 @@ def _read(name: str, path: str, notices: Notices | None = None) -> Pixels:
     return read_image(path, notices) if path else sample(name)
 
 
-def _record(pixels: Pixels, path: str, sizes: Sequence[str], group: str) -> PhotoRecord:
+def _record(name: str, path: str, sizes: Sequence[str], group: str) -> PhotoRecord:
+    notices = Notices(shown=0)
+    pixels = _read(name, path, notices)
     height, width = pixels.shape[:2]
-    fitting = tuple(size for size in sizes if size == NATIVE or int(size) <= min(height, width))
-    return PhotoRecord(digest(pixels), path, height, width, fitting or (NATIVE,), pixels.ndim == 2, group)
+    fitting = tuple(size for size in sizes if size == NATIVE or int(size) <= min(height, width)) or (NATIVE,)
+    if fitting != (NATIVE,) and _square_loses_detail(pixels):
+        notices.add(
+            "have most of their detail outside the centre square",
+            f"The centre square that is tested leaves out most of the detail of {PHOTO}."
+            " Use --sizes native to test whole images.",
+        )
+    # A photo may move or be renamed, so its record does not name it.
+    kept = tuple((kind, message.replace(path or PHOTO, PHOTO)) for kind, message in notices)
+    return PhotoRecord(digest(pixels), path, height, width, fitting, pixels.ndim == 2, group, kept)
 
 
 def _square_loses_detail(pixels: Pixels) -> bool:

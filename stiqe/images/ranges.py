@@ -89,7 +89,7 @@ class Scale:
         return values.astype(np.float32)
 
     def _has_own_encoding(self, image: StoredImage) -> bool:
-        """Floats that declare no encoding have that of an unsigned reference, unless a gamma brings them nearer to it."""
+        """Floats with no profile have the encoding of an unsigned reference, unless a gamma brings them nearer."""
         reference = self._reference
         if not image.colour_space.matches(reference.colour_space):
             return True

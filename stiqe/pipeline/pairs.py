@@ -34,16 +34,15 @@ def score_pairs(
     output: Path | None = None,
     *,
     data_range: Range | None = None,
+    notices: Notices | None = None,
 ) -> pd.DataFrame:
     """``estimator, pair, score, message``, where ``pair`` is a position in ``pairs``, and a failed score is NaN.
 
     With ``output``, the scores are stored, and a later call resumes.
     """
     config = chosen_plugins.config
-    pairs, notices = (
-        needed_files(pairs, chosen_plugins.estimators),
-        Notices(chosen_plugins.estimators.values()),
-    )
+    pairs = needed_files(pairs, chosen_plugins.estimators)
+    notices = notices or Notices(chosen_plugins.estimators.values())
     ranged = repr(data_range).encode() if data_range else b""
     digest_of = lru_cache(maxsize=None)(_file_digest)
     digests = [hashlib.sha256(b"".join(map(digest_of, pair)) + ranged).hexdigest()[:16] for pair in pairs]

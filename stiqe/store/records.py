@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 Excuse: TypeAlias = Literal["skipped", "not-made"]
 # Findings tell a NaN from an exception by this stored message.
 NAN_MESSAGE = "The score is NaN."
+PHOTO = "{photo}"  # stands for a photo's name in its notices
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class PhotoRecord:
     sizes: tuple[str, ...]  # those that it runs at
     grey: bool = False
     group: str = ""  # its first subfolder under the folder that was named
+    notices: tuple[tuple[str, str], ...] = ()  # the kind and the message of each, on how it was read
+
+    def notices_for(self, name: str) -> list[tuple[str, str]]:
+        return [(kind, message.replace(PHOTO, name)) for kind, message in self.notices]
 
 
 @dataclass(frozen=True)

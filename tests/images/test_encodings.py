@@ -127,6 +127,12 @@ def test_every_command_gives_the_notice(photo, stiqe_cli, command):
     )
     result = stiqe_cli(*command.split())
     assert result.exit_code == 0 and 1 <= result.stderr.count("the PQ curve") <= 3, result.stderr
+    if command.startswith("compute"):
+        stiqe_cli("analyze", "run.p", "-j", 1, "-o", "report")
+        assert str(Path("a").resolve()).encode() not in Path("run.p").read_bytes()
+    if "-o" in command:
+        page = Path("report/index.html").read_text(encoding="utf-8")
+        assert "0.png is encoded with the PQ curve" in page and "5 more of the images" in page
 
 
 @pytest.fixture

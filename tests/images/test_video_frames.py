@@ -34,7 +34,8 @@ def write_frame(name, codes, across, down, *flags):
 
     layout = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (4, 1): "411", (4, 4): "410", (1, 2): "440"}
     planes = codes[..., 0], codes[::down, ::across, 1], codes[::down, ::across, 2]
-    source = f"-f rawvideo -pix_fmt yuv{layout[across, down]}p -color_range tv -s {codes.shape[1]}x{len(codes)} -i -".split()
+    size = f"{codes.shape[1]}x{len(codes)}"
+    source = f"-f rawvideo -pix_fmt yuv{layout[across, down]}p -color_range tv -s {size} -i -".split()
     subprocess.run(
         [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", *source, *flags, name],
         input=b"".join(plane.astype(np.uint8).tobytes() for plane in planes),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stiqe.analysis.figures import HIGH, LOW
+from stiqe.images.notices import summarised
 from stiqe.reports import Block, Report, Section, write_report
 from stiqe.reports.folder import FIGURES, FINDINGS, PAGE, WORKBOOK
 from stiqe.stress.analysis import Analysis
@@ -34,7 +35,11 @@ def write_stress_report(
     by_group = groups_table(analysis) if analysis.run.photo_groups else None
     sections = _sections(analysis, images, [] if by_group is None else groups_part(analysis, by_group))
     notices += [f"Some images cannot be shown. {problem}" for problem in images.problems[:1]]
-    report = Report("Stress test of image quality estimators", _subtitle(analysis), sections, notices)
+    photos = analysis.run.results.photos.items()
+    on_photos = summarised(each for name, photo in photos for each in photo.notices_for(name))
+    report = Report(
+        "Stress test of image quality estimators", _subtitle(analysis), sections, notices + on_photos
+    )
     tables = {FIGURES: analysis.figures, FINDINGS: analysis.findings_table()}
     if by_group is not None:
         tables[GROUPS] = by_group
