@@ -30,7 +30,7 @@ HEADER_SEARCH_ROWS = 50
 FAR_LARGER = 10  # times; beside 950, 1.200 is more probably twelve hundred than 1.2
 
 _FOOTER = re.compile(r"(grand )?totals?|sum|mean|average")
-_UNIT = re.compile(r"|[-–—%]|db|[\[(].*[\])]")
+_UNIT = re.compile(r"|[-–—=]+|%|db|[\[(].*[\])]")
 
 
 class MissingColumnError(StiqeError):
@@ -200,6 +200,8 @@ def _listed(columns: Sequence[tuple[str, ...]]) -> str:
 def _below(path: Path, grid: Grid, header: int) -> InputTable:
     headings = tuple(map(_trimmed, grid.rows[header]))
     rows, short = {}, []
+    if grid.separator == SPACES and _has_row_numbers(grid.rows[header + 1 :], len(headings)):
+        headings = ("", *headings)
     for row_number, row in enumerate(grid.rows[header + 1 :], start=header + 2):
         cells = [*map(_trimmed, row), *[""] * (len(headings) - len(row))]
         if grid.separator and any(cells[len(headings) :]):
@@ -222,6 +224,14 @@ def _below(path: Path, grid: Grid, header: int) -> InputTable:
         raise StiqeError(f"{path}, row {short[0]} has fewer cells than the header. {remedy}")
     named_headings = tuple(filter(None, headings))
     return InputTable(path, grid.sheet, named_headings, list(rows.values()), list(rows), grid.separator)
+
+
+def _has_row_numbers(rows: Sequence[Sequence[str]], columns: int) -> bool:
+    """R and pandas number the rows, from 1 or from 0, and give that column no heading."""
+    numbers = [row[0] if len(row) == columns + 1 else "" for row in rows if any(row)]
+    return len(numbers) > 1 and any(
+        numbers == [str(n + first) for n in range(len(numbers))] for first in (0, 1)
+    )
 
 
 def _trimmed(cell: str) -> str:

@@ -133,3 +133,18 @@ def test_code_pages_are_guessed_with_a_warning(tmp_path, caplog, words, encoding
     (tmp_path / "t.txt").write_bytes(f"a.png,{words},1.5\n".encode(encoding))
     assert read_text(tmp_path / "t.txt") == f"a.png,{words},1.5\n"
     assert "not UTF-8" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"image" "mos"\n"1" "a" 1.5\n"2" "b" 2\n',
+        "  image  mos\n0     a  1.5\n1     b  2.0\n",
+        "image  mos\n-----  ---\na      1.5\nb      2\n",
+    ],
+    ids=["R", "pandas", "tabulate"],
+)
+def test_tables_as_programs_print_them(tmp_path, text):
+    (tmp_path / "t.txt").write_text(text)
+    table = read_table(tmp_path / "t.txt", "image", "mos")
+    assert (table.text("image"), table.numbers("mos").tolist()) == (["a", "b"], [1.5, 2])
