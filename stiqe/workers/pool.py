@@ -59,7 +59,7 @@ def workers(
     if jobs == 0:
         raise StiqeError("--jobs: give 1 or more, or leave it out to use every core.")
     scoring = ScoringOptions(
-        uuid.uuid4().hex, timeout, logging.getLogger("stiqe").isEnabledFor(logging.DEBUG)
+        uuid.uuid4().hex, timeout, logging.getLogger("stiqe").isEnabledFor(logging.DEBUG), bool(scheduler)
     )
     count = jobs if jobs and jobs > 0 else max(_cores() + 1 + (jobs or -1), 1)
     allow_open_files()

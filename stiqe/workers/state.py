@@ -18,6 +18,7 @@ class ScoringOptions:
     run: str
     timeout: float
     verbose: bool
+    on_cluster: bool = False
 
 
 class WorkerState:
@@ -42,7 +43,10 @@ class WorkerState:
 
     def impairment(self, packed: PackedPlugin) -> Impairment:
         if packed.key not in self._impairments:
-            self._impairments[packed.key] = packed.open()
+            impairment = packed.open()
+            if self._scoring.on_cluster and impairment.runs_programs:
+                _require_same_programs(impairment)
+            self._impairments[packed.key] = impairment
         return self._impairments[packed.key]
 
     def _before_start(self) -> None:
@@ -77,6 +81,21 @@ def clear_worker_states(scoring: ScoringOptions) -> None:
     for key in list(_states):
         if key[0] == scoring.run and (state := _states.pop(key, None)):
             state.close()
+
+
+def _require_same_programs(encoder: Impairment) -> None:
+    """Programs do not travel with the work, and another build's files would be stored as those of the client's."""
+    remedy = "Install the same on every machine, and name scripts by their whole path."
+    try:
+        version = encoder.configure().version
+    except StiqeError as error:
+        raise StiqeError(
+            f"A Dask worker cannot run the encoder ({str(error).rstrip('.')}). {remedy}"
+        ) from None
+    if version != encoder.version:
+        raise StiqeError(
+            f"A Dask worker has other programs or scripts for this encoder than the client. {remedy}"
+        )
 
 
 def _require_running(scoring: ScoringOptions) -> None:

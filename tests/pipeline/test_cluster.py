@@ -8,6 +8,7 @@ from importlib import import_module
 import pytest
 from pandas.testing import assert_frame_equal
 
+import stiqe
 from stiqe import StiqeError
 from stiqe.registry.packing import pack
 from stiqe.workers.pool import workers
@@ -157,3 +158,26 @@ def test_a_plugin_from_an_installed_package_must_be_the_same_on_a_worker(write_f
     file.write_text(text.replace(": 1", ": 2"))
     with pytest.raises(StiqeError, match="installed_one has other code on a worker"):
         packed.open()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the encoder is a shell script")
+def test_an_encoder_runs_only_on_workers_that_have_the_same_program(
+    cluster, small_photos, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
+    ladder = "command:encode=./encode {input} {coded} {value}:suffix=png:ladder=1+2"
+    options = {"estimators": "mse", "impairments": ladder, "tests": "rate", "sizes": "native"}
+
+    def install(folder, comment):
+        (folder / "encode").write_text(f'#!/bin/sh\ncp "$1" "$2"  # {comment}\n')
+        (folder / "encode").chmod(0o755)
+
+    def scores():
+        return stiqe.compute(small_photos / "aero.png", scheduler=cluster, **options)["score"]
+
+    install(tmp_path, "new")
+    install(tmp_path / "cluster", "old")
+    assert scores().isna().all() and "other programs or scripts" in caplog.text
+    install(tmp_path / "cluster", "new")
+    assert scores().tolist() == [0, 0]
