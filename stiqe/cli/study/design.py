@@ -98,6 +98,7 @@ def design(
     from stiqe.images.photos import SAMPLE_PHOTOS
     from stiqe.inputs.config import load_config
     from stiqe.inputs.specs import split_specs
+    from stiqe.stress.findings.phrases import counted
     from stiqe.study.design.folder import DesignOptions
     from stiqe.study.design.found_pairs import design_found
     from stiqe.study.design.given_pairs import design_given
@@ -135,4 +136,5 @@ def design(
         made = design_phases(
             places, split_specs((phases or "").lower()) or ["levels"], settings, design_options
         )
-    click.echo(f"{output}: {made.pairs:,} pairs in {made.tasks:,} tasks, with {made.images:,} images.")
+    pairs, tasks = counted(made.pairs, "pair"), counted(made.tasks, "task")
+    click.echo(f"{output}: {pairs} in {tasks}, with {made.images:,} images.")
