@@ -50,10 +50,10 @@ def _relative(error: Plane, brightness: Plane) -> Plane:
 
 
 @estimator("rmse", joint_channels=True, range=(0, 255), declare=_declare_window, **_ERROR)
-def rmse(reference: Pixels, image: Pixels, *, size: int) -> float:
+def rmse(reference: Pixels, image: Pixels, *, size: int, per_channel: bool = False) -> float:
     """Root mean squared error, of the whole image or averaged over sliding windows."""
     squares = _means(_squared_errors(reference, image), size)
-    return float(np.sqrt(squares).mean() if size else np.sqrt(squares.mean()))
+    return float(np.sqrt(squares).mean() if size or per_channel else np.sqrt(squares.mean()))
 
 
 @estimator("rase", color="rgb", range=(0, math.inf), declare=_declare_window, **_ERROR)

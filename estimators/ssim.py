@@ -14,17 +14,15 @@ import numpy as np
 from stiqe.plugin import ImageSizeError, Pixels, estimator, shared
 from stiqe.plugin.pixels import primaries
 
-from .toolkit.filters import Plane
+from .toolkit.filters import Plane, mean
 from .toolkit.matlab import REPLICATE, SYMMETRIC, ZEROS, average_down, viewing_factor
 from .toolkit.precision import widened
-from .toolkit.structure import C2, SIDE, SIGMA, Reference, pooled_terms
-from .toolkit.window import Window, check_window, window_taps
+from .toolkit.structure import C2, SIDE, SIGMA, Reference, pooled_terms, similarity_map
+from .toolkit.window import Border, Window, check_window, padded, window_taps
 
 Covariance = Literal["population", "sample"]
-Border = Literal["valid", "replicate", "symmetric", "mirror", "zeros"]
-Halving = Literal["repeat-last", "drop-last", "zero-first", "repeat-first"]
+Halving = Literal["repeat-last", "drop-last", "zero-first", "repeat-first", "shifted", "area", "binomial"]
 
-PADDINGS = {"replicate": REPLICATE, "symmetric": SYMMETRIC, "mirror": cv2.BORDER_REFLECT_101, "zeros": ZEROS}
 SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # finest first
 
 _reference, _terms = shared(Reference), shared(pooled_terms)  # the three estimators have scales in common
@@ -35,18 +33,17 @@ def _viewed(image: Pixels) -> Plane:
 
 
 def _declare(
-    *, window: Window = "gaussian", size: int = SIDE, sigma: float = SIGMA, border: Border = "valid"
+    *,
+    window: Window = "gaussian",
+    size: int = SIDE,
+    sigma: float = SIGMA,
+    border: Border = "valid",
+    stride: int = 1,
 ) -> dict[str, Any]:
     check_window(window, size, sigma)
+    if not isinstance(stride, int) or stride < 1:
+        raise ValueError("stride is the distance between windows: a whole number, 1 or more.")
     return {"min_size": size}
-
-
-def _padded(plane: Plane, size: int, border: Border) -> Plane:
-    """So that a whole window lies around every pixel. An even one reaches further forward, as in MATLAB."""
-    if border == "valid":
-        return plane
-    back, forward = (size - 1) // 2, size // 2
-    return cv2.copyMakeBorder(plane, back, forward, back, forward, PADDINGS[border])
 
 
 def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
@@ -54,7 +51,7 @@ def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
         plane = view(reference)
         if min(plane.shape) < size:
             raise ImageSizeError(f"{name} shrinks this image below its window of {size}×{size} pixels.")
-        return _reference(_padded(plane, size, border), window_taps(window, size, sigma))
+        return _reference(padded(plane, size, border), window_taps(window, size, sigma))
 
     return {
         "name": name,
@@ -68,34 +65,44 @@ def _single_scale(name: str, view: Callable[[Pixels], Plane]) -> dict[str, Any]:
     }
 
 
-def _mean_similarity(reference: Reference, plane: Plane, covariance: Covariance, border: Border) -> float:
+def _mean_similarity(
+    reference: Reference, plane: Plane, covariance: Covariance, border: Border, stride: int
+) -> float:
     size = len(reference.taps)
     # To divide every moment by n − 1, and not by n, is to shrink the constant beside them.
     stability = C2 * (1 - 1 / size**2) if covariance == "sample" else C2
-    return _terms(reference, _padded(plane, size, border), stability).similarity
+    plane = padded(plane, size, border)
+    if stride > 1:
+        return mean(similarity_map(reference, plane, stability)[::stride, ::stride])
+    return _terms(reference, plane, stability).similarity
 
 
 @estimator(**_single_scale("ssim", widened))
 def ssim(
-    reference: Reference, image: Pixels, *, border: Border, covariance: Covariance = "population"
+    reference: Reference, image: Pixels, *, border: Border, stride: int, covariance: Covariance = "population"
 ) -> float:
     """Structural similarity, at full resolution."""
-    return _mean_similarity(reference, widened(image), covariance, border)
+    return _mean_similarity(reference, widened(image), covariance, border, stride)
 
 
 @estimator(**_single_scale("ssimz", _viewed))
 def ssimz(
-    reference: Reference, image: Pixels, *, border: Border, covariance: Covariance = "population"
+    reference: Reference, image: Pixels, *, border: Border, stride: int, covariance: Covariance = "population"
 ) -> float:
     """Structural similarity, after Wang's automatic downsampling."""
-    return _mean_similarity(reference, _viewed(image), covariance, border)
+    return _mean_similarity(reference, _viewed(image), covariance, border, stride)
 
 
 def _halved(plane: Plane, halving: Halving) -> Plane:
-    """The means of 2×2 squares. Implementations differ in what they do with an odd side."""
+    """The authors take the means of 2×2 squares. Most others differ only in what they do with an odd side."""
+    if halving == "binomial":
+        return cv2.pyrDown(plane)
+    if halving == "area":
+        return cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2), interpolation=cv2.INTER_AREA)
     if halving != "repeat-last":
         odd = [side % 2 for side in plane.shape]
-        top, left = {"zero-first": odd, "repeat-first": [max(odd)] * 2, "drop-last": [0, 0]}[halving]
+        added = {"zero-first": odd, "repeat-first": [max(odd)] * 2, "drop-last": [0, 0], "shifted": [1, 1]}
+        top, left = added[halving]
         plane = cv2.copyMakeBorder(plane, top, 0, left, 0, ZEROS if halving == "zero-first" else REPLICATE)
         plane = plane[: len(plane) // 2 * 2, : plane.shape[1] // 2 * 2]
     return average_down(plane, 2, SYMMETRIC)
@@ -108,9 +115,9 @@ def _scales(
     for channel in primaries(image) if image.ndim == 3 else [image]:
         plane = widened(channel)
         for _ in SCALE_WEIGHTS[1:]:
-            yield _padded(plane, size, border)
+            yield padded(plane, size, border)
             plane = _halved(plane, halving)
-        yield _padded(plane, size, border if last_border == "valid" else last_border)
+        yield padded(plane, size, border if last_border == "valid" else last_border)
 
 
 def _declare_scales(

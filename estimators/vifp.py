@@ -6,33 +6,51 @@ Sheikh and Bovik, "Image information and visual quality", IEEE TIP 15(2), 2006.
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 
 from stiqe.plugin import Pixels, estimator
+from stiqe.plugin.pixels import primaries
 
 from .toolkit.channel import Source
 from .toolkit.filters import Plane, inner, log_one_plus, sampled, smoothed, total
 from .toolkit.matlab import gaussian
 from .toolkit.precision import float_type
+from .toolkit.structure import MID_GREY
+from .toolkit.window import Border, padded
 
 WINDOWS = [gaussian(side, side / 5) for side in (17, 9, 5, 3)]  # finest scale first
 EYE_NOISE = 2  # a variance
 
 
-def _scales(image: Pixels) -> Iterator[Plane]:
-    plane = np.subtract(image, 128, dtype=float_type(image))  # the mean only costs precision
-    yield plane
-    for window in WINDOWS[1:]:
-        reach = len(window) // 2
-        plane = sampled(plane, window, *(range(reach, side - reach, 2) for side in plane.shape))
-        yield plane
+def _declare(*, per_channel: bool = True) -> dict[str, Any]:
+    return {"joint_channels": not per_channel}
 
 
-def _prepare(reference: Pixels) -> tuple[list[Source], float]:
-    planes = zip(_scales(reference), WINDOWS, strict=True)
+def _scales(image: Pixels, border: Border) -> Iterator[Plane]:
+    """Each channel's scales in turn, the finest first."""
+
+    def extended(plane: Plane, window: Plane) -> Plane:
+        return plane if border == "valid" else padded(plane + MID_GREY, len(window), border) - MID_GREY
+
+    for channel in primaries(image) if image.ndim == 3 else [image]:
+        plane = np.subtract(channel, MID_GREY, dtype=float_type(image))  # the mean only costs precision
+        yield extended(plane, WINDOWS[0])
+        for window in WINDOWS[1:]:
+            reach = len(window) // 2
+            plane = extended(plane, window)
+            plane = sampled(plane, window, *(range(reach, side - reach, 2) for side in plane.shape))
+            yield extended(plane, window)
+
+
+def _prepare(reference: Pixels, *, border: Border = "valid") -> tuple[list[Source], float]:
+    planes = zip(_scales(reference, border), cycle(WINDOWS))
     sources = [Source(plane, partial(smoothed, taps=window)) for plane, window in planes]
-    return sources, sum(map(_information, (source.variance / EYE_NOISE for source in sources), WINDOWS))
+    return sources, sum(
+        map(_information, (source.variance / EYE_NOISE for source in sources), cycle(WINDOWS))
+    )
 
 
 def _information(signal_to_noise: Plane, window: Plane) -> float:
@@ -52,8 +70,9 @@ def _received(source: Source, plane: Plane, window: Plane) -> float:
     range=(0, math.inf),
     min_size=41,
     prepare=_prepare,
+    declare=_declare,
 )
-def vifp(reference: tuple[list[Source], float], image: Pixels) -> float:
+def vifp(reference: tuple[list[Source], float], image: Pixels, *, border: Border) -> float:
     """Visual information fidelity in the pixel domain.
 
     A flat reference holds no information. It gives 1 for a flat image and 0 for any other.
@@ -61,4 +80,4 @@ def vifp(reference: tuple[list[Source], float], image: Pixels) -> float:
     sources, sent = reference
     if not sent:
         return float(image.min() == image.max())
-    return sum(map(_received, sources, _scales(image), WINDOWS)) / sent
+    return sum(map(_received, sources, _scales(image, border), cycle(WINDOWS))) / sent

@@ -6,6 +6,7 @@ of VSI.
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -19,6 +20,8 @@ from .opponents import mixed
 from .precision import float_type
 from .similarity import power
 from .spectra import evenly_filtered, kovesi_grid, log_gabor, packed
+
+Resizing = Literal["matlab", "pytorch"]  # the second has no antialiasing
 
 SIDE = 256
 CENTRE_FREQUENCY, LOG_SIGMA = 0.021, 1.34
@@ -35,13 +38,22 @@ SHARES_OF_WHITE = np.divide(SRGB_TO_XYZ, np.reshape(WHITE, (3, 1)))
 CIE_EPSILON, CIE_KAPPA = 0.008856, 903.3
 
 
-def saliency(image: Pixels) -> Plane:
+def saliency(image: Pixels, resizing: Resizing = "matlab") -> Plane:
     """From 0 to 1, at the image's size. A flat image has none."""
     if (image[0] == image[0, 0]).all() and (image == image[0]).all():  # or rounding errors would be stretched
         return np.zeros(image.shape[:2], float_type(image))
-    lightness, a, b = _lab(resize_primaries(image, (SIDE, SIDE), "bilinear"), SHARES_OF_WHITE)
-    priors = _frequency_prior(lightness, a, b) * _location_prior() * _colour_prior(a, b)
-    return mat2gray(imresize(priors, image.shape[:2], "bilinear"))
+    if resizing == "matlab":
+        priors = _priors(resize_primaries(image, (SIDE, SIDE), "bilinear"))
+        return mat2gray(imresize(priors, image.shape[:2], "bilinear"))
+    from scipy.ndimage import zoom  # it aligns the corners
+
+    priors = _priors(cv2.split(cv2.resize(image.astype(float_type(image)), (SIDE, SIDE))))
+    return mat2gray(zoom(priors, np.divide(image.shape[:2], SIDE), order=1, mode="nearest"))
+
+
+def _priors(rgb: Sequence[Plane]) -> Plane:
+    lightness, a, b = _lab(rgb, SHARES_OF_WHITE)
+    return _frequency_prior(lightness, a, b) * _location_prior() * _colour_prior(a, b)
 
 
 def _frequency_prior(*channels: Plane) -> Plane:

@@ -78,6 +78,12 @@ def contrast_structure(reference: Reference, plane: Plane, stability: float) -> 
     return inner(_compare(reference.windows, plane, C1, stability).contrast_structure, reference.taps)
 
 
+def similarity_map(reference: Reference, plane: Plane, stability: float) -> Plane:
+    """The SSIM of each whole window."""
+    maps = _compare(reference.windows, plane, C1, stability)
+    return inner(maps.luminance * maps.contrast_structure, reference.taps)
+
+
 def windows(plane: Plane, taps: Plane = WINDOW) -> Windows:
     local_mean, variance = _planes(2, plane)
     _measure(plane, taps, local_mean, variance, np.empty_like(variance))

@@ -15,7 +15,7 @@ from stiqe.comparison.pairs import Group, Pair
 from stiqe.comparison.variants import SCALE, SIBLINGS, Choice, Variant, dimensions, is_slip
 from stiqe.plugin.scoring.conventions import SCORE_SCALES
 
-_ON_GREY = ("window", "covariance", "epsilon", "border", "shrink", "peak", "studio")
+_ON_GREY = ("window", "covariance", "epsilon", "border", "low-pass", "shrink", "peak", "studio")
 READ_FROM: dict[Group, tuple[str, ...]] = {
     "inset": _ON_GREY,
     "grey": (*_ON_GREY, "crop"),
@@ -40,6 +40,7 @@ class Match(NamedTuple):
     loss: float
     slope: float = 1.0
     offset: float = 0.0
+    group: Group | None = None  # the last that it was fitted to
 
     @property
     def rescaled(self) -> bool:
@@ -88,9 +89,10 @@ class Fitter:
             indices = [index for index in own if self._has_score(index)] + indices
             if len(indices) < FIRST_PAIRS:
                 continue
-            path.append(self._descend(variant, names, indices, slips=slips, any_line=group == "inset"))
-            variant = path[-1].variant
-            if not patient and path[-1].error > max(HOPELESS, self.tolerance):
+            best = self._descend(variant, names, indices, slips=slips, any_line=group == "inset")
+            path.append(best._replace(group=group))
+            variant = best.variant
+            if not patient and best.error > max(HOPELESS, self.tolerance):
                 return []
         return path
 
@@ -143,9 +145,13 @@ class Fitter:
         if not np.isfinite(scores).all():
             return
 
-        def match(variant: Variant, fitted: Scores, cost: float = 0, *line: float) -> Match:
+        def match(
+            variant: Variant, fitted: Scores, cost: float = 0, slope: float = 1, offset: float = 0
+        ) -> Match:
             error = float(np.abs(fitted - target).max()) / self._span
-            return Match(variant, error, math.log10(max(error, ROUNDING)) + self._cost(variant) + cost, *line)
+            return Match(
+                variant, error, math.log10(max(error, ROUNDING)) + self._cost(variant) + cost, slope, offset
+            )
 
         yield match(plain, scores)
         for name, scale in SCORE_SCALES.items():

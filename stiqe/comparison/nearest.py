@@ -12,8 +12,8 @@ from stiqe.comparison.variants import Variant
 from stiqe.registry import Registry
 from stiqe.registry.packing import is_built_in
 
-# They are quick to try, and a wrong data range makes them resemble nothing.
-USUAL = ("ssim", "psnr", "mse")
+# They are quick to try, and a wrong data range or a sliding window makes them resemble nothing.
+USUAL = ("ssim", "psnr", "mse", "rmse", "rase")
 # The built-ins are ranked on grey pairs, where no convention of colour disturbs the order: all of them on the first
 # groups, and the best few on the second.
 FIRST_GROUPS, FEW, GREY_GROUPS = ("inset",), 10, ("inset", "grey")

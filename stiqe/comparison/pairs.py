@@ -219,9 +219,10 @@ class _Maker:
     def sizes(self) -> Iterator[Pair]:
         for index, (more, damage) in enumerate(zip(ODD, (("jp2k", 44), ("noise", 42)), strict=True)):
             yield self._ordinary("odd", *self._photo(index, *(self._side + each for each in more)), *damage)
-        for index, (shape, damage) in enumerate(zip(LARGE, (("noise", 34), ("jpeg", 46)), strict=True)):
+        # Noise leaves no flat block, in which single precision would give a variance of rounding errors.
+        for index, (shape, level) in enumerate(zip(LARGE, (34, 46), strict=True)):
             photo = self._photo(2 - 2 * index, *(max(each, self._side) for each in shape))
-            yield self._ordinary("large", *photo, *damage)
+            yield self._ordinary("large", *photo, "noise", level)
 
 
 def _pixels(values: NDArray[Any], lowest: int = 0) -> Pixels:

@@ -39,18 +39,34 @@ _STUDIO: list[Choice] = [{"channels": "y-studio"}, {"channels": "y-studio", "rou
 _SHARED = {
     "studio": _STUDIO,
     "order": _each("channel_order", "bgr"),
-    "crop": _each("crop", 1, 2, 3, 4, 5, 6, 8, 10, 16),
+    "crop": _each("crop", 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16),
     "shrink": _each("shrink", "auto", 2, 4),
     "peak": _each("peak", 1, 2, 127.5, 256, 510, *UNIT_PEAKS, 65535, "max", "span"),
 }
 _BORDERS = ("mirror", "replicate", "symmetric", "zeros")
+# Sides and deviations. Some code takes a sixth of the side, and some what OpenCV derives from it.
+_GAUSSIANS = (
+    (5, "0.8333"),
+    (5, "1"),
+    (7, "1"),
+    (7, "1.1667"),
+    (7, "1.4"),
+    (11, "1.8333"),
+    (15, "2"),
+    (21, "3"),
+)
 _WINDOWS = [
-    *({"window": "uniform", "size": str(size)} for size in (3, 5, 7, 8, 9, 11)),
+    *({"window": "uniform", "size": str(size)} for size in (3, 4, 5, 7, 8, 9, 11, 13, 15, 16)),
     *_each("size", 3, 5, 7, 9, 13),
     *_each("sigma", 0.5, 1, 2),
+    *({"size": str(size), "sigma": sigma} for size, sigma in _GAUSSIANS),
+]
+_BLOCKS = [
+    {"window": "uniform", "size": str(size), "stride": str(stride)}
+    for size, stride in ((7, 7), (8, 4), (8, 8))
 ]
 _SSIM = {
-    "window": _WINDOWS,
+    "window": [*_WINDOWS, *_BLOCKS],
     "covariance": _each("covariance", "sample"),
     "border": _each("border", *_BORDERS),
 }
@@ -60,7 +76,8 @@ _OWN: dict[str, dict[str, list[Choice]]] = {
     "ms-ssim": {
         "window": _WINDOWS,
         "border": [*_each("border", *_BORDERS), *_each("last_border", "mirror")],
-        "halving": _each("halving", "drop-last", "zero-first", "repeat-first"),
+        "low-pass": _each("halving", "shifted", "binomial"),
+        "halving": _each("halving", "drop-last", "zero-first", "repeat-first", "area"),
         "pooling": _each("per_channel", "false"),
     },
     "uqi": {
@@ -68,7 +85,14 @@ _OWN: dict[str, dict[str, list[Choice]]] = {
         "epsilon": _each("epsilon", "1e-08", "1.192e-07"),
     },
     "psnr": {"pooling": _each("per_channel", "true")},
-    "rmse": {"window": _each("size", 8)},
+    "gmsd": {
+        "border": _each("border", "symmetric", "mirror", "valid"),
+        "halving": _each("halving", "drop-last", "repeat-last"),
+        "pooling": _each("per_channel", "false"),
+    },
+    "vifp": {"border": _each("border", *_BORDERS), "pooling": _each("per_channel", "false")},
+    "vsi": {"low-pass": _each("resizing", "pytorch"), "halving": _each("resizing", "pytorch")},
+    "rmse": {"window": _each("size", 8), "pooling": _each("per_channel", "true")},
     "rase": {"window": _each("size", 8)},
     "sam": {"unit": _each("unit", "degrees")},
 }
@@ -102,6 +126,8 @@ _WORDS = {
     "window": "a {} window",
     "size": "a window of {0}×{0} pixels",
     "sigma": "a Gaussian of σ = {}",
+    "stride": "a step of {} pixels between windows",
+    "resizing": "PyTorch's resizing, which has no antialiasing",
     "covariance": "the {} covariance",
     "border=valid": "whole windows only",
     "border": "windows that reach past the border ({})",

@@ -1,12 +1,13 @@
 """Judging an estimator's scores against a method's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from stiqe.comparison.fitting import Fitter, Match
+from stiqe.comparison.fitting import HOPELESS, Fitter, Match
 from stiqe.comparison.methods import Scores
+from stiqe.comparison.pairs import Group
 from stiqe.comparison.variants import RELATIVES, SCALE, Variant, in_words, is_broad
 
 Outcome: TypeAlias = Literal["same", "other-convention", "differs-slightly", "wrong-convention", "differs"]
@@ -18,6 +19,26 @@ SAME_ON_EXTREMES = 0.01  # on the other pairs, where those count for more
 CLOSE = 0.05
 
 DIRECTION = "better"  # the declaration that is wrong in a reversed estimator
+EXCHANGED = "image_first"  # and in one that takes the image for the reference
+
+# What to do about a slip in each option.
+REMEDIES = {
+    "peak": "Scale the images, or set the data range, so that the two agree.",
+    "channel_order": "STIQE gives it RGB. If it is meant to take BGR, add the option channel_order=bgr.",
+    "channels": "Score the luma, or all three channels.",
+    "luma_weights": "Weigh red, green and blue by 0.299, 0.587 and 0.114.",
+    SCALE: "Check the last step of the formula, and what the mean is taken over.",
+    DIRECTION: "Correct either that declaration or the sign of the score.",
+    EXCHANGED: "Exchange the two in the code, or correct its declaration image_first.",
+}
+# Where to look, by the first group of ordinary pairs that no convention fits.
+ADVICE: dict[Group | None, str] = {
+    "inset": "It differs even in the middle of a grey photo, so check the formula, its constants and its filters.",
+    "grey": "It rises and falls with the method in the middle of a grey photo, so check the border and the pooling.",
+    "colour": "It is close on grey photos, so check how the channels are converted and combined.",
+    "odd": "It is close on photos with even sides, so check what it does with an odd side.",
+    "large": "It is close on small photos, so check when it downsamples, and by what factor.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,10 +49,10 @@ class Verdict:
     conventions: list[str]  # by which that form departs from the declared method, in words
     expected: list[float]
     distances: list[float]
-    slips: dict[str, str]  # a sentence that says what is wrong with each option, if the cause was found
+    slips: dict[str, str]  # what is wrong with each option and how to mend it, if the cause was found
     explained_by: str  # the spec that gives the scores of the ordinary pairs, if any does
     pair: int | None  # the index of the simplest pair that shows a difference
-    advice: str  # what to look for, if only an extreme pair is far off
+    advice: str  # a sentence on where to look, if it is far off and the cause was not found
     weakness: str  # why a difference from this method proves nothing, if that is so
 
     @property
@@ -56,10 +77,10 @@ def judge(fitter: Fitter, better: str) -> Verdict | None:
     if np.isnan(distances[ordinary]).mean() > 0.5:
         return None
 
-    slips = _slips(fitter, exact) if exact else {}
+    slips = _slips(fitter, exact) if exact else _exchange(fitter)
     if exact and not slips and method.direction(nearest) != better:
         slips[DIRECTION] = (
-            f"It gives the scores of {nearest.spec}, but declares that {better} ones are better."
+            f"It gives the scores of {nearest.spec}, but declares that {better} ones are better. {REMEDIES[DIRECTION]}"
         )
     conventions = _conventions(fitter, nearest)
     outcome: Outcome
@@ -71,7 +92,12 @@ def judge(fitter: Fitter, better: str) -> Verdict | None:
         outcome = "differs-slightly"
     else:
         outcome = "other-convention" if conventions else "same"
-    simplest, only_extremes = _simplest(distances), not (distances[ordinary] > CLOSE).any()
+    simplest, advice = _simplest(distances), ""
+    if outcome == "differs" and simplest is not None:
+        if (distances[ordinary] > CLOSE).any():
+            advice = next((ADVICE[match.group] for match in correct if match.error > HOPELESS), "")
+        else:
+            advice = f"It is close on all ordinary photos, so look for {pairs[simplest].advice}."
     return Verdict(
         outcome,
         nearest.name,
@@ -82,7 +108,7 @@ def judge(fitter: Fitter, better: str) -> Verdict | None:
         slips,
         exact.variant.spec if exact and not exact.rescaled else "",
         simplest,
-        pairs[simplest].advice if simplest is not None and only_extremes and not slips else "",
+        advice,
         method.weakness,
     )
 
@@ -121,9 +147,22 @@ def _conventions(fitter: Fitter, variant: Variant) -> list[str]:
 
 def _slips(fitter: Fitter, match: Match) -> dict[str, str]:
     variant = match.variant
-    slips = {key: f"It ignores the pinned {key}={value}." for key, value in fitter.ignored(variant).items()}
-    slips |= {key: f"It uses {in_words({key: value})[0]}." for key, value in fitter.slips(variant).items()}
-    return slips | ({SCALE: f"Its scores are {line(match)}."} if match.rescaled else {})
+    wrong = {key: f"It uses {in_words({key: value})[0]}." for key, value in fitter.slips(variant).items()}
+    wrong |= {SCALE: f"Its scores are {line(match)}."} if match.rescaled else {}
+    ignored = {
+        key: f"It ignores the pinned {key}={value}. Follow that, or name what it does in implements."
+        for key, value in fitter.ignored(variant).items()
+    }
+    return ignored | {key: f"{words} {REMEDIES[key]}" for key, words in wrong.items()}
+
+
+def _exchange(fitter: Fitter) -> dict[str, str]:
+    """Return that slip if the method gives the estimator's scores once the two images of each pair are exchanged."""
+    pairs = [replace(pair, reference=pair.image, image=pair.reference) for pair in fitter.pairs]
+    path = Fitter(fitter.method, pairs, fitter.target, fitter.tolerance).fit(slips=False, patient=False)
+    if path and path[-1].error <= SAME:
+        return {EXCHANGED: f"It takes the image for the reference. {REMEDIES[EXCHANGED]}"}
+    return {}
 
 
 def line(match: Match) -> str:

@@ -80,7 +80,7 @@ def _difference(estimator: str, outcome: Outcome, verdict: Verdict) -> Finding:
         far = sum(each > CLOSE for each in verdict.distances)
         sentences.append(f"It is far off on {far} of {counted(len(outcome.pairs), 'pair')}.")
     if verdict.advice and is_fault:
-        sentences.append(f"It is close on all ordinary photos, so look for {verdict.advice}.")
+        sentences.append(verdict.advice)
     if verdict.slips and verdict.explained_by not in ("", verdict.nearest):
         sentences.append(f"Its scores are those of {verdict.explained_by}.")
     if outcome.resembles:
