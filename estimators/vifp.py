@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,36 +21,44 @@ from .toolkit.precision import float_type
 from .toolkit.structure import MID_GREY
 from .toolkit.window import Border, padded
 
-WINDOWS = [gaussian(side, side / 5) for side in (17, 9, 5, 3)]  # finest scale first
+Tails = Literal["short", "long"]
+
+SIGMAS = (3.4, 1.8, 1.0, 0.6)  # finest scale first
+# The authors' windows are five deviations wide, and those of SciPy's gaussian_filter eight.
+WINDOWS = {
+    "short": list(map(gaussian, (17, 9, 5, 3), SIGMAS)),
+    "long": list(map(gaussian, (29, 15, 9, 5), SIGMAS)),
+}
 EYE_NOISE = 2  # a variance
 
 
-def _declare(*, per_channel: bool = True) -> dict[str, Any]:
+def _declare(*, tails: Tails = "short", border: Border = "valid", per_channel: bool = True) -> dict[str, Any]:
+    if (tails, border) == ("long", "valid"):
+        raise ValueError("tails=long needs a border other than valid.")
     return {"joint_channels": not per_channel}
 
 
-def _scales(image: Pixels, border: Border) -> Iterator[Plane]:
-    """Each channel's scales in turn, the finest first."""
+def _scales(image: Pixels, tails: Tails, border: Border) -> Iterator[tuple[Plane, Plane]]:
+    """Each channel's scales in turn, the finest first, and the window of each."""
 
     def extended(plane: Plane, window: Plane) -> Plane:
         return plane if border == "valid" else padded(plane + MID_GREY, len(window), border) - MID_GREY
 
+    finest, *coarser = WINDOWS[tails]
     for channel in primaries(image) if image.ndim == 3 else [image]:
         plane = np.subtract(channel, MID_GREY, dtype=float_type(image))  # the mean only costs precision
-        yield extended(plane, WINDOWS[0])
-        for window in WINDOWS[1:]:
-            reach = len(window) // 2
-            plane = extended(plane, window)
+        yield extended(plane, finest), finest
+        for window in coarser:
+            plane, reach = extended(plane, window), len(window) // 2
             plane = sampled(plane, window, *(range(reach, side - reach, 2) for side in plane.shape))
-            yield extended(plane, window)
+            yield extended(plane, window), window
 
 
-def _prepare(reference: Pixels, *, border: Border = "valid") -> tuple[list[Source], float]:
-    planes = zip(_scales(reference, border), cycle(WINDOWS))
-    sources = [Source(plane, partial(smoothed, taps=window)) for plane, window in planes]
-    return sources, sum(
-        map(_information, (source.variance / EYE_NOISE for source in sources), cycle(WINDOWS))
-    )
+def _prepare(reference: Pixels, *, tails: Tails, border: Border) -> tuple[list[Source], float]:
+    scales = _scales(reference, tails, border)
+    sources = [Source(plane, partial(smoothed, taps=window)) for plane, window in scales]
+    ratios = (source.variance / EYE_NOISE for source in sources)
+    return sources, sum(map(_information, ratios, cycle(WINDOWS[tails])))
 
 
 def _information(signal_to_noise: Plane, window: Plane) -> float:
@@ -72,7 +80,7 @@ def _received(source: Source, plane: Plane, window: Plane) -> float:
     prepare=_prepare,
     declare=_declare,
 )
-def vifp(reference: tuple[list[Source], float], image: Pixels, *, border: Border) -> float:
+def vifp(reference: tuple[list[Source], float], image: Pixels, *, tails: Tails, border: Border) -> float:
     """Visual information fidelity in the pixel domain.
 
     A flat reference holds no information. It gives 1 for a flat image and 0 for any other.
@@ -80,4 +88,5 @@ def vifp(reference: tuple[list[Source], float], image: Pixels, *, border: Border
     sources, sent = reference
     if not sent:
         return float(image.min() == image.max())
-    return sum(map(_received, sources, _scales(image, border), cycle(WINDOWS))) / sent
+    scales = zip(sources, _scales(image, tails, border), strict=True)
+    return sum(_received(source, *scale) for source, scale in scales) / sent

@@ -117,19 +117,20 @@ def _nearest(fitter: Fitter, path: list[Match]) -> Variant:
     """Choose the correct variant to measure against, when none gives the estimator's scores.
 
     A convention may have fitted the ordinary pairs a little better by chance. So unless a variant is close on every
-    pair, it keeps only the conventions that decide what kind of number the score is.
+    pair, or fits the ordinary ones well, it keeps only the conventions that decide what kind of number the score is.
     """
     method, fitted = fitter.method, [match.variant for match in path if fitter.is_correct(match)]
 
     def distances(variant: Variant) -> Scores:
         return np.nan_to_num(method.distances(variant, fitter.pairs, fitter.target), posinf=1)
 
-    close = [variant for variant in (method.declared, *fitted) if distances(variant).max() <= CLOSE]
     broad = [
         method.declared.plus({key: value for key, value in variant.options.items() if is_broad(key, value)})
         for variant in (method.declared, *fitted)
     ]
-    return min(close or broad, key=lambda variant: distances(variant).mean())
+    close = [variant for variant in (*broad, *fitted) if distances(variant).max() <= CLOSE]
+    fitting = [match.variant for match in path[-1:] if match.error <= HOPELESS and fitter.is_correct(match)]
+    return min(close or fitting or broad, key=lambda variant: distances(variant).mean())
 
 
 def _simplest(distances: Scores) -> int | None:

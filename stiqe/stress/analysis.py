@@ -110,7 +110,8 @@ class Analysis:
         for (estimator, size), by_test in self._checked.items():
             record = run.results.estimators[estimator]
             published = record.method is None or record.method.built_in  # a user's own code may share a bug
-            known = bool(record.built_in or (published and self.matched(estimator)))
+            follows = any(test.follows(self.measured[name], estimator) for name, test in self.tests.items())
+            known = bool(record.built_in or (published and follows))
             failed = sorted((each for own in by_test.values() for each in own), key=_rank)
             found = [severity.settled(each, record, is_known_method=known) for each in failed]
             for finding in worded(diagnosed(found, diagnoses), wording):

@@ -32,8 +32,10 @@ class StressTest(PlannedTest, Generic[Details]):
     find: Callable[[Measured[Details], str, str], Sequence[Finding] | None] = lambda *_: None
     diagnoses: Sequence[Diagnosis] = ()
     wording: Mapping[str, Wording] = field(default_factory=dict)  # by cause; no other test words the same one
-    # The published method whose scores an estimator gives, or nothing. Its findings are then that method's limits.
+    # The published method whose scores an estimator gives, or nothing.
     matches: Callable[[Measured[Details], str], str] = lambda *_: ""
+    # Whether it gives such a method's scores, or nearly so. Its findings are then that method's limits.
+    follows: Callable[[Measured[Details], str], bool] = lambda *_: False
     apart: bool = False  # nearly every estimator has its limits, so they are listed apart and not counted
     exact: bool = (
         False  # no rounding can cause its findings, so the gate compares them in place of its figures

@@ -1,5 +1,7 @@
 """The engine, on scores that a built-in gives under known conventions and slips."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,11 @@ def parts(spec):
         "psnr:luma_weights=bt601:round_luma=false",
         "mse:channels=rgb:peak=65025",
         "sam:unit=degrees",
+        "ssim:window=uniform:size=8:stride=4",
+        "ms-ssim:halving=binomial",
+        "gmsd:border=symmetric:halving=drop-last:channels=rgb:per_channel=false",
+        "vifp:border=symmetric:tails=long",
+        "rmse:channels=rgb:per_channel=true",
     ],
 )
 def test_conventions_are_read_off(pairs, spec):
@@ -77,7 +84,21 @@ def test_a_slip_is_named(pairs, spec, declared, slip):
 
 def test_a_factor_is_named(pairs):
     verdict = verdict_of(scores_of("ergas:ratio=0.25", pairs), "ergas", pairs)
-    assert verdict.slips == {"score_scale": "Its scores are 16 × ergas."}
+    assert verdict.slips["score_scale"].startswith("Its scores are 16 × ergas. Check")
+
+
+def test_exchanged_images_are_named(pairs):
+    scores = scores_of("ergas", [replace(pair, reference=pair.image, image=pair.reference) for pair in pairs])
+    assert list(verdict_of(scores, "ergas", pairs).slips) == ["image_first"]
+
+
+@pytest.mark.parametrize(
+    ("group", "words"), [("inset", "the formula"), ("colour", "the channels"), ("large", "downsamples")]
+)
+def test_the_advice_follows_the_first_group_that_differs(pairs, group, words):
+    scores = scores_of("mse", pairs)
+    scores[[pair.group for pair in pairs].index(group)] += 300
+    assert words in verdict_of(scores, "mse", pairs).advice
 
 
 def test_a_pinned_option_leaves_the_others_open(pairs):
@@ -113,7 +134,9 @@ def test_a_constant_differs(pairs):
     assert verdict_of(np.ones(len(pairs)), "ssim", pairs).outcome == "differs"
 
 
-@pytest.mark.parametrize("spec", ["vifp:channels=rgb", "ms-ssim:halving=zero-first", "rmse", "sam"])
+@pytest.mark.parametrize(
+    "spec", ["vifp:channels=rgb", "ms-ssim:halving=zero-first", "rmse", "rmse:size=8", "rase:size=8", "sam"]
+)
 def test_the_method_is_recognised(pairs, spec):
     _, match = Recogniser(pairs, scores_of(spec, pairs), "full-reference", TOLERANCE).recognise(SAME)
     assert match.variant.spec == spec

@@ -13,7 +13,8 @@ from stiqe import StiqeError
 from stiqe.plugin import quantize
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "conventions.md").read_text(encoding="utf-8")
-# From torchmetrics 1.9.0, kornia 0.9.2, pytorch-msssim 1.0.0, piq 0.8.0, sewar 0.4.6 and PyTorch 2.13.
+# From torchmetrics 1.9.0, kornia 0.9.2, pytorch-msssim 1.0.0, piq 0.8.0, sewar 0.4.6 and 0.4.10, piqa 1.3.2,
+# IQA-pytorch 0.1, image-similarity-measures 0.3.6 and PyTorch 2.13.
 RECORDED = {
     "ssim:border=mirror:channels=rgb": 0.7523703,  # torchmetrics
     "ssim:border=mirror:channels=rgb:score_scale=dssim": 0.12381485,  # kornia's loss
@@ -27,6 +28,23 @@ RECORDED = {
     "rmse:channels=rgb:size=8:peak=65025": 0.036130763,  # torchmetrics
     "rase:size=8": 636.40208 / 64,  # torchmetrics, which divides each window's mean by its area a second time
     "mae:channels=rgb:peak=65025": 0.027912024,  # PyTorch's l1_loss
+    "vsi:resizing=pytorch": 0.97560215,  # piq
+    "gmsd:channels=rgb:per_channel=false:halving=drop-last": 0.063379459,  # IQA-pytorch
+    "gmsd:halving=repeat-last:luma_weights=bt601:round_luma=false": 0.048708022,  # piqa
+    "ms-ssim:halving=shifted:channels=green": 0.95926111,  # sewar, on that channel
+}
+# These libraries sum in single precision, so each score has a tolerance of its own.
+ROUGHLY = {
+    "uqi:channels=rgb:window=gaussian:size=11:epsilon=1.192e-07": (0.5500024, 5e-4),  # torchmetrics
+    "vifp:channels=rgb:per_channel=false": (0.38141641, 1e-4),  # IQA-pytorch
+    "rmse:channels=rgb:per_channel=true:peak=65025": (0.042235266, 1e-4),  # image-similarity-measures
+}
+# From the textbook formulas on unrounded BT.601 luma, written with the function that is named.
+TEXTBOOK = {
+    "vifp:border=symmetric:tails=long": 0.45316106,  # SciPy's gaussian_filter
+    "ms-ssim:halving=binomial": 0.9853177,  # OpenCV's pyrDown
+    "ms-ssim:halving=area": 0.97842228,  # OpenCV's resize
+    "ssim:window=uniform:size=8:stride=4": 0.85835673,  # NumPy's sliding_window_view
 }
 
 
@@ -47,11 +65,17 @@ def test_a_recorded_score(pair, spec):
     assert f"`{spec}`" in PAGE
 
 
-def test_the_uqi_of_torchmetrics(pair):
-    """It was recorded in single precision, as its constant is that type's epsilon."""
-    spec = "uqi:channels=rgb:window=gaussian:size=11:epsilon=1.192e-07"
-    assert stiqe.score(spec, *pair) == pytest.approx(0.5500024, rel=5e-4)
+@pytest.mark.parametrize("spec", ROUGHLY)
+def test_a_score_that_was_recorded_in_single_precision(pair, spec):
+    score, tolerance = ROUGHLY[spec]
+    assert stiqe.score(spec, *pair) == pytest.approx(score, rel=tolerance)
     assert f"`{spec}`" in PAGE
+
+
+@pytest.mark.parametrize("spec", TEXTBOOK)
+def test_a_textbook_score(pair, spec):
+    score = stiqe.score(f"{spec}:luma_weights=bt601:round_luma=false", *pair)
+    assert score == pytest.approx(TEXTBOOK[spec], rel=2e-6)
 
 
 def test_uqi_in_another_window_follows_its_definition(pair):
@@ -76,7 +100,17 @@ def test_black_has_no_angle_to_black_and_a_right_angle_to_a_colour():
     assert stiqe.score("sam:unit=degrees", reference, image) == pytest.approx((0 + 90 + 45) / 3)
 
 
-@pytest.mark.parametrize("spec", ["ergas:ratio=0", "rmse:size=-1", "uqi:epsilon=-1", "ms-ssim:halving=up"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "ergas:ratio=0",
+        "rmse:size=-1",
+        "uqi:epsilon=-1",
+        "ms-ssim:halving=up",
+        "ssim:stride=0",
+        "vifp:tails=long",
+    ],
+)
 def test_a_bad_option_is_refused(pair, spec):
     with pytest.raises(StiqeError, match=spec.split(":")[1].split("=")[0]):
         stiqe.score(spec, *pair)

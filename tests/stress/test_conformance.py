@@ -110,6 +110,26 @@ def test_an_undeclared_wrapper_is_told_its_spec(analysis):
     assert "ssim:window=uniform:size=7:covariance=sample" in analysis.summaries("wrapper")[0]
 
 
+def test_a_close_port_has_the_limits_of_its_method(write_file, tmp_path):
+    """GMSD rates the negative as perfect, which is a fault in unknown code."""
+    file = write_file(
+        "close.py",
+        """
+        import stiqe
+
+        def port(reference, image):
+            return stiqe.score("gmsd", reference, image) ** 1.01
+        """,
+    )
+    spec = f"{file}:port:better=lower:min_size=4:label=close:implements=gmsd"
+    stiqe.compute(output=tmp_path / "run.p", estimators=spec, tests="conformance,blind-spots", **SMALL)
+    found = Analysis(read(tmp_path / "run.p")).findings
+    assert {each.severity for each in found if each.kind == "differs-slightly" or "sign" in each.cause} == {
+        "weakness"
+    }
+    assert "fault" not in {each.severity for each in found}
+
+
 def test_a_declaration_that_could_not_be_checked_is_told(analysis):
     assert "broken could not be compared with mse. RuntimeError: no luck" in analysis.notices()
 

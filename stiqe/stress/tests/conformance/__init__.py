@@ -7,7 +7,15 @@ from stiqe.store.records import NO_PHOTO
 from stiqe.stress.definition import StressTest
 from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
-from stiqe.stress.tests.conformance.findings import DIAGNOSES, WORDING, find, matches, notices, summary
+from stiqe.stress.tests.conformance.findings import (
+    DIAGNOSES,
+    WORDING,
+    find,
+    follows,
+    matches,
+    notices,
+    summary,
+)
 from stiqe.stress.tests.conformance.search import NAME, SEARCH, Outcome, Outcomes
 from stiqe.stress.tests.conformance.section import section
 
@@ -44,6 +52,7 @@ TEST = StressTest(
     diagnoses=DIAGNOSES,
     wording=WORDING,
     matches=matches,
+    follows=follows,
     exact=True,
     summary=summary,
     notices=notices,

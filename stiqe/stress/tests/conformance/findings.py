@@ -52,6 +52,11 @@ def matches(measured: Measured[Outcomes], estimator: str) -> str:
     return verdict.method if verdict and verdict.outcome in MATCHING else ""
 
 
+def follows(measured: Measured[Outcomes], estimator: str) -> bool:
+    verdict = outcome.verdict if (outcome := measured.details.get(estimator)) else None
+    return bool(verdict and verdict.outcome in (*MATCHING, "differs-slightly"))
+
+
 def find(measured: Measured[Outcomes], estimator: str, _: str) -> list[Finding] | None:
     outcome = measured.details.get(estimator)
     if outcome is None or outcome.verdict is None:
