@@ -136,7 +136,8 @@ def recheck(job: Job, workers: Workers, new: Results, path: Path | None) -> None
         for name, step in checks.scores
         if step not in trials or trials[step].ladder not in ladders
     }
-    reasons |= stale_estimators(results, job.estimators, workers, checks.loaded)
+    for name, reason in stale_estimators(results, job.estimators, workers, checks.loaded):
+        reasons[name] = f"{reason} {reasons.get(name, '')}".strip()
     for ladder in sorted(ladders):
         _forget_ladder(job, ladder, path)
     for name, reason in sorted(reasons.items()):

@@ -15,7 +15,7 @@ from stiqe.plugin import Estimator, Impairment
 from stiqe.plugin.declarations.callables import is_class, is_metric
 from stiqe.plugin.options import parse_spec
 from stiqe.registry.module_state import module_state
-from stiqe.registry.sources import imported_files
+from stiqe.registry.sources import imported_files, is_installed_file
 from stiqe.store.code import UNKNOWN
 from stiqe.store.records import released_name
 
@@ -170,9 +170,11 @@ def _of_files(files: Iterable[Path]) -> str:
 
 
 def file_digest(file: Path) -> str:
-    """A short digest of a source file or a compiled one. A huge library is known by its size."""
+    """A short digest of any file. A huge one in an installed package is known by its size."""
     try:
-        size = file.stat().st_size
+        if (size := file.stat().st_size) > LARGEST_READ and not is_installed_file(file):
+            with file.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest()[:12]
         content = _text(file) if size <= LARGEST_READ else str(size).encode()
     except OSError:  # such as a module in a zip archive
         return UNKNOWN

@@ -1,17 +1,16 @@
 """Identifying the code that an estimator's process loads, which a fingerprint of its own files cannot see."""
 
-import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
-from typing import Any
 
 from stiqe.plugin import Estimator
 from stiqe.registry.fingerprint import BUILT_INS, file_digest, fingerprinted_files
 from stiqe.registry.sources import LONE_FILE, absolute_imports
-from stiqe.store.code import FILE, OWN_LIBRARIES, VERSION, Code, package_of
+from stiqe.registry.used_files import FileWatcher, file_name, find_file
+from stiqe.store.code import FILE, OWN_LIBRARIES, VERSION, Code, combined, package_of
 
 # Python's own modules, and those that STIQE or NumPy import for their own use, decide no score.
 # STIQE's estimators are the exception, as a plugin may call them.
@@ -20,31 +19,24 @@ _IGNORED_STARTS = (LONE_FILE, "_sysconfigdata")  # the first is in the fingerpri
 
 
 class CodeRecorder:
-    """Records the code that this process loads from now on. It cannot be stopped, so it is for a sandbox alone."""
+    """Records the code and the data that this process loads from now on. It is for a sandbox alone."""
 
     def __init__(self) -> None:
         self._modules = set(sys.modules)
-        self._identified: set[str] = set()
-        self._executed: set[str] = set()  # the files that were run or linked, whether or not as modules
-        sys.addaudithook(self._note_file)
+        self._files = FileWatcher()
+        self._files.take(map(_origin, self._modules))
 
     def take(self) -> Code:
         """Return what was loaded since the last call."""
-        if not self._executed and len(sys.modules) == len(self._modules):
+        if not self._files.new and len(sys.modules) == len(self._modules):
             return {}
         names = set(sys.modules)
         files = {name: _origin(name) for name in names - self._modules}
-        others = self._executed - self._identified - set(files.values())
-        self._identified |= {*files.values(), *others}
-        self._modules, self._executed = names, set()
+        self._modules = names
         code = {key: value for name, file in files.items() for key, value in _identify(name, file)}
-        return code | {FILE + path.name: file_digest(path) for path in map(Path, others) if _is_loose(path)}
-
-    def _note_file(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "exec" and not (file := getattr(arguments[0], "co_filename", "<")).startswith("<"):
-            self._executed.add(file)
-        elif event == "ctypes.dlopen" and arguments[0]:
-            self._executed.add(os.fsdecode(arguments[0]))
+        for path in self._files.take(files.values()):
+            code = combined(code, {FILE + file_name(path): file_digest(path)})
+        return code
 
 
 @cache
@@ -54,10 +46,12 @@ def own_library_versions() -> Code:
     return {key: version for key, version in versions.items() if version}
 
 
-def importable_code(_: Estimator, keys: Iterable[str]) -> Code:
-    """Identify the code that importing these modules would load in this process, without running any of it."""
+def importable_code(_: Estimator, keys: Collection[str]) -> Code:
+    """Identify the code that these modules and files would give this process, without running any of it."""
     names = {key.removeprefix(VERSION) for key in keys if not key.startswith(FILE)}
-    return {key: value for name in names for key, value in _identify(name, _origin(name))}
+    files = {key: find_file(key.removeprefix(FILE)) for key in keys if key.startswith(FILE)}
+    code = {key: value for name in names for key, value in _identify(name, _origin(name))}
+    return code | {key: file_digest(path) for key, path in files.items() if path}
 
 
 def beyond_fingerprint(estimator: Estimator, loaded: Code) -> list[str]:
@@ -98,12 +92,20 @@ def _find_spec(name: str) -> ModuleSpec | None:
             spec = object.__getattribute__(sys.modules[name], "__dict__").get("__spec__")
             return spec if isinstance(spec, ModuleSpec) else None
         parent = name.rpartition(".")[0]
-        path = getattr(_find_spec(parent), "submodule_search_locations", None) if parent else None
+        path = _search_path(parent) if parent else None
         if parent and not path:
             return None
         return next(filter(None, (finder.find_spec(name, path) for finder in sys.meta_path)), None)
     except Exception:  # other people's finders can raise anything, and the module then counts as changed
         return None
+
+
+def _search_path(package: str) -> list[str]:
+    """Python finds no spec for a namespace package within one that is not imported, so that is known by its folders."""
+    parent, _, name = package.rpartition(".")
+    if spec := _find_spec(package):
+        return list(spec.submodule_search_locations or ())
+    return [str(Path(folder, name)) for folder in _search_path(parent)] if parent else []
 
 
 def _installed_version(package: str, file: str) -> str:
@@ -126,9 +128,3 @@ def _installed_files(metadata: Path) -> set[str]:
     record = metadata / "RECORD"
     lines = record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
     return {file for line in lines if (file := line.partition(",")[0]).count("/") <= 1}
-
-
-def _is_loose(path: Path) -> bool:
-    """Whether a file that was run is a script or a shared library, and not a part of Python or of a package."""
-    is_installed = path.is_relative_to(Path(os.__file__).parent) or "site-packages" in path.parts
-    return path.is_file() and not (is_installed and path.suffix == ".py")

@@ -111,6 +111,14 @@ def is_installed(module: ModuleType) -> bool:
     )
 
 
+def is_installed_file(path: Path) -> bool:
+    """Whether it is a part of Python or of an installed package."""
+    return path.is_relative_to(Path(ast.__file__).parent) or not {
+        "site-packages",
+        "dist-packages",
+    }.isdisjoint(path.parts)
+
+
 def imported_files(path: Path, root: Path | None) -> list[Path]:
     """A module's file and all that it imports relatively, or by name from ``root``, however indirectly."""
     found, waiting = set(), [path]

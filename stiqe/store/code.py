@@ -7,7 +7,7 @@ from typing import TypeAlias
 Code: TypeAlias = dict[str, str]
 
 VERSION = "version of "  # before the name of an installed package
-FILE = "file "  # before the name of a script or a shared library that was loaded without an import
+FILE = "file "  # before the name of a file that was read, run or linked without an import
 METHOD = (
     "the method of "  # before an estimator's name, for the record of the code that it declares it implements
 )

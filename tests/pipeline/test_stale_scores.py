@@ -1,6 +1,8 @@
 """A stored score is reused only if all the code that made it is unchanged."""
 
 import pickle
+import shutil
+import subprocess
 import sys
 
 import pytest
@@ -103,6 +105,60 @@ def test_a_script_that_is_run_without_an_import_counts(scored, write_file):
     assert scored()
 
 
+def using(expression):
+    """A plugin that evaluates this once, in the middle of the run, where no spot check looks."""
+    return IMPORTING.replace('calls.write(".")', f'calls.write("."); calls.tell() == 11 and {expression}')
+
+
+@pytest.mark.parametrize(
+    ("expression", "edited"),
+    [
+        ('(HERE / "site/mylib/constants.json").read_text()', "mylib/constants.json"),
+        ('import_module("numpy").fromfile(HERE / "site/weights.bin", "u1").size', "weights.bin"),
+        ('import_module("spaced.inner.part")', "spaced/inner/part.py"),
+        ('import_module("os").system(f"{sys.executable} -S {HERE}/site/tool.py")', "tool.py"),
+        (
+            'import_module("subprocess").run([sys.executable, "-S", "-m", "tool"], cwd=HERE / "site")',
+            "helper.py",
+        ),
+    ],
+)
+def test_data_files_namespace_packages_and_programs_count(scored, write_file, caplog, expression, edited):
+    write_file("mine.py", "import sys" + using(expression))
+    write_file("site/tool.py", "import helper")
+    for name in ("helper.py", edited):
+        write_file(f"site/{name}", "1")
+    scored()
+    assert not scored()
+    write_file(f"site/{edited}", "2")
+    assert scored()
+    assert edited.removesuffix(".py").rpartition("/")[2] in caplog.text
+
+
+def test_a_file_that_the_estimator_writes_and_reads_back_does_not_count(scored, write_file):
+    write_file("mine.py", IMPORTING.replace("    error =", '    (HERE / "calls").read_text()\n    error ='))
+    scored()
+    assert not scored()
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and a C compiler")
+def test_a_library_that_compiled_code_links_counts(scored, write_file, tmp_path, caplog):
+    def build(name, code, *flags):
+        source = write_file(f"{name}.c", code)
+        subprocess.run(
+            ["cc", "-shared", "-fPIC", source, "-o", tmp_path / f"lib{name}.so", *flags], check=True
+        )
+
+    build("inner", "int peak(void) { return 255; }")
+    build("outer", "int peak(void); int f(void) { return peak(); }", tmp_path / "libinner.so")
+    write_file("mine.py", using('import_module("ctypes").CDLL(HERE / "libouter.so")'))
+    scored()
+    assert not scored()
+    build("inner", "int peak(void) { return 256; }")
+    assert scored()
+    assert "the file libinner.so" in caplog.text
+
+
 def test_a_released_file_is_scored_again_once_if_it_cannot_vouch_for_a_library(scored, tmp_path, caplog):
     scored()
     as_released(tmp_path / "run.p")
@@ -112,11 +168,13 @@ def test_a_released_file_is_scored_again_once_if_it_cannot_vouch_for_a_library(s
 
 
 @pytest.mark.parametrize("condition", ["(reference == image).all()", "image.max() == 0"])
-def test_spot_checks_see_a_change_to_copies_or_awkward_images_alone(scored, write_file, caplog, condition):
-    offset = f"lambda reference, image: image.std() + float((HERE / 'offset').read_text()) * ({condition})"
-    write_file("mine.py", PLUGIN.format(offset))
+def test_spot_checks_see_a_change_to_copies_or_awkward_images_alone(
+    scored, write_file, caplog, monkeypatch, condition
+):
+    offset = f"lambda reference, image: image.std() + float(os.environ['OFFSET']) * ({condition})"
+    write_file("mine.py", "import os" + PLUGIN.format(offset))
     for value in "01":
-        write_file("offset", value)
+        monkeypatch.setenv("OFFSET", value)
         scored(tests="separability,robustness")
     assert "mine no longer gives its stored scores" in caplog.text
 
