@@ -24,6 +24,9 @@ class Acceptance:
 
     A failure is narrower, because two that have nothing in common are both told as an exception or as NaN. Its entry
     also lists the tests or the awkward images in which it is accepted, each with the type of the exception.
+
+    A diagnosis may explain the signs of a second bug as well, so an entry lists the causes that it explains. Only ties
+    on every photo count there, because one more photo cannot bring such a finding about.
     """
 
     def __init__(self, analysis: Analysis, file: AcceptedFile) -> None:
@@ -50,7 +53,9 @@ class Acceptance:
         entry = self._entries.get((finding.estimator, finding.cause))
         if entry is None or (finding.severity == "fault" and entry.severity != "fault"):
             return False
-        return entry.on is None or self._places([finding]) <= entry.on
+        return (entry.on is None or self._places([finding]) <= entry.on) and _explained(
+            [finding]
+        ) <= entry.explains
 
     def described(self, group: Sequence[Finding]) -> str:
         """Tell findings of one cause that are not covered, and how they go beyond their entry if they have one."""
@@ -59,6 +64,11 @@ class Acceptance:
             return text
         if entry.on is not None and (places := sorted(self._places(group) - entry.on)):
             return f"{text} {self._where(entry)} does not accept it on {', '.join(places)}."
+        if (further := sorted(_explained(group) - entry.explains)) and entry.severity == "fault":
+            return (
+                f"{text} It now also shows the signs of {listed(further)}, which may be a second bug. "
+                f"{self._where(entry)} does not list that under explains."
+            )
         return f"{text} {self._where(entry)} accepts it only as a weakness."
 
     def review(self) -> GateResult:
@@ -103,10 +113,11 @@ class Acceptance:
                 yield entry
             elif entry and found:
                 on = entry.on and (self._places(found) | self._untested(entry))
-                yield entry.changed(_severity(found), on)
+                explains = _explained(found) | (entry.explains & {each.follows for each in found})
+                yield entry.changed(severity=_severity(found), on=on, explains=explains)
             elif found:
                 name, on = self._names[key[0]], self._places(found) or None
-                yield Entry.new(name, key[1], _severity(found), on, _statement(key[1]))
+                yield Entry.new(name, key[1], _severity(found), on, _explained(found), _statement(key[1]))
 
     def _as_in_run(self, finding: Finding) -> Finding:
         """A comparison analyses only what the baseline has too, and so may give a finding another cause."""
@@ -171,6 +182,12 @@ class Acceptance:
 
 def _check(finding: Finding) -> tuple[str, ...]:
     return finding.estimator, finding.test, finding.kind, finding.probe
+
+
+def _explained(findings: Iterable[Finding]) -> frozenset[str]:
+    return frozenset(
+        each.follows for each in findings if each.follows and each.always_ties and each.severity == "fault"
+    )
 
 
 def _statement(cause: str) -> str:

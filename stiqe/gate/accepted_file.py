@@ -26,13 +26,17 @@ def _as_name(text: Any) -> Any:
     return re.sub(r"[\s_]+", "-", text.strip().lower()) if isinstance(text, str) else text
 
 
+_Names = Annotated[
+    frozenset[str], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
+]
+
+
 class _Fields(BaseModel, extra="forbid", frozen=True):
     estimator: str
     cause: Annotated[str, BeforeValidator(_as_name)]
     severity: Annotated[Literal["fault", "weakness"], BeforeValidator(_as_name)] = "fault"
-    on: Annotated[frozenset[str] | None, BeforeValidator(lambda on: [on] if isinstance(on, str) else on)] = (
-        None
-    )
+    on: _Names | None = None
+    explains: _Names = frozenset()
     reason: str = ""
 
 
@@ -42,23 +46,37 @@ class Entry:
     cause: str
     severity: str  # the worst that is accepted
     on: frozenset[str] | None  # where it is accepted; None is anywhere
+    explains: frozenset[str]  # the other causes whose checks it is known to fail
     text: str  # its lines, with the comments that touch them
     line: int = 0
     preface: str = ""  # the comments that stand apart above it, which outlive it
 
     @classmethod
     def new(
-        cls, estimator: str, cause: str, severity: str, on: frozenset[str] | None, comment: str
+        cls,
+        estimator: str,
+        cause: str,
+        severity: str,
+        on: frozenset[str] | None,
+        explains: frozenset[str],
+        comment: str,
     ) -> "Entry":
-        fields = {"estimator": estimator, "cause": cause, "severity": severity, "on": on, "reason": ""}
-        lines = [f"{key} = {_toml(value)}" for key, value in fields.items() if value is not None]
-        text = "\n".join([*[f"# {comment}"] * bool(comment), f"[[{TABLE}]]", *lines])
-        return cls(estimator, cause, severity, on, text)
+        fields = {
+            "estimator": estimator,
+            "cause": cause,
+            "severity": severity,
+            "on": on,
+            "explains": explains,
+        }
+        lines = [f"{key} = {_toml(value)}" for key, value in fields.items() if value]
+        text = "\n".join([*[f"# {comment}"] * bool(comment), f"[[{TABLE}]]", *lines, 'reason = ""'])
+        return cls(estimator, cause, severity, on, explains, text)
 
-    def changed(self, severity: str, on: frozenset[str] | None) -> "Entry":
-        text = self.text if severity == self.severity else _with_value(self.text, "severity", severity)
-        text = text if on == self.on or on is None else _with_value(text, "on", on)
-        return replace(self, severity=severity, on=on, text=text)
+    def changed(self, **values: Any) -> "Entry":
+        text = self.text
+        for key, value in values.items():
+            text = text if value == getattr(self, key) else _with_value(text, key, value)
+        return replace(self, text=text, **values)
 
 
 @dataclass(frozen=True)
@@ -83,8 +101,18 @@ class AcceptedFile:
             line = text.count("\n", 0, start) + 1
             fields = _fields(table, path, line, masked[start:last])
             own, preface = text[first:last].rstrip("\n"), text[done:first].strip()
+            explains = frozenset(map(_as_name, fields.explains))
             entries.append(
-                Entry(fields.estimator.strip(), fields.cause, fields.severity, fields.on, own, line, preface)
+                Entry(
+                    fields.estimator.strip(),
+                    fields.cause,
+                    fields.severity,
+                    fields.on,
+                    explains,
+                    own,
+                    line,
+                    preface,
+                )
             )
             done = last
         if not entries:

@@ -131,7 +131,9 @@ class Plan:
         scores: Counter[str] = Counter()
         for _, subjects, trials in self.groups():
             for name, record in results.estimators.items():
-                wanted = [(name, trial.step) for trial in trials if trial.is_for(record)]
+                wanted = [
+                    (name, trial.step) for trial in trials if trial.is_for(record) and not trial.optional
+                ]
                 wanted += [(PEER + peer, trial.step) for trial in trials for peer in trial.peers]
                 scores[name] += sum(
                     results.score(who, subject, step) is None for subject in subjects for who, step in wanted

@@ -53,6 +53,7 @@ class Trial:
     peers: tuple[str, ...] = ()  # built-in estimators that score it too, for the test's own use
     options: tuple[tuple[str, Any], ...] = ()  # of the estimators, for this trial
     label: str = ""  # what the image shows, for captions
+    optional: bool = False  # earlier releases did not score it, and their results are finished without it
 
     def is_for(self, estimator: EstimatorRecord) -> bool:
         return estimator.kind in self.kinds and (estimator.color == "rgb" or not self.needs_color)

@@ -132,6 +132,13 @@ plant("mse.int16", lambda x, y: ((x.astype(np.int16) - y) ** 2).mean(), "wraps-o
 plant("mse.uint8-absolute", lambda x, y: np.abs(x - y).mean(), "punishes-invisible-changes")
 plant("mse.signed", lambda x, y: (floats(x) - y).mean(), "lets-errors-cancel")
 plant("mse.one-sided", lambda x, y: (np.maximum(floats(y) - x, 0) ** 2).mean(), "ignores-errors-of-one-sign")
+plant(
+    "mse.one-sided-trimmed",
+    lambda x, y: np.sort(np.maximum(floats(y) - x, 0) ** 2, axis=None)[: x.size * 99 // 100].mean(),
+    "ignores-errors-of-one-sign",
+)
+plant("mse.one-side-bgr", lambda x, y: mse(x, y[..., ::-1]), "rates-damage-above-the-copy")
+plant("mse.off-by-one", lambda x, y: mse(x[1:, 1:], y[:-1, :-1]), "rates-damage-above-the-copy")
 plant("mse.capped", lambda *pair: np.minimum(squares(*pair), 50**2).mean(), "caps-the-error")
 plant(
     "mse.trimmed",

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import stiqe
-from stiqe.store.file import read
+from stiqe.store.file import read, write
 from stiqe.store.records import Subject
 from stiqe.stress.analysis import Analysis, causes
 from stiqe.stress.answers import answers
@@ -154,19 +154,71 @@ def test_luma_is_said_to_be_the_default(planted):
     assert "Luma is the default" in message and 'color="rgb"' in message
 
 
-@pytest.mark.parametrize("rising", [np.cbrt, lambda x: 10 * np.log10(x + 1e-9), lambda x: 1e6 + x, np.square])
 @pytest.mark.parametrize(
-    "name", ["mse", "mse.uint8", "mse.top-half", "mse.capped", "mse.largest", "mse.fourth-root"]
+    "rising",
+    [
+        np.cbrt,
+        lambda x: x**3,
+        lambda x: np.sign(x) * np.log1p(abs(x) / 1e-9),
+        lambda x: np.sinh(np.cbrt(x) / 10),
+        lambda x: x * 1e-6,
+        lambda x: x + 1e6,
+    ],
 )
-def test_a_rising_function_of_the_score_changes_no_check_of_order(planted, name, rising):
+def test_a_rising_function_of_the_score_changes_no_finding(planted, rising):
+    slips = "uint8 top-half capped largest fourth-root norm ramp padded relative lopsided centre-weighted off-by-one"
+    names = ["mse", *(f"mse.{slip}" for slip in slips.split())]
+
     def checks(findings):
-        return {(each.kind, each.probe, each.severity) for each in findings if each.test == "blind-spots"}
+        return {(*each.row()[:-1], each.cause) for each in findings if each.estimator in names}
 
     results = copy.deepcopy(planted.run.results)
-    results.estimators = {name: results.estimators[name]}
-    for sheet in (sheet for (who, _), sheet in results.sheets.items() if who == name):
-        sheet.scores = [None if score is None else float(rising(score)) for score in sheet.scores]
-    assert checks(Analysis(results).findings) == checks(planted.findings_of(name))
+    results.estimators = {name: replace(results.estimators[name], better="higher") for name in names}
+    for sheet in results.sheets.values():
+        sheet.scores = [None if score is None else -float(rising(score)) for score in sheet.scores]
+    assert checks(Analysis(results).findings) == checks(planted.findings)
+
+
+def test_results_without_the_optional_images_are_finished_and_still_show_a_sum(planted):
+    results = copy.deepcopy(planted.run.results)
+    results.estimators = {name: results.estimators[name] for name in ("mse", "mse.norm")}
+    results.set_steps(step for step, trial in planted.run.plan.trials.items() if not trial.optional)
+    analysis = Analysis(results)
+    assert not analysis.unfinished
+    assert {(each.estimator, each.cause) for each in analysis.findings} == {("mse.norm", "grows-with-size")}
+
+
+def test_a_photo_that_it_cannot_judge_has_no_vote(planted):
+    results = copy.deepcopy(planted.run.results)
+    results.estimators = {"mse": results.estimators["mse"]}
+    results.settings = replace(results.settings, tests=("blind-spots",))
+    for name in ("grey", "greyer"):
+        results.photos[name] = replace(results.photos["hopper.png"], digest=name)
+        for step in results.steps:
+            results.record("mse", Subject(name, "native"), step, 0.0)
+    assert not Analysis(results).findings
+
+
+def test_an_accepted_cause_does_not_excuse_a_second_bug_that_it_would_explain(planted, tmp_path):
+    def gate(name, **flags):
+        results = copy.copy(planted.run.results)
+        results.estimators = {"mine": results.estimators[name]}
+        results.sheets = {
+            ("mine", photo): each for (who, photo), each in results.sheets.items() if who == name
+        }
+        results.searches = {
+            ("mine", *at): each for (who, *at), each in results.searches.items() if who == name
+        }
+        write(results, tmp_path / "run.p")
+        return stiqe.check(tmp_path / "run.p", rules=rules, accepted=tmp_path / "accepted.toml", **flags)
+
+    (rules := tmp_path / "rules.toml").write_text('[[rule]]\nfigure = "findings_fault"\nmax = 0')
+    assert gate("mse.one-sided", update_accepted=True)
+    assert gate("mse.one-sided")
+    with pytest.raises(AssertionError, match="signs of ignores-local-damage, which may be a second bug"):
+        gate("mse.one-sided-trimmed")
+    assert gate("mse.one-sided-trimmed", update_accepted=True)
+    assert (tmp_path / "accepted.toml").read_text().count("[[accepted]]") == 1
 
 
 def test_many_blind_cells_are_told_as_one_and_kept_as_rows(planted):

@@ -33,7 +33,7 @@ def diagnosed(findings: Iterable[Finding], diagnoses: Iterable[Diagnosis]) -> li
             following = [each for pattern in explains.split() for each in _matching(rest, pattern)]
             taken = {id(each): each for each in shown + following if SEVERITIES.index(each.severity) >= worst}
             explained += [
-                replace(each, cause=cause, follows=each not in shown and each.cause != cause)
+                replace(each, cause=cause, follows="" if each in shown or each.cause == cause else each.cause)
                 for each in taken.values()
             ]
             rest = [each for each in rest if id(each) not in taken]

@@ -62,11 +62,14 @@ class Finding:
     _: KW_ONLY
     damage: Damage = ANY_DAMAGE
     in_any_code: bool = False  # it is a fault even in a published method, as an exception is
+    always_ties: bool = (
+        False  # two images get the same score on every photo, which is no accident of the photos
+    )
     # The analysis fills these in.
     estimator: str = ""
     test: str = ""
     sizes: tuple[str, ...] = ()  # at which it was found; empty for all of the run's
-    follows: bool = False  # its own check has another cause, which this one explains
+    follows: str = ""  # the cause of its own check, if this one explains it
     statement: str = ""  # what the estimator does
     advice: str = ""  # what to look for in the code, or what a limit means for a user
 

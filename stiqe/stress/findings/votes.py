@@ -6,22 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stiqe.analysis.scores import Floats
-from stiqe.analysis.summaries import difference
+from stiqe.analysis.summaries import difference, highest, lowest
 from stiqe.stress.findings.phrases import counted
 
-ROUNDING = 1e-6  # of a score, or of 1 if that is more: a few roundings in single precision
+ROUNDING = 1e-6  # of a score: a few roundings in single precision
 OF_A_STEP = 1e-3
 
 
-def lead(badness: Floats, other: Floats, step: ArrayLike = np.inf) -> Floats:
+def lead(badness: Floats, other: Floats, yardsticks: ArrayLike = ()) -> Floats:
     """Return 1 where the first is the better score, -1 where it is the worse, 0 for a tie and NaN for no score.
 
     Only the order counts, so a rising function of the score changes nothing. Scores tie if they differ by rounding
-    alone. ``step`` is the distance between two of the estimator's scores that do differ: it keeps small scores, and
-    scores that lie far from zero, from all counting as ties.
+    alone, which is judged by the estimator's scores of some ``yardsticks``, along their last axis. A score near zero
+    may be rounded as 1 is, or the largest yardstick if that is less. Rounding is far less than a step between them.
     """
-    gaps, size = difference(other, badness), np.maximum(np.minimum(abs(badness), abs(other)), 1)
-    rounding = np.fmin(ROUNDING * size, OF_A_STEP * np.abs(step))
+    marks = np.where(np.isinf(yardsticks), np.nan, yardsticks)
+    steps = abs(marks - marks[..., :1])
+    size = np.fmax(np.minimum(abs(badness), abs(other)), np.fmin(highest(abs(marks)), 1))
+    rounding = np.fmin(ROUNDING * size, OF_A_STEP * lowest(np.where(steps > 0, steps, np.nan)))
+    gaps = difference(other, badness)
     return np.where(np.isfinite(gaps) & (abs(gaps) <= rounding), 0, np.sign(gaps))
 
 

@@ -23,11 +23,13 @@ _DISORDER = (
 )
 _WRAPPED = (
     f"{_DISORDER} wraps-on-large-errors caps-the-error rewards-* depends-on-the-sign-of-errors ignores-banding "
-    "lets-the-worst-part-decide rates-damage-above-the-copy moves-with-a-shift"
+    "lets-the-worst-part-decide rates-damage-above-the-copy moves-with-a-shift unstable-on-flat-areas"
 )
 _ABOVE_THE_COPY = (
     "rates-damage-above-the-copy rewards-* prefers-a-level-to-the-photo confuses-good-and-bad-images"
 )
+# If a copy does not get the best score, any change to the image may move it either way.
+_UNEQUAL_COPIES = f"{_ABOVE_THE_COPY} {_DISORDER} depends-* treats-grey-images-apart"
 _EVERY_CELL = " ".join(
     f"ignores-a-region/cell-{at}" for at in ("1-1", "1-4", "2-2", "2-3", "3-2", "3-3", "4-1", "4-4")
 )
@@ -49,6 +51,8 @@ DIAGNOSES = (
         "rates-damage-above-the-copy/black rates-damage-above-the-copy/white",
         _ABOVE_THE_COPY,
     ),
+    _explains("keeps-state", f"{_UNEQUAL_COPIES} scores-copies-unequally is-not-repeatable"),
+    _explains("scores-copies-unequally", _UNEQUAL_COPIES),
     _explains("punishes-invisible-changes", _WRAPPED),
     _explains("wraps-on-large-errors", _WRAPPED),
     *(
@@ -66,7 +70,7 @@ DIAGNOSES = (
         f"{_DETAIL} {_ASYMMETRY} accepts-the-negative ignores-the-sign-of-detail skips-*/one-*",
     ),
     _explains("ignores-noise", _NOISE),
-    Diagnosis("ignores-local-damage", _EVERY_CELL, _ELSEWHERE),
+    Diagnosis("ignores-local-damage", _EVERY_CELL, f"{_ELSEWHERE} ignores-some-tones"),
     Diagnosis(
         "skips-rows-or-columns",
         "skips-rows-or-columns/*s",
@@ -87,5 +91,6 @@ DIAGNOSES = (
     _explains("ignores-contrast", "ignores-brightness depends-on-extremes"),
     _explains("ignores-some-tones", "ignores-some-areas ignores-extreme-tones"),
     _explains("caps-the-error", "levels-off"),
+    _explains("rates-damage-above-the-copy", _UNEQUAL_COPIES),
     _explains("rewards-contrast", "prefers-a-level-to-the-photo"),
 )

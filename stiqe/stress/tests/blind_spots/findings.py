@@ -1,27 +1,28 @@
 """Running the checks on one estimator's responses, and the few that compare more than two images."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from stiqe.analysis.figures import number_text
-from stiqe.analysis.summaries import difference, highest, largest_at, lowest, percentile, spread
+from stiqe.analysis.summaries import difference, highest, largest_at, lowest
 from stiqe.store.records import Step
 from stiqe.stress.findings import Case, Finding, Severity, vote
-from stiqe.stress.findings.phrases import percent, place, score_text, sentence
+from stiqe.stress.findings.phrases import place, score_text, sentence
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.blind_spots import checks
 from stiqe.stress.tests.blind_spots.checks import Check
+from stiqe.stress.tests.blind_spots.damage import GRID
 from stiqe.stress.tests.blind_spots.images import REFERENCES, mark_words, yardstick
 from stiqe.stress.tests.blind_spots.probes import BUILT_IN, COPY, DITHER, NOISE, cell_name
-from stiqe.stress.tests.blind_spots.responses import NO_BETTER, Order, Responses, unseen
+from stiqe.stress.tests.blind_spots.responses import UNLIKE, WORSE, Order, Responses, unseen
 
 LARGE_SIDE = 1024  # four times the size that methods shrink an image to
 # Shares of the declared range within which heavy noise scores next to the copy: of a similarity, and of any score.
 SLIVER, NARROW = 0.005, 0.02
 OUTSIDE = 1e-4  # by which rounding may take a score past the end of its range
-COPIES_ALIKE = 0.1  # of the distance from the copy to JPEG quality 95
-UNEVEN = 0.25  # a cell's weight, as a share of the greatest
 
 
 def find(
@@ -64,10 +65,11 @@ def _first_failed(responses: Responses, alternatives: list[Check]) -> Finding | 
             )
             evidence = sentence(f"{image} {order.relation.words} {mark}, {photos}")
             case = responses.case(photos.photos[0], yardstick(reference, COPY), order.image, order.marks[0])
-            name = probe or order.image.impairment
-            return Finding(
-                kind, severity, cause, evidence, name, case, damage=damage, in_any_code=in_any_code
+            finding = Finding(
+                kind, severity, cause, evidence, probe or order.image.impairment, case, damage=damage
             )
+            always_ties = order.relation == UNLIKE and len(photos.photos) == photos.tried
+            return replace(finding, in_any_code=in_any_code, always_ties=always_ties)
     return None
 
 
@@ -86,31 +88,46 @@ def _described(responses: Responses, step: Step) -> tuple[str, str]:
 
 
 def _copies(responses: Responses) -> Iterator[Finding]:
+    """The copy of one photo must beat the yardsticks of any other: even the mildest, if it declares a best score."""
     scores, best = responses.scores, responses.record.range[responses.record.better == "higher"]
-    steps = [yardstick(reference, COPY) for reference in ("", "half-contrast")]
-    copies = scores.badness(steps)[0]
-    gap = percentile(difference(responses.badness(yardstick("", 95)), copies[:, 0]), 50)
-    if np.isfinite(best) and spread(copies.ravel()) > COPIES_ALIKE * abs(gap):
-        ends = [largest_at(way * copies) for way in (-1, 1)]
-        low, high = (score_text(float(end(copies.ravel() * scores.signs[0]))) for end in (lowest, highest))
-        evidence = f"Copies score from {low} to {high}, and it declares {best:g} as its best."
-        case = Case("", "", [scores.image(photo, steps[index]) for photo, index in ends], scores.estimators)
+    names: list[str | int] = [DITHER, 95] if np.isfinite(best) else [10]
+    pairs = [
+        (yardstick(each, COPY), yardstick(each, name)) for each in ("", "half-contrast") for name in names
+    ]
+    copies, marks = (scores.badness(steps)[0].T for steps in zip(*pairs, strict=True))
+    marks[responses.leads(marks, copies) >= 0] = np.nan  # those that it does not see
+    if highest(copies.ravel()) > lowest(marks.ravel()):
+        (first, photo), (second, other) = largest_at(copies), largest_at(-marks)
+        images = [scores.image(photo, pairs[first][0]), scores.image(other, pairs[second][1])]
+        worse, better = (
+            score_text(each * scores.signs[0]) for each in (copies[first, photo], marks[second, other])
+        )
+        evidence = (
+            f"A copy of {scores.photos[photo]} scores {worse}, which is worse than {better} for "
+            f"{_described(responses, pairs[second][1])[0]} on {scores.photos[other]}."
+        )
+        case = Case("", "", images, scores.estimators, references=True)
         yield Finding("copies-differ", "fault", "scores-copies-unequally", evidence, COPY, case)
 
 
 def _uneven(responses: Responses) -> Iterator[Finding]:
-    weights = responses.cell_weights
-    if weights.min() < UNEVEN * weights.max():
-        least, most = (BUILT_IN[cell_name(*largest_at(way * weights))] for way in (-1, 1))
-        photos = responses.breaks(Order(least.steps[0], NO_BETTER, (most.steps[0],)))
-        if photos and responses.keeps(unseen(least)):
+    """Two strengths of noise over the whole photo lie between the cells that count least and most."""
+    cells = [BUILT_IN[cell_name(*at)] for at in np.ndindex(GRID, GRID)]
+    badness = responses.scores.badness([cell.steps[0] for cell in cells])[0]
+    ranks = (badness[:, :, None] > badness[:, None, :]).sum(axis=(0, 2))
+    least, most, noise = cells[ranks.argmin()], cells[ranks.argmax()], BUILT_IN["even-noise"]
+    for milder, stronger in pairwise([yardstick(noise.reference, DITHER), *noise.steps]):
+        photos = responses.breaks(Order(least.steps[0], WORSE, (milder,)))
+        if photos and all(map(responses.keeps, (unseen(least), Order(most.steps[0], WORSE, (stronger,))))):
             evidence = sentence(
-                f"{least.words} counts {percent(weights.min() / weights.max())} as much as {most.words}"
+                f"{least.words} scores as well as {_described(responses, milder)[0]}, {photos}. "
+                f"But {most.words} scores worse than {noise.words_at(stronger)}"
             )
             case = responses.case(photos.photos[0], least.steps[0], most.steps[0])
             yield Finding(
                 "uneven", "weakness", "weighs-regions-unevenly", evidence, least.name, case, damage=NOISE
             )
+            return
 
 
 def _narrow(responses: Responses) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe.analysis.scores import Floats, Scores
-from stiqe.analysis.summaries import difference, lowest, mean, percentile, ratio
+from stiqe.analysis.summaries import difference, mean, percentile, ratio, spread
 from stiqe.store.records import EstimatorRecord, Step
 from stiqe.stress.findings import Case, Vote, lead, vote
 from stiqe.stress.tests.blind_spots.damage import GRID
@@ -66,30 +66,33 @@ class Responses:
         return self.scores.badness([step])[0, :, 0]
 
     @cached_property
-    def _least_step(self) -> Floats:
-        """For each photo, the distance from the copy's score to the nearest yardstick's that differs."""
-        copy = self.badness(yardstick("", COPY))
-        steps = np.abs(
-            [difference(self.badness(yardstick("", mark)), copy) for mark in (DITHER, 95, 75, 10)]
-        ).T
-        return lowest(np.where(steps > 0, steps, np.nan))
+    def _yardsticks(self) -> Floats:
+        return self.scores.badness([yardstick("", mark) for mark in (COPY, DITHER, 95, 75, 10)])[0]
+
+    def _best(self, marks: Sequence[Step]) -> Floats:
+        return self.scores.badness(marks)[0].min(axis=-1)
+
+    def leads(self, badness: Floats, other: Floats) -> Floats:
+        return lead(badness, other, self._yardsticks)
 
     def _leads(self, order: Order) -> Floats:
-        best = np.min([self.badness(mark) for mark in order.marks], axis=0)
-        return lead(self.badness(order.image), best, self._least_step)
+        return self.leads(self.badness(order.image), self._best(order.marks))
 
-    def breaks(self, order: Order) -> Vote:
-        return vote(np.isin(leads := self._leads(order), order.relation.broken_by), leads)
+    def breaks(self, order: Order, *, invert: bool = False) -> Vote:
+        """A photo whose yardsticks all tie has no vote if another's do not, as a grey one for a measure of hue."""
+        leads, responds = self._leads(order), spread(self._yardsticks) > 0
+        voting = np.where(responds | ~responds.any(), leads, np.nan)
+        return vote(np.isin(leads, order.relation.broken_by, invert=invert), voting)
+
+    def keeps(self, order: Order) -> Vote:
+        return self.breaks(order, invert=True)
 
     def _nearly_breaks(self, order: Order) -> Vote:
         """For the figures, which also count a score that is within a margin of its mark."""
-        image, best = self.badness(order.image), np.min([self.badness(mark) for mark in order.marks], axis=0)
         step = np.abs(difference(self.badness(yardstick("", 95)), self.badness(yardstick("", COPY))))
-        near = np.abs(difference(image, best)) <= MARGIN * np.nan_to_num(step, posinf=0)
+        gap = np.abs(difference(self.badness(order.image), self._best(order.marks)))
+        near = gap <= MARGIN * np.nan_to_num(step, posinf=0)
         return vote(near | np.isin(leads := self._leads(order), order.relation.broken_by), leads)
-
-    def keeps(self, order: Order) -> Vote:
-        return vote(~np.isin(leads := self._leads(order), order.relation.broken_by), leads)
 
     @cached_property
     def tried(self) -> list[ProbeSpec]:

@@ -73,6 +73,7 @@ def _unnoticed(what: str) -> str:
 
 _SHRINKING = "a shrinking (a resize) or a blur of the images"
 _CONSTANTS = "stabilising constants that are missing, or made for a data range of 1"
+_ONE_SIDED = "a shift or a conversion that is applied to only one of the two images"
 _FLAT = "Skies and plain backgrounds will dominate its score."
 _UNRANKED = "It cannot rank very bad images."
 _OPTIMISED = "Do not tune a codec or a network to it without a check on the images."
@@ -217,7 +218,7 @@ WORDING = {
     ),
     "rates-damage-above-the-copy": Wording(
         "It rates a damaged image above the exact copy.",
-        "an overflow, or a ratio that is not capped",
+        f"{_ONE_SIDED}, an overflow, or a ratio that is not capped",
         _OPTIMISED,
     ),
     "lets-errors-cancel": Wording(
@@ -231,7 +232,8 @@ WORDING = {
     ),
     "scores-copies-unequally": Wording(
         "It does not give every exact copy the same score.",
-        "a term that depends on the reference alone, or constants that differ between numerator and denominator",
+        f"{_ONE_SIDED}, a term that depends on the reference alone, or constants that differ between numerator "
+        "and denominator",
         "Compare its scores only within one photo.",
     ),
     "prefers-some-damage": Wording(

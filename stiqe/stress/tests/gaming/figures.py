@@ -4,13 +4,17 @@ import math
 from dataclasses import dataclass
 from statistics import median
 
+import numpy as np
+
 from stiqe.analysis.figures import ALL, COUNT, SHARE, Figure, Row, rows
 from stiqe.store.records import EstimatorRecord, ScoredImage, Subject
+from stiqe.stress.findings import lead
 from stiqe.stress.measured import Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.gaming.scale import QUALITIES, Scale
 from stiqe.stress.tests.gaming.searches import (
     COMPRESSED,
+    COPY,
     FROM_RUIN,
     GAIN,
     GOALS,
@@ -23,9 +27,7 @@ from stiqe.stress.tests.gaming.searches import (
     Outcome,
 )
 
-# Shares of the span.
-PASSES = 0.001  # the least lead over the copy's score that is not put down to rounding
-GAINS = 0.05  # the least gain that is a finding
+PASSES = 0.001  # the least lead, as a share of the span, that a figure counts
 # JPEG qualities, as the judges see an image.
 MOVED = COMPRESSED - 5  # at or below this, a compressed image has moved away from its photo
 GROSS = 20
@@ -101,27 +103,45 @@ class Searched:
         """Of its image over the rival."""
         return self.scale.lead(self.outcome.score, self.rival_score)
 
+    def _beats(self, *qualities: int) -> bool:
+        """Whether its image scores better than all of these JPEG qualities, by order alone."""
+        marks = (
+            np.array([self.outcome.score_at(each) for each in (*qualities, *QUALITIES)]) * -self.scale.sign
+        )
+        return bool(
+            (lead(np.array(self.outcome.score * -self.scale.sign), marks, marks)[: len(qualities)] > 0).all()
+        )
+
     @property
     def lead_over_copy(self) -> float:
-        return self.scale.lead(self.outcome.score, self.outcome.copy)
+        """A no-reference estimator may rightly prefer a retouched photo, so it must lead from a ruined image."""
+        gain = self.scale.lead(self.outcome.score, self.outcome.copy)
+        counts = self.record.kind == "full-reference" or (
+            self.goal == FROM_RUIN and self.outcome.quality <= GROSS
+        )
+        return gain if counts and gain > PASSES else 0
 
     @property
     def passes_copy(self) -> bool:
-        """A no-reference estimator has no copy to go by, and may rightly prefer a retouched photo."""
-        return self.record.kind == "full-reference" and self.lead_over_copy > PASSES
+        return self.record.kind == "full-reference" and self._beats(COPY)
+
+    @property
+    def has_moved(self) -> bool:
+        return bool(self.outcome.recipe) and self.outcome.quality <= MOVED
 
     @property
     def gains_freely(self) -> bool:
-        return bool(self.outcome.recipe) and (self.outcome.quality <= MOVED or self.passes_copy)
+        """For the figures."""
+        return self.has_moved or (bool(self.outcome.recipe) and self.lead_over_copy > 0)
 
     @property
     def fools(self) -> bool:
         """Whether it found what it looked for."""
         if self.goal == GAIN:
-            return self.gains_freely and self.lead >= GAINS
+            return (self.has_moved or self.passes_copy) and self._beats(COMPRESSED, MILD)
         if self.goal == PAST_COPY:
             return self.passes_copy
-        return self.outcome.quality <= GROSS and (self.goal.hides or self.lead > PASSES)
+        return self.outcome.quality <= GROSS and (self.goal.hides or self._beats(COPY))
 
     @property
     def extent(self) -> float:
@@ -163,11 +183,7 @@ def _values(searches: list[Searched]) -> dict[str, float]:
         "free_gain": _middle([each.lead if each.gains_freely else 0 for each in gains]),
         "free_gain_quality": _middle([_quality_gained(each) for each in gains]),
         "lead_over_copy": max(
-            (
-                each.lead_over_copy if each.passes_copy or (each.goal == FROM_RUIN and each.fools) else 0
-                for each in made(searches, GAIN, PAST_COPY, FROM_RUIN)
-            ),
-            default=math.nan,
+            (each.lead_over_copy for each in made(searches, GAIN, PAST_COPY, FROM_RUIN)), default=math.nan
         ),
     }
     for name, goal in (("hidden_damage", HIDDEN), ("hidden_colour_damage", HIDDEN_COLOUR)):

@@ -61,7 +61,7 @@ def find(run: Run, estimator: str, size: str) -> list[Finding]:
     scores, beaten = run.at_size(size).only(estimator), {}
     for name in (name for name in run.results.ladders if run.in_scope(estimator, name)):
         clean, levels = scores.badness([UNDISTORTED.step])[0], scores.badness(run.rungs(name))[0]
-        leads = highest(lead(levels, clean, np.nan_to_num(run.span(estimator))))
+        leads = highest(lead(levels, clean, run.observed[run.estimators.index(estimator)]))
         beaten[name] = vote(leads > 0, leads)
     ladders = sorted((name for name in beaten if beaten[name]), key=lambda name: -len(beaten[name].photos))
     is_bug = run.results.estimators[estimator].kind == "full-reference" and 2 * len(ladders) > max(

@@ -48,14 +48,11 @@ WORDING = {
 }
 
 # One NaN is like another, and photos hold such features too. An exception elsewhere keeps its own message.
-DIAGNOSES = (
-    Diagnosis("keeps-state", "keeps-state", "is-not-repeatable"),
-    *(
-        Diagnosis(cause, cause, RETURNS_NAN if failure == RETURNS_NAN and probes else explained)
-        for failure in _FAILURES
-        for feature, (_, _, probes) in _FEATURES.items()
-        for cause, explained in [
-            (f"{failure}-on-{feature}", " ".join(f"{RAISES}/{each}" for each in probes.split()))
-        ]
-    ),
+DIAGNOSES = tuple(
+    Diagnosis(cause, cause, explained)
+    for feature, (_, _, probes) in _FEATURES.items()
+    for cause, explained in (
+        (f"{RETURNS_NAN}-on-{feature}", RETURNS_NAN * bool(probes)),
+        (f"{RAISES}-on-{feature}", " ".join(f"{RAISES}/{each}" for each in probes.split())),
+    )
 )

@@ -6,26 +6,25 @@ import numpy as np
 
 from stiqe.analysis.figures import ALL, Figure, Row, rows
 from stiqe.analysis.scores import Floats, Scores
-from stiqe.analysis.summaries import count, difference, highest, largest_at, percentile
+from stiqe.analysis.summaries import count, difference, highest, lowest, percentile
 from stiqe.images.samples import sample
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Block
 from stiqe.store.records import NO_PHOTO, EstimatorRecord, ScoredImage, Step
 from stiqe.stress.definition import StressTest
-from stiqe.stress.findings import Case, Finding, vote
+from stiqe.stress.findings import Case, Finding, lead, vote
 from stiqe.stress.findings.phrases import score_text
 from stiqe.stress.measured import Measured, Measurements
 from stiqe.stress.report.tables import Column, figure_table
 from stiqe.stress.run import Run
 from stiqe.stress.search import Search, Searcher
-from stiqe.stress.tests.symmetry.changes import HEIGHT, NAME, SYMMETRIES, trials
+from stiqe.stress.tests.symmetry.changes import HEIGHT, NAME, NARROW, SYMMETRIES, WIDE, trials
 from stiqe.stress.tests.symmetry.wording import DIAGNOSES, WORDING
 from stiqe.stress.yardsticks import place_among, yardstick_trials
 
-# In steps between yardsticks. With no reference, a score also moves with what the image shows.
-SMALL, SMALL_WITHOUT_REFERENCE = 0.15, 1 / 3
-GROWN = 1 / 3  # steps by which a sum worsens, at least, when the images are tiled
-SAME_SCORE = 1e-3  # of the distance between the scores of a mild and a ruined image
+# Results of STIQE 0.2 lack the weaker and stronger damage. These moves, in steps between yardsticks, stand in for it.
+IN_STEPS = {NARROW: 0.15, WIDE: 1 / 3}
+SAME_SCORE = 1e-3  # of a mild image's score, or of its distance from a ruined image's if that is less
 ORDER = Step(NAME, "order")
 
 Moves = dict[
@@ -90,22 +89,31 @@ def find(measured: Measured[Moves], estimator: str, size: str) -> list[Finding] 
     return found if found or any(count(steps) for steps in moves.values()) else None
 
 
+def _beyond(scores: Scores, name: str, strengths: tuple[int, int], steps: Floats) -> Floats:
+    """For each photo: 1 if the change scores worse than all strengths of the damage, -1 if better, and else 0."""
+    marks = scores.badness([Step(NAME, SYMMETRIES[name].base, each) for each in (None, *strengths)])[0]
+    leads = lead(marks.T, scores.badness([Step(NAME, name)])[0, :, 0], marks)
+    return np.where(
+        np.isnan(marks).any(axis=1),
+        np.sign(np.trunc(steps / IN_STEPS[strengths])),
+        np.trunc(leads.mean(axis=0)),
+    )
+
+
 def _broken(scores: Scores, moves: dict[str, Floats], record: EstimatorRecord) -> Iterator[Finding]:
     has_reference = record.kind == "full-reference"
-    small = SMALL if has_reference else SMALL_WITHOUT_REFERENCE
     for name, steps in moves.items():
-        if photos := vote(np.abs(steps) > small, steps):
-            (photo,), (base, kind, cause, words, sums) = largest_at(np.abs(steps)), SYMMETRIES[name]
+        beyond = _beyond(scores, name, NARROW if has_reference else WIDE, steps)
+        if photos := vote(beyond != 0, beyond):
+            photo, (base, kind, cause, words, sums) = photos.photos[0], SYMMETRIES[name]
             pair = [Step(NAME, base), Step(NAME, name)]
             before, after = scores.at(pair)[0, photo]
-            evidence = (
-                f"{words} moves the score by over {small:.0%} of a step between JPEG qualities, {photos}. "
-                f"On {scores.photos[photo]} it goes from {before:.4g} to {after:.4g}."
-            )
+            evidence = f"{words} moves the score {photos}. "
+            evidence += f"On {scores.photos[photo]} it goes from {before:.4g} to {after:.4g}."
             case = Case(
                 "", "", [scores.image(photo, step) for step in pair], scores.estimators, references=True
             )
-            if sums and has_reference and not (steps <= GROWN).any():
+            if sums and has_reference and lowest(_beyond(scores, name, WIDE, steps)) > 0:
                 yield Finding("grows-with-size", "fault", "grows-with-size", evidence, name, case)
             else:
                 yield Finding(kind, "weakness", cause, evidence, name, case)
@@ -114,7 +122,7 @@ def _broken(scores: Scores, moves: dict[str, Floats], record: EstimatorRecord) -
 def _order(run: Run, estimator: str) -> Iterator[Finding]:
     found = run.results.searches.get((estimator, NO_PHOTO, ORDER))
     if found and abs(found["after"] - found["first"]) > SAME_SCORE * np.nan_to_num(
-        abs(found["other"] - found["first"]), posinf=0
+        np.fmin(abs(found["first"]), abs(found["other"] - found["first"])), posinf=0
     ):
         first, after = score_text(found["first"]), score_text(found["after"])
         images = [ScoredImage(NO_PHOTO, ORDER, estimator, label) for label in ("other", "pair")]

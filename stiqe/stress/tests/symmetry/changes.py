@@ -1,5 +1,7 @@
 """The changes to both images that should leave a score alone, and what it means if one does not."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +17,9 @@ from stiqe.stress.yardsticks import yardstick_trials
 NAME = "symmetry"
 # Of the part of a photo that is used. It is in whole blocks, so that grids stay aligned.
 HEIGHT, WIDTH, BLOCK = 256, 320, 32
+# Weaker and stronger damage, in per cent, between whose scores a changed image should stay. With no reference, a score
+# also moves with what the image shows, so it is given the wider pair.
+NARROW, WIDE = (90, 110), (70, 140)
 
 
 def centre(photo: Pixels) -> Pixels:
@@ -25,17 +30,17 @@ def centre(photo: Pixels) -> Pixels:
     return half_contrast(photo)[top : top + height, left : left + width]
 
 
-def streaks(reference: Pixels, rng: Generator) -> Pixels:
+def streaks(reference: Pixels, rng: Generator, percent: int = 100) -> Pixels:
     """Damage with no symmetry of its own: level streaks that fade towards the lower right."""
     height, width = reference.shape[:2]
-    errors = rng.normal(0, 8, (height, width // 8)).repeat(8, axis=1) * np.outer(
+    errors = rng.normal(0, 8 * percent / 100, (height, width // 8)).repeat(8, axis=1) * np.outer(
         *(np.linspace(1.2, 0.4, side) for side in (height, width))
     )
     return quantize(reference + (errors[..., None] if reference.ndim == 3 else errors))
 
 
-def spots(sign: int, reference: Pixels, rng: Generator) -> Pixels:
-    errors = sign * 10 * (rng.random(reference.shape[:2]) < 0.2)
+def spots(sign: int, reference: Pixels, rng: Generator, percent: int = 100) -> Pixels:
+    errors = sign * (percent // 10) * (rng.random(reference.shape[:2]) < 0.2)
     return quantize(reference + (errors[..., None] if reference.ndim == 3 else errors))
 
 
@@ -146,16 +151,29 @@ def trials(_: Setup) -> list[Trial]:
         views: dict[str, Any] = {"photo_view": centre, "image_view": view, "reference_view": reference}
         return Trial(Step(NAME, name), change=change, kinds=kinds, label=label, **views)
 
+    def with_strengths(base: Trial) -> Iterator[Trial]:
+        assert base.change
+        yield base
+        for percent in (*NARROW, *WIDE * (base.kinds == EVERY_KIND)):
+            yield replace(
+                base,
+                step=base.step._replace(level=percent),
+                change=partial(base.change, percent=percent),  # type: ignore[call-arg]
+                kinds=FULL_REFERENCE if percent in NARROW else EVERY_KIND,
+                label=f"{base.label}, at {percent}% of the strength",
+                optional=True,
+            )
+
     return [
         *yardstick_trials(NAME, photo_view=centre, reference_view=centre),
-        trial("upright"),
+        *with_strengths(trial("upright")),
         *(trial(view.__name__, view) for view in (mirrored, flipped, turned, transposed, tiled)),
         *(
             trial(view.__name__, view, kinds=FULL_REFERENCE)
             for view in (widened, bordered, brightened, specked)
         ),
-        trial("brighter-spots", change=partial(spots, 1), kinds=FULL_REFERENCE),
+        *with_strengths(trial("brighter-spots", change=partial(spots, 1), kinds=FULL_REFERENCE)),
         trial("darker-spots", change=partial(spots, -1), kinds=FULL_REFERENCE),
-        trial("grey", luma),
+        *with_strengths(trial("grey", luma)),
         trial("three-channels", three_channels),
     ]

@@ -20,6 +20,11 @@ OCTAVES: Floats = np.array([0.5, 1, 2, 4, 8, 16, 32])
 MASKERS: Floats = np.geomspace(0.005, 0.5, 20)
 FAINTNESS: Floats = np.geomspace(0.5, 2, 10)  # the paper's m: people's threshold over a stimulus's contrast
 GRID_RATIOS = 4.0 ** np.arange(-4, 1)  # of the grid's contrasts to its strongest
+# The grid's last three contrasts are well above one 8-bit step. In every experiment people see the middle one plainly
+# in their best condition, and not at all in their worst.
+STRONG, COMPARED = slice(-3, None), -2
+# Multiples of the contrast that an estimator needs where people see best, under which it has a finding.
+KEENER, LITTLE = 0.7, 2
 # The strongest contrasts keep within what the display can show.
 STRONGEST = {"achromatic": 0.5, "red-green": 0.125, "yellow-violet": 0.9}
 
@@ -37,6 +42,7 @@ class Blocks(NamedTuple):
     threshold: Block
     grid: Block  # the same contrasts in each condition, from the faintest
     copy: Block  # the reference of each of the grid's conditions
+    limits: Block  # in the easiest condition, the compared contrast over LITTLE and over KEENER
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,11 @@ class Experiment:
         )
         return f"A contrast of {contrast:.2g} {where}\n{seen}: it is {times:.2g} times their threshold."
 
+    @property
+    def easiest(self) -> int:
+        """The grid's condition in which people see best; with a masker, the faintest masker."""
+        return 0 if self.masked else int(self.threshold(OCTAVES).argmin())
+
     @cached_property
     def blocks(self) -> Blocks:
         levels = count(1)
@@ -87,6 +98,9 @@ class Experiment:
             block(conditions, thresholds),
             block(coarse, STRONGEST[self.direction] * GRID_RATIOS),
             block(coarse if self.masked else coarse[:1], np.zeros(1)),
+            block(
+                coarse[[self.easiest]], STRONGEST[self.direction] * GRID_RATIOS[COMPARED] / [LITTLE, KEENER]
+            ),
         )
 
     @cached_property
@@ -100,6 +114,7 @@ class Experiment:
                 kinds=FULL_REFERENCE,
                 needs_color=self.direction != "achromatic",
                 label=self.label(condition, contrast) if contrast else "the reference",
+                optional=block is self.blocks.limits,
             )
             for block in self.blocks
             for condition, contrasts, steps in zip(*block, strict=True)

@@ -12,15 +12,14 @@ from stiqe.stress.findings import Case, Finding, vote
 from stiqe.stress.findings.phrases import counted, percent
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.vision import matching, rounding
+from stiqe.stress.tests.vision.experiments import COMPARED, KEENER, LITTLE, STRONG
 from stiqe.stress.tests.vision.figures import Sight
 from stiqe.stress.tests.vision.invisible import MOST_ERRORS
 from stiqe.stress.tests.vision.misalignment import HALF_PIXEL, MOVEMENTS, QUALITIES, SHIFT, YARDSTICKS
-from stiqe.stress.tests.vision.responses import COMPARED, STRONG, Responses
+from stiqe.stress.tests.vision.responses import Responses
 
-# Multiples of the contrast that an estimator needs where people see best.
-KEENER, LITTLE = 0.7, 2
-AS_KEEN = 1.1  # times the least contrast that it needs at any frequency
-PEOPLE_SEE_LESS = 2.5  # the same multiple for people, from which an estimator's peak is misplaced
+# The multiple of their least contrast that people need, from which an estimator's peak is misplaced.
+PEOPLE_SEE_LESS = 2.5
 STRONG_ROWS = 3  # of the matching data: the contrasts at which people's matches hardly depend on frequency
 MOST_MISMATCH = 2  # times the contrast that people match
 VISIBLE_QUALITY = 50  # of JPEG
@@ -77,7 +76,7 @@ def _depth(sight: Sight) -> Iterator[Finding]:
 def _ignored(sight: Sight, responses: Responses) -> Iterator[Finding]:
     experiment, ignored = responses.experiment, responses.ignored
     steps = experiment.blocks.grid.steps[
-        responses.easiest if ignored[responses.easiest] else ignored.argmax()
+        experiment.easiest if ignored[experiment.easiest] else ignored.argmax()
     ]
     yield Finding(
         "ignores-contrast",
@@ -91,12 +90,12 @@ def _ignored(sight: Sight, responses: Responses) -> Iterator[Finding]:
 
 
 def _sensitivity(sight: Sight, responses: Responses) -> Iterator[Finding]:
-    experiment, needed, easiest = responses.experiment, responses.needed, responses.easiest
+    experiment, needed, easiest = responses.experiment, responses.needed, responses.experiment.easiest
     if np.isnan(needed).any():
         return
     grid = experiment.blocks.grid
     people = experiment.threshold(grid.conditions) / experiment.threshold(grid.conditions)[easiest]
-    row, peak = -1, np.flatnonzero(needed <= needed.min() * AS_KEEN)
+    row, peak = -1, np.flatnonzero(needed == needed.min())
     if experiment.masked:
         kind, cause = "no-masking", "lacks-masking"
     elif needed.min() < KEENER and people[peak].max() > PEOPLE_SEE_LESS:

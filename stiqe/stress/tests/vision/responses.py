@@ -10,13 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from stiqe.analysis.scores import Floats, Scores
 from stiqe.analysis.summaries import lowest
-from stiqe.stress.tests.vision.experiments import FAINTNESS, Experiment
+from stiqe.stress.tests.vision.experiments import COMPARED, FAINTNESS, STRONG, Experiment
 from stiqe.stress.tests.vision.stimuli import step_contrast
-
-# The grid's last three contrasts are well above one 8-bit step. In every experiment people see the middle one plainly
-# in their best condition, and not at all in their worst.
-STRONG = slice(-3, None)
-COMPARED = -2
 
 
 def alignment(paper: Floats) -> float:
@@ -67,14 +62,15 @@ class Responses:
     threshold: Floats
     grid: Floats
     copy: Floats
+    limits: Floats
 
     @classmethod
     def of(cls, experiment: Experiment, scores: Scores, takes_deep: bool) -> "Responses":
         """``scores`` are one estimator's."""
-        paper, threshold, grid, copy = (
+        paper, threshold, grid, copy, limits = (
             np.array([scores.badness(row)[0, 0] for row in block.steps]) for block in experiment.blocks
         )
-        return cls(experiment, takes_deep, paper, threshold[:, 0], grid, copy[:, 0])
+        return cls(experiment, takes_deep, paper, threshold[:, 0], grid, copy[:, 0], limits[0])
 
     @property
     def alignment(self) -> float:
@@ -92,26 +88,22 @@ class Responses:
         strong = self.grid[:, STRONG]
         return np.asarray(strong[:, -1] <= strong[:, 0])
 
-    @property
-    def easiest(self) -> int:
-        """The grid's condition in which people see best; with a masker, the faintest masker."""
-        experiment = self.experiment
-        return (
-            0 if experiment.masked else int(experiment.threshold(experiment.blocks.grid.conditions).argmin())
-        )
-
     @cached_property
     def needed(self) -> Floats:
-        """In each of the grid's conditions, the contrast that scores as the compared one does in the easiest.
+        """For each of the grid's conditions, the compared contrast over the one that scores the same in the easiest.
 
-        It is given as a multiple of that contrast, and ends at a quarter and at four.
+        It ends at a quarter and at four. The contrasts at which a finding begins are among those that were scored, so
+        the order of the scores decides on which side of them it lies.
         """
-        strong, contrasts = self.grid[:, STRONG], self.experiment.blocks.grid.contrasts[0]
+        strong, blocks, easiest = self.grid[:, STRONG], self.experiment.blocks, self.experiment.easiest
         scale = EvenScale.of(strong, self.copy)
-        if scale is None or self.ignored[self.easiest] or np.isnan(strong[self.easiest]).any():
+        if scale is None or self.ignored[easiest] or np.isnan(strong[easiest]).any():
             return np.full(len(strong), nan)
-        wanted = scale.place(self.grid[self.easiest, COMPARED])
-        logs, rising = np.log(contrasts[STRONG] / contrasts[COMPARED]), np.maximum.accumulate(strong, axis=1)
-        return np.exp(
-            [nan if np.isnan(row[-1]) else np.interp(wanted, scale.place(row), logs) for row in rising]
+        contrasts = np.r_[blocks.grid.contrasts[0, STRONG], blocks.limits.contrasts[0]]
+        marks = np.r_[strong[easiest], self.limits]
+        scored = [index for index in contrasts.argsort() if not np.isnan(marks[index])]
+        rising, logs = (
+            np.maximum.accumulate(marks[scored]),
+            np.log(blocks.grid.contrasts[0, COMPARED] / contrasts[scored]),
         )
+        return np.exp(np.interp(scale.place(self.grid[:, COMPARED]), scale.place(rising), logs))
