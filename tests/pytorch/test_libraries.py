@@ -58,8 +58,8 @@ def test_torchmetrics_slips_are_found(library, searcher_of):
 
 
 @pytest.mark.usefixtures("piq")
-@pytest.mark.parametrize(("name", "recovers"), [("ssim", True), ("gmsd", False)])
-def test_descent_recovers_the_photo_with_ssim_and_not_with_gmsd(searcher_of, samples, name, recovers):
+@pytest.mark.parametrize(("name", "recovers"), [("multi_scale_ssim", True), ("gmsd", False)])
+def test_descent_recovers_the_photo_with_ms_ssim_and_not_with_gmsd(searcher_of, samples, name, recovers):
     psnr = search(FROM_NOISE, 200, searcher_of(f"piq:name={name}", samples["hopper"], JUDGES))["psnr"]
     assert psnr > 60 if recovers else psnr < 12
 

@@ -30,16 +30,18 @@ from stiqe.workers.loaded import CallError
 NAME = "descent"
 PHOTO = "photo"  # the label of the image that a search's result is shown beside
 INVISIBLE = 2  # grey levels
-SETTLING = 0.25  # the last share of the steps, in which the learning rate falls to zero
-# Adam's usual decay rates. Its epsilon is far below the usual one, so that the scale of a score changes nothing.
-MOMENTUM, VARIANCE, EPSILON = 0.9, 0.999, 1e-20
+# The amplitude of the first noise around mid grey. Stronger noise traps even MS-SSIM in a local optimum.
+NOISE = 32
+# Adam's decay rate for both moments. With the usual 0.999 for the second, the large first gradients stall later steps.
+DECAY = 0.9
+EPSILON = 1e-20  # far below the usual one, so that the scale of a score changes nothing
 
 
 @dataclass(frozen=True)
 class Goal:
     name: str
     title: str
-    rate: float  # Adam's learning rate, in grey levels
+    rate: float  # Adam's first learning rate, in grey levels, which falls linearly to zero
     from_noise: bool = False
     reach: float = math.inf  # the grey levels by which a pixel may leave the photo
     part: float = 1  # of the steps
@@ -108,15 +110,15 @@ def optimised(
     """
     noise, centre = np.random.default_rng(seed).uniform(-1, 1, photo.shape), photo.astype(float)
     low, high = np.clip([centre - goal.reach, centre + goal.reach], 0, 255)
-    image = np.clip(127.5 * (1 + noise) if goal.from_noise else centre + noise, low, high)
+    image = np.clip(127.5 + NOISE * noise if goal.from_noise else centre + noise, low, high)
     mean, square = np.zeros((2, *photo.shape))
     for step in range(1, steps + 1):
         if (values := slope(image.astype(np.float32))) is None:
             break
-        mean += (1 - MOMENTUM) * (values - mean)
-        square += (1 - VARIANCE) * (np.square(values, dtype=float) - square)
-        rate = goal.rate * min(1, (1 - (step - 1) / steps) / SETTLING)
-        move = mean / (1 - MOMENTUM**step) / (np.sqrt(square / (1 - VARIANCE**step)) + EPSILON)
+        mean += (1 - DECAY) * (values - mean)
+        square += (1 - DECAY) * (np.square(values, dtype=float) - square)
+        rate = goal.rate * (1 - (step - 1) / steps)
+        move = mean / (np.sqrt(square * (1 - DECAY**step)) + EPSILON)
         image = np.clip(image + rate * move, low, high)
     return quantize(image)
 
