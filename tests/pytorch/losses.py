@@ -41,6 +41,15 @@ def ssim_loss(reference, image, mean_of=lambda mean: mean):
     ).mean(EACH)
 
 
+def with_terms(reference, image):
+    terms = charbonnier(reference, image).mean(), functional.huber_loss(image, reference, delta=0.05)
+    return sum(terms), terms[0].detach()
+
+
+def spectra(reference, image):
+    return torch.fft.rfft2(image - reference).abs().mean()
+
+
 def large_only(reference, image):
     return l1(*(functional.avg_pool2d(each, 161, 8) for each in (reference, image))) + l1(reference, image)
 
@@ -128,6 +137,10 @@ def keeps_first_reference(reference, image):
     return l1(_first.setdefault(reference.shape, reference), image)
 
 
+def keeps_first_mask(reference, image):
+    return ((image - reference).abs() * _first.setdefault("mask", torch.ones(image.shape[2:]))).mean()
+
+
 class MeanOfMeans(PooledError):
     def update(self, reference, image):
         self.total, self.count = self.total + (image - reference).square().mean(), self.count + 1
@@ -200,6 +213,11 @@ def detached_image(reference, image):
 
 def saturates(reference, image):
     return l1(reference, image).clamp(max=0.45)
+
+
+def clamps(reference, image):
+    """Just below black, because versions of PyTorch differ on the gradient at the bound itself."""
+    return l1(reference, image.clamp(min=-1e-3))
 
 
 def through_numpy(reference, image):

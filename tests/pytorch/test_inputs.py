@@ -193,7 +193,7 @@ def test_a_wrong_shape_or_type_names_its_remedy(torch, pair):
     convolution = torch.nn.Conv2d(1, 1, 3)
     for loss, remedy in (
         (declared(torch.nn.L1Loss(reduction="none")), r"1×3×64×80 values.*one score for each image"),
-        (declared(lambda _, image: (image.mean(), image)), "returned tuple"),
+        (declared(lambda _, image: {"loss": image.mean()}), "returned dict"),
         (declared(lambda _, image: convolution(image).mean()), 'Declare color="luma"'),
         (declared(torch.nn.L1Loss(), inputs="numpy"), 'declare inputs="torch"'),
         (declared(lambda _, image: convolution(image), inputs="numpy"), 'declare inputs="torch"'),

@@ -23,6 +23,7 @@ def faults(outcomes):
         "charbonnier",
         "negative_psnr",
         "ssim_loss",
+        "with_terms",
         "features",
         "no_mode",
         "PooledError",
@@ -87,10 +88,24 @@ def test_a_new_process_shows_what_is_kept_from_the_first_call(loss, tmp_path):
     assert "in a new process" in finding.message
 
 
-def test_training_mode_explains_what_other_tests_find(loss, tmp_path):
-    chosen = {"estimators": loss("batch_norm"), "tests": "interface,blind-spots", "sizes": 128, "jobs": 1}
+@pytest.mark.parametrize(
+    ("name", "test", "cause"),
+    [
+        ("batch_norm", "blind-spots", "is-in-training-mode"),
+        ("keeps_first_mask", "robustness", "fails-after-another-size"),
+    ],
+)
+def test_its_cause_explains_what_other_tests_find(loss, tmp_path, name, test, cause):
+    chosen = {"estimators": loss(name), "tests": ["interface", test], "sizes": 128, "jobs": 1}
     stiqe.compute("sample:hopper", output=tmp_path / "run.p", **chosen)
     findings = Analysis(read(tmp_path / "run.p")).findings
     faults = [each for each in findings if each.severity == "fault"]
-    assert {each.test for each in faults} == {"interface", "blind-spots"}
-    assert {each.cause for each in faults} == {"is-in-training-mode"}
+    assert {each.test for each in faults} == {"interface", test}
+    assert {each.cause for each in faults} == {cause}
+
+
+def test_a_distance_of_spectra_is_not_accused_of_shrinking(loss, tmp_path):
+    chosen = {"estimators": loss("spectra"), "tests": "blind-spots", "sizes": 256, "jobs": 1}
+    stiqe.compute("sample:hopper", output=tmp_path / "run.p", **chosen)
+    findings = Analysis(read(tmp_path / "run.p")).findings
+    assert {each.severity for each in findings if each.cause == "ignores-fine-detail"} == {"weakness"}

@@ -99,7 +99,7 @@ def estimator(
         implements: The method whose scores it should give, written as after ``-e``, such as ``ssim``. The
             ``conformance`` test compares the two, and holds it to each option that is written out.
         inputs: With ``torch``, images arrive as N×3×H×W float32 tensors, or N×1×H×W with ``color="luma"``, and deep
-            images are not rounded. It returns N scores, or their mean or sum.
+            images are not rounded. It returns N scores, or their mean or sum, alone or first in a tuple.
         input_range: The values of black and white in those tensors.
         image_first: It is called as ``(image, reference)``, as PyTorch's losses are.
 

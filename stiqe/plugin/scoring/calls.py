@@ -119,7 +119,7 @@ class TensorCalls(ArrayCalls):
 
         images = inputs[-1]
         with torch.no_grad():
-            scores = numbers(self(*self._tensors(*inputs)), len(images))
+            scores = numbers(without_extras(self(*self._tensors(*inputs))), len(images))
         if len(scores) < len(images):  # it gave their mean or sum
             return [self._score(*inputs[:-1], image[None])[0] for image in images]
         return scores
@@ -156,6 +156,11 @@ def bound(estimator: EstimatorDeclaration) -> ArrayCalls:
 
 # Binding the options takes longer than a quick estimator. These calls hold no network, and so may be kept.
 _plain_calls = lru_cache(maxsize=16)(ArrayCalls)
+
+
+def without_extras(result: Any) -> Any:
+    """Many PyTorch losses return a tuple of the score and then its terms, a map or values to log."""
+    return result[0] if isinstance(result, tuple) and result else result
 
 
 def numbers(result: Any, images: int) -> list[float]:

@@ -12,7 +12,7 @@ from stiqe.errors import describe
 from stiqe.plugin import Estimator
 from stiqe.plugin.declarations.callables import is_module, is_tensor
 from stiqe.plugin.pixels import Pixels
-from stiqe.plugin.scoring.calls import TensorCalls, numbers
+from stiqe.plugin.scoring.calls import TensorCalls, numbers, without_extras
 from stiqe.stress.direct.images import in_channels
 
 # What PyTorch raises for code that was never meant to be differentiated.
@@ -64,7 +64,7 @@ def forward(calls: TensorCalls, reference: Any, image: Any) -> Any:
     """Return the estimator's result for copies of the tensors. In training, too, the image is no leaf of the graph."""
     references = [] if calls.estimator.kind == "no-reference" else [calls.prepare(reference.clone())]
     with evaluation_mode(calls):
-        return calls.differentiable(*references, image.clone())
+        return without_extras(calls.differentiable(*references, image.clone()))
 
 
 def gradient(estimator: Estimator, reference: Pixels, image: Pixels) -> Gradient:

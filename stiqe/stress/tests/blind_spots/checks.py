@@ -145,7 +145,10 @@ def with_reference(probe: ProbeSpec, *, large: bool, trusts_yardsticks: bool) ->
         checks += [lopsided(given=(unseen(BUILT_IN[name]),)) for name in probe.like]
         checks.append(check("blind", severity, probe.cause, tie))
         if trusts_yardsticks:
-            checks.append(check("blind", severity, probe.cause, unseen(probe)))
+            # Shrinking hides no change of brightness. A method that misses that too may be mild on any regular
+            # error, as a distance between spectra is.
+            mild = partial(check, "blind", cause=probe.cause, order=unseen(probe))
+            checks += [mild(severity, given=(unseen(BUILT_IN["darker"]),) * probe.fine), mild("weakness")]
             ruined = Order(last, WORSE, (yardstick(probe.reference, 75),))
             checks += [check("barely-sees", "weakness", probe.cause, ruined)] * probe.ruins
     yield checks

@@ -4,9 +4,9 @@ from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
 from stiqe.stress.direct.checks import Checks
 from stiqe.stress.direct.spot_check import spot_check, takes_tensors
-from stiqe.stress.findings import Wording
+from stiqe.stress.findings import Diagnosis, Wording
 from stiqe.stress.search import Search
-from stiqe.stress.tests.gradients.checks import NOT_FINITE, check_gradients
+from stiqe.stress.tests.gradients.checks import MISSING, NOT_FINITE, VANISHING, check_gradients
 from stiqe.stress.tests.gradients.inputs import pairs
 
 FAULTS = {
@@ -18,7 +18,7 @@ FAULTS = {
         "Taking its gradient raises an exception.",
         "an operation in place on a tensor that the gradient needs",
     ),
-    "gives-the-image-no-gradient": Wording(
+    MISSING: Wording(
         "No gradient reaches the image, so a network learns nothing from it.",
         "a detach(), a no_grad() or a round() on the image's path, a constant that is returned early, or a wrong "
         "image_first",
@@ -29,8 +29,8 @@ FAULTS = {
     ),
 }
 WEAKNESSES = {
-    "has-a-vanishing-gradient": Wording(
-        "Its gradient is zero on some extreme images.",
+    VANISHING: Wording(
+        "Its gradient is zero on some extreme images or pixels.",
         consequence="A network whose output starts there, or ends up there, is not led back.",
     ),
     "has-no-gradient": Wording(
@@ -70,6 +70,7 @@ TEST = StressTest(
     headline="gradients_faults",
     headline_label="faults",
     find=CHECKS.find,
+    diagnoses=[Diagnosis(MISSING, f"{MISSING}/*ordinary*", VANISHING)],
     wording=FAULTS | WEAKNESSES,
     exact=True,
     section=CHECKS.section,

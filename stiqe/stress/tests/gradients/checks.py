@@ -17,7 +17,11 @@ from stiqe.stress.tests.gradients.inputs import COPY, DESCRIPTIONS, FIRST_OUTPUT
 from stiqe.stress.tests.gradients.origin import gradient_origin, score_origin
 from stiqe.workers.loaded import CallError
 
-NOT_FINITE = "has-nonfinite-gradients"
+NOT_FINITE, MISSING, VANISHING = (
+    "has-nonfinite-gradients",
+    "gives-the-image-no-gradient",
+    "has-a-vanishing-gradient",
+)
 
 
 def check_gradients(searcher: Searcher) -> Outcomes:
@@ -70,16 +74,22 @@ def _judged(
             "fails-in-the-backward-pass", f"{where}, but its gradient raises {found.failure.rstrip('.')}."
         )
     if found.values is None:
-        return Outcome(
-            "gives-the-image-no-gradient", f"{where}, but it has no gradient with respect to the image."
-        )
+        return Outcome(MISSING, f"{where}, but it has no gradient with respect to the image.")
     if share := float(np.mean(~np.isfinite(found.values))):
         evidence = f"{where}, but {percent(share)} of the gradient is not finite."
         return Outcome(NOT_FINITE, f"{evidence} {_origin(searcher, gradient_origin, pair)}".strip())
     if can_improve and not found.values.any():
-        cause = "gives-the-image-no-gradient" if name == ORDINARY else "has-a-vanishing-gradient"
+        cause = MISSING if name == ORDINARY else VANISHING
         return Outcome(cause, f"{where}, but the gradient is zero at every pixel.")
+    if can_improve and _stops_at_black(found.values, pair[1]):
+        return Outcome(VANISHING, f"{where}, but the gradient is zero at every pixel below black.")
     return Outcome(PASSED)
+
+
+def _stops_at_black(values: Pixels, image: Pixels) -> bool:
+    """Say whether most pixels above black have a gradient, and none below it, as after a clamp."""
+    below, above = values[image.max(axis=-1) < -1], values[image.min(axis=-1) > 1]
+    return below.size > 0 and not below.any() and bool(np.mean(above != 0) > 0.5)
 
 
 def _origin(searcher: Searcher, find: Callable[..., str], pair: tuple[Pixels, Pixels]) -> str:

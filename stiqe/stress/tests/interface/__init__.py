@@ -4,9 +4,10 @@ from stiqe.analysis.figures import COUNT, Figure
 from stiqe.stress.definition import StressTest
 from stiqe.stress.direct.checks import Checks
 from stiqe.stress.direct.spot_check import spot_check
+from stiqe.stress.failures import RAISES
 from stiqe.stress.findings import Diagnosis, Wording
 from stiqe.stress.search import Search
-from stiqe.stress.tests.interface.checks import check_interface, pairs
+from stiqe.stress.tests.interface.checks import KEEPS_A_SIZE, check_interface, pairs
 
 FAULTS = {
     "is-in-training-mode": Wording(
@@ -16,6 +17,10 @@ FAULTS = {
     "changes-its-inputs": Wording(
         "It writes to the tensors that it is given.",
         "an operation in place, such as *=, clamp_() or x[mask] = 0",
+    ),
+    KEEPS_A_SIZE: Wording(
+        "It fails on an image that it can score, once it has scored one of another size.",
+        "a window, a mask or a grid that is built in the first call and then kept",
     ),
     "changes-with-the-batch": Wording(
         "The score of an image depends on the rest of its batch.",
@@ -88,7 +93,10 @@ TEST = StressTest(
     headline="interface_faults",
     headline_label="faults",
     find=CHECKS.find,
-    diagnoses=[Diagnosis("is-in-training-mode", "is-in-training-mode", FROM_SCORES)],
+    diagnoses=[
+        Diagnosis("is-in-training-mode", "is-in-training-mode", FROM_SCORES),
+        Diagnosis(KEEPS_A_SIZE, KEEPS_A_SIZE, f"{RAISES}*"),
+    ],
     wording=FAULTS | WEAKNESSES,
     exact=True,
     section=CHECKS.section,

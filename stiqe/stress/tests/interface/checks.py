@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import cv2
@@ -30,6 +31,8 @@ ROUNDING = 1e-6  # of the score itself, which is allowed besides
 # The top left corner of each reference in the sample photo, and the levels that its black and white are moved to.
 REFERENCES = (((100, 130), 0, 255), ((0, 0), 10, 90), ((330, 200), 120, 240), ((200, 30), 40, 200))
 CROP = 256
+LARGER = 32  # by so many pixels a side, so that a network's strides still divide it
+KEEPS_A_SIZE = "fails-after-another-size"
 USUAL = Form()
 
 
@@ -64,7 +67,7 @@ class Checker:
     """Holds each pair's score alone, with which the checks compare."""
 
     def __init__(self, searcher: Searcher, side: int) -> None:
-        self._searcher = searcher
+        self._searcher, self._side = searcher, side
         self._declared: feeding.Declared = searcher.call(feeding.declared)
         self._pairs = pairs(
             side, one_reference=self._declared.one_reference and self._declared.largest_batch > 1
@@ -87,7 +90,7 @@ class Checker:
                 mode = self._tried(partial(self._training_mode, effects.training), "is-in-training-mode")
                 yield "training mode", mode
                 if mode.result == PASSED:
-                    history = self._tried(self._in_new_process)
+                    history = self._tried(self._in_new_process, KEEPS_A_SIZE)
                 else:  # it may have updated its running statistics
                     self._alone = self._singly(self._pairs)
         yield "reset" if self._declared.is_metric else "earlier calls", history
@@ -101,9 +104,11 @@ class Checker:
         return self._compared(self._alone, again, REPEATED, "keeps-state", "at first", when)
 
     def _in_new_process(self) -> Outcome:
-        """This finds what is kept from the very first call."""
+        """This finds what is kept from the very first call, such as its reference or a mask of its size."""
         self._searcher.restart()
-        return self._reversed(" in a new process")
+        with suppress(CallError):  # it may take only one size
+            self._singly(pairs(self._side + LARGER)[:1])
+        return self._reversed(" in a new process, after a larger pair")
 
     def _training_mode(self, classes: list[str]) -> Outcome:
         if not classes:

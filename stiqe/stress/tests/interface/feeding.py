@@ -11,7 +11,7 @@ import numpy as np
 from stiqe.plugin import Estimator
 from stiqe.plugin.declarations.callables import is_metric
 from stiqe.plugin.pixels import Pixels
-from stiqe.plugin.scoring.calls import ArrayCalls, TensorCalls, bound, numbers
+from stiqe.plugin.scoring.calls import ArrayCalls, TensorCalls, bound, numbers, without_extras
 from stiqe.stress.direct.images import in_channels
 from stiqe.stress.direct.tensors import evaluation_mode
 
@@ -73,7 +73,8 @@ def scores(estimator: Estimator, pairs: Sequence[Pair], sizes: Sequence[int], fo
             if not form.as_left:
                 stack.enter_context(evaluation_mode(calls))
         prepared = [_prepared(calls, each) for each in batches]
-        return numbers(calls.accumulate(prepared) if calls.is_metric else calls(*prepared[0]), len(pairs))
+        result = calls.accumulate(prepared) if calls.is_metric else calls(*prepared[0])
+    return numbers(without_extras(result) if isinstance(calls, TensorCalls) else result, len(pairs))
 
 
 class SideEffects(NamedTuple):
