@@ -26,7 +26,7 @@ class Acceptance:
     also lists the tests or the awkward images in which it is accepted, each with the type of the exception.
 
     A diagnosis may explain the signs of a second bug as well, so an entry lists the causes that it explains. Only ties
-    on every photo count there, because one more photo cannot bring such a finding about.
+    on every photo count there, because one more photo does not bring such a finding about.
     """
 
     def __init__(self, analysis: Analysis, file: AcceptedFile) -> None:

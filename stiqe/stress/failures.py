@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stiqe.store.records import NAN_MESSAGE, NO_PHOTO, Excuse, ScoredImage
 from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
-from stiqe.stress.findings.phrases import counted, listed, place
+from stiqe.stress.findings.phrases import counted, first_few, listed, place
 from stiqe.stress.run import Run
 
 LONGEST_MESSAGE = 200
@@ -116,8 +116,4 @@ def untested(run: Run, test: str, failed: dict[str, list[Failure]]) -> Iterator[
             if step.impairment not in scored:
                 reasons.setdefault(message, {})[step.impairment] = None
     for reason, probes in reasons.items():
-        names = list(probes)
-        shown = (
-            names if len(names) <= MOST_NAMED else [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} more"]
-        )
-        yield f"The {test} test left {listed(shown)} untested. {reason}"
+        yield f"The {test} test left {listed(first_few(list(probes), MOST_NAMED))} untested. {reason}"

@@ -143,3 +143,14 @@ def test_odd_scores_are_told_and_drawn(analysed, badness, found, contours):
     plots["vision-threshold"].draw(Figure())
     plots["vision-detection"].draw(canvas := Figure())
     assert (NOTHING not in [text.get_text() for text in canvas.axes[0].texts]) == contours
+
+
+@pytest.mark.parametrize(
+    "rising", [lambda x: x, np.log1p, lambda x: np.expm1(30 * x), lambda x: x / (x + 1e-3)]
+)
+@pytest.mark.parametrize("needed", [1.95, 2.05])
+def test_a_rising_function_of_the_score_changes_no_finding_near_its_threshold(analysed, rising, needed):
+    def masked(experiment, condition, contrast):
+        return float(rising(contrast / (needed if experiment.masked and condition > 0.4 else 1)))
+
+    assert (("no-masking", "masking-coherent") in kinds(analysed(masked))) == (needed < 2)

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from stiqe.store.records import ScoredImage
-from stiqe.stress.findings.phrases import listed
+from stiqe.stress.findings.phrases import first_few, listed
 
 # A fault means that the code is wrong. A weakness is a limit of the method, and so is one that is declared.
 Severity: TypeAlias = Literal["fault", "weakness", "declared"]
@@ -108,6 +108,5 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
 def told(group: Sequence[Finding]) -> str:
     """Return the message of a group's first finding, and name the other probes that show the same cause."""
     others = list(dict.fromkeys(each.probe for each in group if each.probe not in ("", group[0].probe)))
-    if len(others) > MOST_NAMED + 1:
-        others[MOST_NAMED:] = [f"{len(others) - MOST_NAMED} more"]
-    return f"{group[0].message} It also shows with {listed(others)}." if others else group[0].message
+    also = f" It also shows with {listed(first_few(others, MOST_NAMED))}." if others else ""
+    return group[0].message + also

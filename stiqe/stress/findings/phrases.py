@@ -15,6 +15,11 @@ def listed(phrases: Sequence[str]) -> str:
     return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
 
 
+def first_few(names: Sequence[str], most: int) -> list[str]:
+    """The names, or the first of them and the number of the rest, if that is shorter."""
+    return [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else list(names)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
 
@@ -31,6 +36,18 @@ def sentence(words: str) -> str:
 
 def score_text(score: float) -> str:
     return number_text(score, ".7g")
+
+
+def distinct_texts(scores: Sequence[float], distinct: int, least: int) -> list[str]:
+    """Write the scores with as many digits as tell this many of them apart, and no fewer than ``least``."""
+    candidates = [[number_text(score, f".{digits}g") for score in scores] for digits in range(least, 18)]
+    return next((texts for texts in candidates if len(set(texts)) >= distinct), candidates[0])
+
+
+def quality_words(quality: float) -> str:
+    """The yardsticks of a JPEG quality end at 95 and at 5."""
+    beyond = " or worse" if quality <= 5 else " or better" if quality >= 95 else ""
+    return f"JPEG quality {number_text(quality, '.0f')}{beyond}"
 
 
 def place(image: ScoredImage) -> str:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stiqe.analysis.figures import number_text
 from stiqe.store.records import ScoredImage
 from stiqe.stress.findings import Case, lead
+from stiqe.stress.findings.phrases import distinct_texts
 from stiqe.stress.run import Run
 
 
@@ -17,7 +17,9 @@ def captions(run: Run, case: Case) -> list[str]:
         badness = scores if results.estimators[name].better == "lower" else -scores
         leads = lead(badness[:, None], badness[None, :])
         distinct = sum(not (row[:index] == 0).any() for index, row in enumerate(leads))
-        for index, (line, text) in enumerate(zip(lines, _texts(scores, distinct), strict=True)):
+        for index, (line, text) in enumerate(
+            zip(lines, distinct_texts(list(scores), distinct, 4), strict=True)
+        ):
             line.insert(-1, f"{name}: {text}{_preference(leads, index)}")
     return ["\n".join(filter(None, line)) for line in lines]
 
@@ -39,9 +41,3 @@ def _described(run: Run, image: ScoredImage) -> list[str]:
     shift = None if step.shift is None else f"shift {step.shift}"
     heading, _, rest = ((trial and trial.label) or what).partition("\n")
     return [", ".join(filter(None, parts)) for parts in ((heading, shift), (image.subject.photo, rest))]
-
-
-def _texts(scores: np.ndarray, distinct: int) -> list[str]:
-    """Write the scores with as many digits as tell apart those that do not tie."""
-    candidates = [[number_text(score, f".{digits}g") for score in scores] for digits in range(4, 18)]
-    return next((texts for texts in candidates if len(set(texts)) >= distinct), candidates[0])

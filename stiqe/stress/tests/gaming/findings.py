@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from stiqe.analysis.figures import number_text
 from stiqe.stress.failures import failure_finding
 from stiqe.stress.findings import Case, Damage, Finding, ImagePair, LabelledImage, Wording, vote
-from stiqe.stress.findings.phrases import listed
+from stiqe.stress.findings.phrases import distinct_texts, listed, quality_words
 from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
 from stiqe.stress.tests.gaming.figures import Searched, made, searched
 from stiqe.stress.tests.gaming.operations import in_words
-from stiqe.stress.tests.gaming.scale import QUALITIES
 from stiqe.stress.tests.gaming.searches import (
     COPY,
     FAILED,
@@ -50,23 +49,12 @@ WORDING = {
 }
 
 
-def quality_words(quality: float) -> str:
-    beyond = {QUALITIES[0]: " or better", QUALITIES[-1]: " or worse"}
-    return f"JPEG quality {number_text(quality, '.0f')}" + "".join(
-        words for end, words in beyond.items() if quality == end
-    )
-
-
 def _plain_image(quality: int) -> str:
     return "the photo" if quality == COPY else f"JPEG quality {quality}"
 
 
-def _scores(each: Searched) -> tuple[str, str]:
-    """The rival's and its own, with enough digits to differ."""
-    scores = each.rival_score, each.outcome.score
-    texts = [[number_text(score, f".{digits}g") for score in scores] for digits in range(3, 9)]
-    rival, own = next((pair for pair in texts if pair[0] != pair[1]), texts[0])
-    return rival, own
+def _scores(each: Searched) -> list[str]:
+    return distinct_texts([each.rival_score, each.outcome.score], distinct=2, least=3)
 
 
 def _story(each: Searched) -> str:

@@ -9,7 +9,7 @@ from stiqe.analysis.figures import number_text
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step
 from stiqe.stress.failures import failure_finding
 from stiqe.stress.findings import Case, Finding, vote
-from stiqe.stress.findings.phrases import counted, percent
+from stiqe.stress.findings.phrases import counted, percent, quality_words
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.vision import matching, rounding
 from stiqe.stress.tests.vision.experiments import COMPARED, KEENER, LITTLE, STRONG
@@ -35,11 +35,6 @@ def score_words(sight: Sight, badness: float) -> str:
     distance = abs(badness - copy) if math.isfinite(copy) else 0
     hidden = math.log10(abs(copy) / distance) if 0 < distance < abs(copy) else 0
     return number_text(sight.score(badness), f".{min(3 + int(hidden), 17)}g")
-
-
-def quality_words(quality: float) -> str:
-    beyond = " or worse" if quality <= QUALITIES[-1] else " or better" if quality >= QUALITIES[0] else ""
-    return f"JPEG quality {quality:.0f}{beyond}"
 
 
 def _case(sight: Sight, title: str, steps: Sequence[Step]) -> Case:
