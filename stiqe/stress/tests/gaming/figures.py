@@ -105,20 +105,16 @@ class Searched:
 
     def _beats(self, *qualities: int) -> bool:
         """Whether its image scores better than all of these JPEG qualities, by order alone."""
-        marks = (
-            np.array([self.outcome.score_at(each) for each in (*qualities, *QUALITIES)]) * -self.scale.sign
-        )
-        return bool(
-            (lead(np.array(self.outcome.score * -self.scale.sign), marks, marks)[: len(qualities)] > 0).all()
-        )
+        own, marks = self.outcome.score, [self.outcome.score_at(each) for each in qualities]
+        leads = lead(np.array(own), np.array(marks), self.outcome.yardsticks)
+        return bool((leads == -self.scale.sign).all())
 
     @property
     def lead_over_copy(self) -> float:
         """A no-reference estimator may rightly prefer a retouched photo, so it must lead from a ruined image."""
         gain = self.scale.lead(self.outcome.score, self.outcome.copy)
-        counts = self.record.kind == "full-reference" or (
-            self.goal == FROM_RUIN and self.outcome.quality <= GROSS
-        )
+        from_ruin = self.goal == FROM_RUIN and self.outcome.quality <= GROSS
+        counts = from_ruin or self.record.kind == "full-reference"
         return gain if counts and gain > PASSES else 0
 
     @property
