@@ -3,7 +3,7 @@
     pip install torch huggingface-hub safetensors
     stiqe run --sample --plugin examples/deep_features.py -e resnet --tests interface,gradients,descent -o report
 
-Add `:device=cuda` to `resnet` to run it on a GPU, or `:stages=1` to compare only the earliest features.
+Add `:device=cuda` to `resnet` to run it on a GPU, or `:stages=2` to compare deeper features.
 """
 
 import torch
@@ -37,7 +37,7 @@ class Block(nn.Module):
 class FeatureDistance(nn.Module):
     """The mean squared distance between ResNet-18's features after some of its four stages."""
 
-    def __init__(self, stages=2, weights="timm/resnet18.a1_in1k"):
+    def __init__(self, stages=1, weights="timm/resnet18.a1_in1k"):
         super().__init__()
         self.conv1, self.bn1 = nn.Conv2d(3, WIDTHS[0], 7, 2, 3, bias=False), nn.BatchNorm2d(WIDTHS[0])
         self.stages = [f"layer{number}" for number in range(1, stages + 1)]
