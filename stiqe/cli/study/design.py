@@ -136,5 +136,5 @@ def design(
         made = design_phases(
             places, split_specs((phases or "").lower()) or ["levels"], settings, design_options
         )
-    pairs, tasks = counted(made.pairs, "pair"), counted(made.tasks, "task")
-    click.echo(f"{output}: {pairs} in {tasks}, with {made.images:,} images.")
+    contents = f"{counted(made.pairs, 'pair')} in {counted(made.tasks, 'task')}"
+    click.echo(f"{output}: {contents}, with {made.images:,} images.")
