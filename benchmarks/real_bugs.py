@@ -40,7 +40,16 @@ SHARED = (
 def installed(folder: Path, name: str, *requirements: str) -> Path:
     target = folder / re.sub(r"\W+", "-", name)
     if not target.exists():
-        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
+        pip = [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--no-deps",
+            "--no-compile",
+            "--ignore-requires-python",
+        ]
         subprocess.run([*pip, "--target", str(target), *requirements], check=True, capture_output=True)
     return target
 
@@ -121,12 +130,11 @@ def main(folder: Path, words: tuple[str, ...]) -> None:
         for key in ("bugs", "ports")
     )
     measures = []
-    for known, what, target in (True, "known", 1), (False, "later", 0.9):
-        if results := [found(folder, case) for case in bugs if case.get("known", False) == known]:
-            share = sum(results) / len(results)
-            measures.append(
-                Measure(f"share of {len(results)} {what} bugs that are found", share, at_least=target)
-            )
+    for search in sorted({case.get("search", 0) for case in bugs}):
+        results = [found(folder, case) for case in bugs if case.get("search", 0) == search]
+        what, target = (f"bugs of search {search}", 0.9) if search else ("known bugs", 1)
+        name = f"share of {len(results)} {what} that are found"
+        measures.append(Measure(name, sum(results) / len(results), at_least=target))
     if ports:
         count = sum(accused(folder, case) for case in ports)
         measures.append(

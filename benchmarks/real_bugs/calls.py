@@ -1,6 +1,16 @@
 """The calls of cases.toml that -e cannot name directly. Each imports whichever release is on the path."""
 
+import sys
+from importlib import import_module
 from typing import Any
+from unittest.mock import MagicMock
+
+
+def _imported(name: str, *unused: str) -> Any:
+    """Import a module without some that it imports, which the call does not use."""
+    for each in unused:
+        sys.modules.setdefault(each, MagicMock())
+    return import_module(name)
 
 
 def psnr_of_bytes(reference: Any, image: Any) -> float:
@@ -45,3 +55,31 @@ def monai_ssim(image: Any, reference: Any) -> Any:
     from monai.metrics.regression import SSIMMetric
 
     return SSIMMetric(data_range=torch.ones(1), spatial_dims=2)(image, reference)
+
+
+def sewar_sliding_rmse(reference: Any, image: Any) -> float:
+    from sewar.full_ref import rmse_sw
+
+    return float(rmse_sw(reference, image)[0])
+
+
+def measure(reference: Any, image: Any, *, name: str) -> float:
+    """A function of image-similarity-measures. Its third argument is the data range, but for the spectral angle."""
+    module = _imported("image_similarity_measures.quality_metrics", "phasepack", "phasepack.phasecong")
+    return float(getattr(module, name)(reference, image, *[255] * (name != "sam")))
+
+
+def measure_of_floats(reference: Any, image: Any, *, name: str) -> float:
+    """Its integers wrap around both before and after these fixes, which would hide their bugs."""
+    return measure(reference.astype(float), image.astype(float), name=name)
+
+
+def mmedit_psnr(reference: Any, image: Any) -> float:
+    return float(_imported("mmedit.core.evaluation.metrics", "mmcv").psnr(reference, image))
+
+
+def mmedit_ssim(reference: Any, image: Any) -> float:
+    """With the crop of super-resolution by 4."""
+    unused = "mmcv", "mmedit.registry", "mmedit.utils", "mmedit.evaluation.metrics.base_sample_wise_metric"
+    module = _imported("mmedit.evaluation.metrics.ssim", *unused)
+    return float(module.ssim(reference, image, crop_border=4))
