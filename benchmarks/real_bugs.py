@@ -50,6 +50,7 @@ def installed(folder: Path, name: str, *requirements: str) -> Path:
             "--no-compile",
             "--ignore-requires-python",
         ]
+        pip += ["--no-build-isolation"]  # a setup.py may import PyTorch
         subprocess.run([*pip, "--target", str(target), *requirements], check=True, capture_output=True)
     return target
 
@@ -98,7 +99,8 @@ def faults(analysis: Analysis) -> dict[tuple[str, ...], Finding]:
 def found(folder: Path, case: dict[str, Any]) -> bool:
     for tests in STAGES:
         buggy, *fixed = (faults(analysed(folder, case, release, tests)) for release in case["releases"])
-        if own := [finding for key, finding in buggy.items() if not any(key in each for each in fixed)]:
+        lacked = [finding for key, finding in buggy.items() if not any(key in each for each in fixed)]
+        if own := [finding for finding in lacked if finding.kind != case.get("unrelated")]:
             break
     kinds = ", ".join(dict.fromkeys(f"{each.test}: `{each.kind}`" for each in own)) or "none"
     releases = " → ".join(release.replace("==", " ") for release in case["releases"])

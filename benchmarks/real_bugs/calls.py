@@ -80,6 +80,15 @@ def mmedit_psnr(reference: Any, image: Any) -> float:
 
 def mmedit_ssim(reference: Any, image: Any) -> float:
     """With the crop of super-resolution by 4."""
-    unused = "mmcv", "mmedit.registry", "mmedit.utils", "mmedit.evaluation.metrics.base_sample_wise_metric"
+    images = _imported("mmedit.utils.img_utils", "torchvision", "torchvision.utils")
+    sys.modules["mmedit.utils"] = images  # it has all that the call needs of that package
+    unused = "mmcv", "mmedit.registry", "mmedit.evaluation.metrics.base_sample_wise_metric"
     module = _imported("mmedit.evaluation.metrics.ssim", *unused)
     return float(module.ssim(reference, image, crop_border=4))
+
+
+def piqa_mdsi(image: Any, reference: Any) -> Any:
+    """Its module holds TorchScript, which cannot be sent to the workers."""
+    from piqa.mdsi import MDSI
+
+    return MDSI()(image, reference)

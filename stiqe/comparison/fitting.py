@@ -19,7 +19,7 @@ _ON_GREY = ("window", "covariance", "epsilon", "border", "low-pass", "shrink", "
 READ_FROM: dict[Group, tuple[str, ...]] = {
     "inset": _ON_GREY,
     "grey": (*_ON_GREY, "crop"),
-    "colour": ("colour", "order", "pooling", "unit"),
+    "colour": ("colour", "order", "unit"),
     "odd": ("halving",),
     "large": ("shrink",),
 }

@@ -78,27 +78,25 @@ _OWN: dict[str, dict[str, list[Choice]]] = {
         "border": [*_each("border", *_BORDERS), *_each("last_border", "mirror")],
         "low-pass": _each("halving", "shifted", "binomial"),
         "halving": _each("halving", "drop-last", "zero-first", "repeat-first", "area"),
-        "pooling": _each("per_channel", "false"),
     },
     "uqi": {
         "window": [*_each("size", 7, 9, 11), {"window": "gaussian", "size": "11"}],
         "epsilon": _each("epsilon", "1e-08", "1.192e-07"),
     },
-    "psnr": {"pooling": _each("per_channel", "true")},
     "gmsd": {
         "border": _each("border", "symmetric", "mirror", "valid"),
         "halving": _each("halving", "drop-last", "repeat-last"),
-        "pooling": _each("per_channel", "false"),
     },
     "vifp": {
         "border": [*_each("border", *_BORDERS), {"border": "symmetric", "tails": "long"}],
-        "pooling": _each("per_channel", "false"),
     },
     "vsi": {"low-pass": _each("resizing", "pytorch"), "halving": _each("resizing", "pytorch")},
-    "rmse": {"window": _each("size", 8), "pooling": _each("per_channel", "true")},
+    "rmse": {"window": _each("size", 8)},
     "rase": {"window": _each("size", 8)},
     "sam": {"unit": _each("unit", "degrees")},
 }
+# The other way in which each may pool the three channels.
+_PER_CHANNEL = {"ms-ssim": "false", "gmsd": "false", "vifp": "false", "psnr": "true", "rmse": "true"}
 
 _WORDS = {
     "channel_order=bgr": "the channels in BGR order",
@@ -189,7 +187,8 @@ class Variant(NamedTuple):
 @cache
 def dimensions(name: str, color: str) -> dict[str, list[Choice]]:
     """Return the ways in which a method's implementations differ. A variant takes at most one choice of each."""
-    return {**_OWN.get(name, {}), **_SHARED, "colour": list(_colours(color))}
+    pooled = [{"channels": "rgb", "per_channel": _PER_CHANNEL[name]}] if name in _PER_CHANNEL else []
+    return {**_OWN.get(name, {}), **_SHARED, "colour": [*_colours(color), *pooled]}
 
 
 def is_slip(name: str, key: str, value: str, highest: float) -> bool:

@@ -45,6 +45,7 @@ def parts(spec):
         "ssim:channels=y-studio:crop=4",
         "ms-ssim:channels=rgb:halving=drop-last:last_border=mirror:per_channel=false:score_scale=one-minus",
         "psnr:channels=y-studio:crop=4",
+        "psnr:channels=rgb:per_channel=true",
         "psnr:luma_weights=bt601:round_luma=false",
         "mse:channels=rgb:peak=65025",
         "sam:unit=degrees",
