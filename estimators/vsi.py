@@ -10,11 +10,11 @@ import cv2
 import numpy as np
 
 from stiqe.plugin import Pixels, estimator
-from stiqe.plugin.scoring.conventions import shrunk
 
 from .toolkit.filters import SCHARR, Plane, gradient_magnitude
 from .toolkit.matlab import REPLICATE, average_down, viewing_factor
 from .toolkit.opponents import L, M, N, mixed, viewed, viewed_gradient
+from .toolkit.precision import floats
 from .toolkit.sdsp import Resizing, saliency
 from .toolkit.similarity import colour_similarity, pooled, power, similarity
 
@@ -32,8 +32,11 @@ class Features:
 def _average_pooled(plane: Plane, factor: int) -> Plane:
     """As the ports to PyTorch average down: the border is repeated, and an even square reaches back."""
     back, forward = factor // 2, (factor - 1) // 2
-    padded = cv2.copyMakeBorder(plane, back, forward, back, forward, REPLICATE)
-    return shrunk(padded, factor)
+    padded = cv2.copyMakeBorder(floats(plane), back, forward, back, forward, REPLICATE)
+    rows, columns = (side // factor * factor for side in padded.shape[:2])
+    return cv2.resize(
+        padded[:rows, :columns], None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA
+    )
 
 
 def features(image: Pixels, *, resizing: Resizing = "matlab") -> Features:
