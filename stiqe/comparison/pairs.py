@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stiqe.images.files import digest
+from stiqe.images.files import centre_crop, digest
 from stiqe.images.photos import SAMPLE_PHOTOS, find_photos, photo_files, read_photo
 from stiqe.inputs.specs import NATIVE
 from stiqe.plugin.pixels import Pixels, dimensions, frozen, luma, quantize, rgb
@@ -98,8 +98,7 @@ class _Maker:
             for wanted, has in zip((rows, columns, 3), rgb(photo).shape, strict=True)
         ]
         photo = np.pad(rgb(quantize(photo)), lacking, "symmetric")
-        top, left = (len(photo) - rows) // 2, (photo.shape[1] - columns) // 2
-        return name, _pixels(photo[top : top + rows, left : left + columns], lowest=1)
+        return name, _pixels(centre_crop(photo, rows, columns), lowest=1)
 
     def _impaired(self, reference: Pixels, ladder: str, level: int) -> Pixels:
         return self._registry.impairment(ladder).against(reference, self._seed)(level)

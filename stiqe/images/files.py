@@ -83,12 +83,16 @@ def digest(image: Pixels) -> str:
     return hashed.hexdigest()[:16]
 
 
+def centre_crop(image: Pixels, height: int, width: int) -> Pixels:
+    """Return a view of the image's centre. A side that is shorter than asked for is kept whole."""
+    top, left = max(image.shape[0] - height, 0) // 2, max(image.shape[1] - width, 0) // 2
+    return image[top : top + height, left : left + width]
+
+
 def largest_square(image: Pixels) -> Pixels:
     """A view of the largest centred square."""
-    height, width = image.shape[:2]
-    full = min(height, width)
-    top, left = (height - full) // 2, (width - full) // 2
-    return image[top : top + full, left : left + full]
+    side = min(image.shape[:2])
+    return centre_crop(image, side, side)
 
 
 def centre_square(image: Pixels, side: int) -> Pixels:

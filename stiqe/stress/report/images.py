@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from stiqe.errors import StiqeError
+from stiqe.images.files import centre_crop
 from stiqe.plugin.pixels import Pixels, quantize
 from stiqe.reports import Gallery, Panel
 from stiqe.reports.folder import import_writers
@@ -64,7 +65,9 @@ class ReportImages:
                     continue
                 for part in wanted[image]:
                     made[image, part] = (
-                        centre(pair[IMAGE], CENTRE) if part == MIDDLE else self._panel(pair[part])
+                        centre_crop(pair[IMAGE], CENTRE, CENTRE).copy()
+                        if part == MIDDLE
+                        else self._panel(pair[part])
                     )
             return made, problems
 
@@ -110,8 +113,3 @@ class ReportImages:
         amplified = f", with their contrast amplified {gain:,g} times" if gain > 1 else ""
         note = f"These are the central {width}×{height} pixels{amplified}."
         return [Panel(quantize(128 + gain * pattern), "") for pattern in patterns], note
-
-
-def centre(image: Pixels, side: int) -> Pixels:
-    top, left = (max(length - side, 0) // 2 for length in image.shape[:2])
-    return image[top : top + side, left : left + side].copy()

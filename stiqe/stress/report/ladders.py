@@ -8,11 +8,12 @@ import pandas as pd
 
 from stiqe.analysis.scores import Scores
 from stiqe.analysis.summaries import mean, percentile
+from stiqe.images.files import centre_crop
 from stiqe.plugin.pixels import Pixels
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.store.records import ScoredImage, Subject
 from stiqe.stress.analysis import Analysis
-from stiqe.stress.report.images import ReportImages, centre
+from stiqe.stress.report.images import ReportImages
 from stiqe.stress.report.plots import estimator_plots, ladder_style, outside_note
 from stiqe.stress.report.tables import best_and_worst
 from stiqe.stress.run import Run
@@ -122,7 +123,7 @@ def _example_subject(run: Run) -> Subject:
 def _example_plots(run: Run, remade: ReportImages) -> list[Plot]:
     subject = _example_subject(run)
     rows = {
-        label: {title: centre(crop, DETAIL) for title, crop in crops.items() if crop is not None}
+        label: {title: centre_crop(crop, DETAIL, DETAIL) for title, crop in crops.items() if crop is not None}
         for label, images in examples(run).items()
         for crops in [{title: remade.centre(image) for title, image in images.items()}]
         if all(crop is not None for crop in crops.values())

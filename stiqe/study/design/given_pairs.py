@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stiqe.errors import StiqeError
-from stiqe.images.files import read_image
+from stiqe.images.files import centre_crop, read_image
 from stiqe.inputs.specs import NATIVE
 from stiqe.plugin import Pixels
 from stiqe.plugin.pixels import quantize
@@ -109,7 +109,7 @@ def _make_images(
         if source := sources.get(noisy.get(image, image)):
             pixels = read_image(source) if isinstance(source, Path) else source()
             shapes.setdefault(image.photo, set()).add(pixels.shape[:2])
-            pixels = _centre(pixels, crop) if crop else pixels
+            pixels = centre_crop(pixels, height=crop[1], width=crop[0]) if crop else pixels
             noise = rng.normal(0, CHECK_NOISE, pixels.shape) if image in noisy else 0.0
             yield {image: save_image(file, quantize(pixels + noise))}
     if uneven := [photo for photo, own in shapes.items() if len(own) > 1]:
@@ -129,9 +129,3 @@ def _checks(images: Sequence[Stimulus], rng: np.random.Generator) -> list[Stimul
     clean = list({image.photo: image for image in reversed(images)}.values())
     chosen = [clean[index] for index in rng.permutation(len(clean))[:MAX_CHECK_PAIRS]]
     return [StimulusPair(image, Stimulus(image.photo, image.size, CHECK, 1), CHECK) for image in chosen]
-
-
-def _centre(pixels: Pixels, size: tuple[int, int]) -> Pixels:
-    width, height = size
-    top, left = max(pixels.shape[0] - height, 0) // 2, max(pixels.shape[1] - width, 0) // 2
-    return pixels[top : top + height, left : left + width]

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from stiqe.errors import unknown
-from stiqe.images.files import centre_square
+from stiqe.images.files import centre_crop, centre_square
 from stiqe.plugin import luma, quantize
 from stiqe.plugin.pixels import Pixels, rgb
 from stiqe.store.records import EstimatorRecord, Step
@@ -89,8 +89,7 @@ class Outcome:
 
 def small_photo(photo: Pixels, side: int, *, colour: bool) -> Pixels:
     """Return the central crop, as training takes crops. An estimator of luma is optimised and judged in grey."""
-    top, left = (max(length - side, 0) // 2 for length in photo.shape[:2])
-    crop = centre_square(photo[top : top + side, left : left + side], side)  # which enlarges a smaller photo
+    crop = centre_square(centre_crop(photo, side, side), side)  # which enlarges a smaller photo
     return (rgb if colour else luma)(crop)
 
 

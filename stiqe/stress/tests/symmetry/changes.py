@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from stiqe.images.files import centre_crop
 from stiqe.plugin.pixels import Pixels, luma, quantize, rgb
 from stiqe.store.records import Step
 from stiqe.stress.references import half_contrast
@@ -26,8 +27,7 @@ def centre(photo: Pixels) -> Pixels:
     """Wider than high, so that swapped sides show."""
     width = min(WIDTH, photo.shape[1] // BLOCK * BLOCK)
     height = min(HEIGHT, photo.shape[0] // BLOCK * BLOCK, max(width - BLOCK, BLOCK))
-    top, left = (photo.shape[0] - height) // 2, (photo.shape[1] - width) // 2
-    return half_contrast(photo)[top : top + height, left : left + width]
+    return centre_crop(half_contrast(photo), height, width)
 
 
 def streaks(reference: Pixels, rng: Generator, percent: int = 100) -> Pixels:
