@@ -107,6 +107,8 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
 
 def told(group: Sequence[Finding]) -> str:
     """Return the message of a group's first finding, and name the other probes that show the same cause."""
-    others = list(dict.fromkeys(each.probe for each in group if each.probe not in ("", group[0].probe)))
-    also = f" It also shows with {listed(first_few(others, MOST_NAMED))}." if others else ""
-    return group[0].message + also
+    others = list(dict.fromkeys(repr(each.probe) for each in group if each.probe not in ("", group[0].probe)))
+    if not others:
+        return group[0].message
+    cases = "cases" if len(others) > 1 else "case"
+    return f"{group[0].message} It also shows in the {cases} {listed(first_few(others, MOST_NAMED))}."
