@@ -157,6 +157,7 @@ plant("mse.noise-forgiven", lambda x, y: mse(x, y) * (np.abs(floats(x) - y).std(
 plant("ssim.unit-range", lambda *pair: ssim(*pair, peak=1), "unstable-on-flat-areas")
 plant("ssim.16-bit-range", lambda *pair: ssim(*pair, peak=65535), "uses-a-narrow-range")
 plant("ssim.offset", lambda x, y: ssim(x, y) - x.std() / 2000, "scores-copies-unequally")
+plant("mse.by-content", lambda x, y: mse(x, y) - 100 * x.std(), limit="scores-copies-unequally")
 plant("ssim.stretched-score", lambda *pair: 1.5 * ssim(*pair), "leaves-its-range")
 
 for name, function, cause in (

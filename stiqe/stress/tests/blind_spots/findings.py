@@ -35,11 +35,10 @@ def find(
         *filter(None, (_first_failed(responses, each) for each in _checks(responses))),
         *_outside(responses),
     ]
-    return (
-        [*found, *_narrow(responses), *_copies(responses), *_uneven(responses)]
-        if responses.has_reference
-        else found
-    )
+    if not responses.has_reference:
+        return found
+    is_beaten = any(each.kind == "beats-the-copy" for each in found)
+    return [*found, *_narrow(responses), *_copies(responses, is_beaten=is_beaten), *_uneven(responses)]
 
 
 def _checks(responses: Responses) -> Iterator[list[Check]]:
@@ -87,8 +86,12 @@ def _described(responses: Responses, step: Step) -> tuple[str, str]:
     return "the clean photo" if mark == COPY and not responses.has_reference else mark_words(mark), name
 
 
-def _copies(responses: Responses) -> Iterator[Finding]:
-    """The copy of one photo must beat the yardsticks of any other: even the mildest, if it declares a best score."""
+def _copies(responses: Responses, *, is_beaten: bool) -> Iterator[Finding]:
+    """The copy of one photo must beat the yardsticks of any other: even the mildest, if it declares a best score.
+
+    A measure of information rightly scores each copy by its content. So this is only a limit, unless a best score
+    is declared, or a probe also beats the copy of its own photo.
+    """
     scores, best = responses.scores, responses.record.range[responses.record.better == "higher"]
     names: list[str | int] = [DITHER, 95] if np.isfinite(best) else [10]
     pairs = [
@@ -107,7 +110,8 @@ def _copies(responses: Responses) -> Iterator[Finding]:
             f"{_described(responses, pairs[second][1])[0]} on {scores.photos[other]}."
         )
         case = Case("", "", images, scores.estimators, references=True)
-        yield Finding("copies-differ", "fault", "scores-copies-unequally", evidence, COPY, case)
+        severity: Severity = "fault" if np.isfinite(best) or is_beaten else "weakness"
+        yield Finding("copies-differ", severity, "scores-copies-unequally", evidence, COPY, case)
 
 
 def _uneven(responses: Responses) -> Iterator[Finding]:
