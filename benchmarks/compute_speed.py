@@ -58,13 +58,13 @@ def overhead(photos: list[Path], _: str) -> Iterator[Measure]:
 
         return call
 
-    originals = LoadedEstimator.score, Impairment.against
-    LoadedEstimator.score, Impairment.against = map(clocked, originals)
+    originals = LoadedEstimator.score, Impairment.with_bytes
+    LoadedEstimator.score, Impairment.with_bytes = map(clocked, originals)
     start = perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         stiqe.compute(photos[:20], f"{folder}/run.p", jobs=1)
     share = 1 - inside / (perf_counter() - start)
-    LoadedEstimator.score, Impairment.against = originals
+    LoadedEstimator.score, Impairment.with_bytes = originals
     yield Measure(
         "per cent of the time outside impairments and estimators, 20 photos", 100 * share, at_most=5
     )
