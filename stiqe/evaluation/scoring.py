@@ -129,16 +129,13 @@ def _computed(
         pairs += [FilePair(reference if references else None, image) for reference, image in files]
     notices = Notices(chosen_plugins.estimators.values())
     table = score_pairs(pairs, chosen_plugins, store, data_range=data_range, notices=notices)
-    found = {}
+    found, on_images = {}, summarised(notices)
     for name, estimator in chosen_plugins.estimators.items():
         own = table[table["estimator"] == name].sort_values("pair")
         _report_failures(name, own[own["score"].isna()], pairs)
         source = f"computed{f', model: {estimator.model.origin}' if estimator.model else ''}"
         found[name] = EstimatorScores(
-            own["score"].to_numpy(float),
-            directions.get(key(name), estimator.better),
-            source,
-            summarised(notices),
+            own["score"].to_numpy(float), directions.get(key(name), estimator.better), source, on_images
         )
     return found
 

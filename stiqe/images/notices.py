@@ -77,7 +77,7 @@ class Notices:
                 found = "holds floats with no colour profile, which usually stand for linear light"
             else:
                 continue
-            who = listed(names) or "the estimators"
+            who = short_list(names) or "the estimators"
             wanted = "sRGB" if assumed == SRGB else assumed
             self.add(
                 "may not be in the encoding that an estimator assumes",
@@ -141,5 +141,5 @@ def _differ_in_alpha(reference: StoredImage, image: StoredImage) -> bool:
     return comparable and bool(np.abs(reference.alpha - image.alpha).max() > SAME_ALPHA_WITHIN)
 
 
-def listed(names: list[str], most: int = SHOWN) -> str:
+def short_list(names: list[str], most: int = SHOWN) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -13,7 +13,7 @@ import cv2
 from stiqe.errors import StiqeError
 from stiqe.images.files import centre_square, digest, largest_square, read_image
 from stiqe.images.formats import SUFFIXES, refusal, unread_format
-from stiqe.images.notices import Notices, listed
+from stiqe.images.notices import Notices, short_list
 from stiqe.images.samples import SAMPLES, sample
 from stiqe.inputs.specs import NATIVE, Paths, path_list
 from stiqe.plugin.pixels import Pixels
@@ -188,7 +188,10 @@ def _notice_sizes(found_photos: FoundPhotos, sizes: Sequence[str]) -> None:
     for fitting, names in groups.items():
         missed = ", ".join(size for size in sizes if size not in fitting)
         logger.warning(
-            "Too small for size %s, and run at %s size only: %s.", missed, ", ".join(fitting), listed(names)
+            "Too small for size %s, and run at %s size only: %s.",
+            missed,
+            ", ".join(fitting),
+            short_list(names),
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from stiqe.analysis.summaries import mean
-from stiqe.images.notices import listed as first_few
+from stiqe.images.notices import short_list
 from stiqe.stress.findings.phrases import counted, listed, percent
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.rate.curves import EVERY_PHOTO, Curve
@@ -65,7 +65,7 @@ def notices(measured: Measured[dict[str, Rates]]) -> Iterator[str]:
 
 
 def _on(estimator: str, photos: Iterable[str]) -> str:
-    return f"{estimator} on {first_few(sorted(photos), MOST_NAMED)}"
+    return f"{estimator} on {short_list(sorted(photos), MOST_NAMED)}"
 
 
 def _figure(rates: Rates, curve: Curve, group: str, estimator: str) -> float:
