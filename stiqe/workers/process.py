@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import cv2
@@ -20,6 +21,7 @@ from stiqe.workers.startup import ONE_THREAD, is_single_threaded, keep_memory
 
 OPEN_FILES = 10_240  # the most that macOS grants
 SPARE_FILES = 48  # for starting a process, and for whatever else a worker opens
+REMOVAL_ATTEMPTS = 50
 
 
 def allow_open_files() -> None:
@@ -139,7 +141,21 @@ def _end_with(parent: int, folder: str | None) -> None:
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
     if folder:
+        _remove_while_working(folder)
+    kill_family(os.getpid())
+
+
+def _remove_while_working(folder: str) -> None:
+    """Kill this worker's children, and remove the folder that they write in.
+
+    The workers' main threads go on meanwhile, and may start a killed plugin again in a new subfolder. They cannot once
+    the folder is gone, so the removal is repeated until it is. Only a file that cannot be removed uses up the attempts.
+    """
+    import psutil
+
+    for _ in range(REMOVAL_ATTEMPTS):
         for child in psutil.Process().children():
             kill_family(child.pid)
         shutil.rmtree(folder, ignore_errors=True)
-    kill_family(os.getpid())
+        if not Path(folder).exists():
+            return

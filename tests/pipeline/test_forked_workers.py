@@ -80,6 +80,30 @@ def test_an_interrupted_command_leaves_no_temporary_folder(
     assert not list(temporary.iterdir())
 
 
+def test_a_worker_without_its_parent_removes_what_it_writes_during_the_removal(write_file, tmp_path):
+    """A worker takes its killed plugin for one that crashed, and makes a folder in which to start it again."""
+    worker = """
+        import os, subprocess, sys, tempfile, time
+        from stiqe.workers.process import serve
+
+        folder, made = sys.argv[1], []
+
+        def write_at_the_last_moment(event, arguments):
+            if event == "os.rmdir" and arguments[0] == folder and not made:
+                made.append(tempfile.mkdtemp(dir=folder))
+                print("written", flush=True)
+
+        sys.addaudithook(write_at_the_last_moment)
+        parent = subprocess.Popen(["true"])
+        serve(parent.pid, folder)
+        time.sleep(100)
+    """
+    (folder := tmp_path / "temporary").mkdir()
+    ended = subprocess.run([sys.executable, write_file("worker.py", worker), folder], capture_output=True)
+    assert (ended.returncode, ended.stdout) == (-signal.SIGKILL, b"written\n")
+    assert not folder.exists()
+
+
 def test_analyze_takes_jobs_and_names_the_file_that_a_full_disk_refuses(compute, stiqe_process, tmp_path):
     compute(tmp_path / "run.p")
     (tmp_path / "report").mkdir()
