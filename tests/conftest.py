@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import psutil
@@ -136,8 +137,22 @@ def write_file(tmp_path):
 
 
 @pytest.fixture
+def wait_until():
+    def wait(condition, what):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, f"gave up waiting until {what}"
+            time.sleep(0.05)
+
+    return wait
+
+
+@pytest.fixture
 def family(tmp_path, monkeypatch):
-    """``family()`` lists the live processes that this test has started, however indirectly."""
+    """``family()`` lists the live processes that this test has started, however indirectly.
+
+    A process that was killed stays in the list until the system next runs it, so wait for the list to empty.
+    """
     monkeypatch.setenv("STARTED_BY_TEST", str(tmp_path))
 
     def members():

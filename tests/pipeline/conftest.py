@@ -1,5 +1,3 @@
-import time
-
 import pytest
 
 import stiqe
@@ -30,14 +28,3 @@ def exported():
 def ordered(scores):
     text = dict.fromkeys(("estimator", "reference", "size", "test", "impairment"), str)
     return scores.astype(text).sort_values(list(scores.columns[:-1])).reset_index(drop=True)
-
-
-@pytest.fixture
-def wait_until():
-    def wait(condition, what):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline, f"gave up waiting until {what}"
-            time.sleep(0.05)
-
-    return wait

@@ -47,7 +47,7 @@ def run(compute, write_file, small_photos, tmp_path):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_costs_only_its_own_score(fault, run, family, tmp_path, only_failure):
+def test_a_fault_costs_only_its_own_score(fault, run, family, wait_until, tmp_path, only_failure):
     what, message = FAULTS[fault]
     sound = run("False", "pass", impairments="noise,jpeg")
     scores = run(ON_IDENTICAL, what, impairments="noise,jpeg", timeout=3 if fault == "hangs" else 300)
@@ -55,7 +55,7 @@ def test_a_fault_costs_only_its_own_score(fault, run, family, tmp_path, only_fai
     assert scores["score"].isna().equals(lost)
     assert_frame_equal(scores[~lost], sound[~lost], check_exact=True)
     assert message in only_failure(tmp_path / "run.p")
-    assert not family()
+    wait_until(lambda: not family(), "every process has ended")
 
 
 def test_printing_and_forced_writes_reach_nobody(run, capfd):

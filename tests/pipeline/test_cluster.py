@@ -31,31 +31,28 @@ def mine(reference, image):
 """
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 @pytest.fixture
 def cluster(tmp_path, family, monkeypatch):
     """The address of a real scheduler with two workers, on loopback."""
-    port = free_port()
     home = tmp_path / "cluster"
     (home / "meeting").mkdir(parents=True)
-    dask = [sys.executable, "-m", "dask"]
-    worker = [*dask, "worker", f"tcp://127.0.0.1:{port}", "--nthreads", "1", "--no-nanny", *QUIET]
+    # The scheduler chooses its own port, as another process could take one that was found free for it.
+    dask, address_file = [sys.executable, "-m", "dask"], str(home / "scheduler.json")
+    scheduler = [*dask, "scheduler", "--port", "0", "--scheduler-file", address_file, *QUIET]
+    worker = [*dask, "worker", "--scheduler-file", address_file, "--nthreads", "1", "--no-nanny", *QUIET]
     with monkeypatch.context() as patch:
         patch.setenv("MEETING", str(home / "meeting"))
         processes = [
             subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
-            for command in ([*dask, "scheduler", "--port", str(port), *QUIET], worker, worker)
+            for command in (scheduler, worker, worker)
         ]
     from distributed import Client
+    from distributed.utils import json_load_robust
 
-    with Client(f"tcp://127.0.0.1:{port}", timeout=120, set_as_default=False) as client:
+    address = json_load_robust(address_file, timeout=120)["address"]
+    with Client(address, timeout=120, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
-    yield f"tcp://127.0.0.1:{port}"
+    yield address
     for process in processes:
         process.kill()
         process.wait()
@@ -100,14 +97,16 @@ def test_a_killed_client_leaves_no_plugin_process_on_the_workers(
     wait_until(lambda: client.poll() is not None or any(meeting.iterdir()), "a plugin is scoring")
     assert client.poll() is None, client.stderr.read()
     client.kill()
-    wait_until(lambda: set(family()) == of_cluster, "the plugins' processes have ended")
+    wait_until(lambda: set(family()) <= of_cluster, "the plugins' processes have ended")
 
 
 def test_an_unreachable_scheduler_is_named(compute, tmp_path, monkeypatch):
     monkeypatch.setattr("stiqe.workers.cluster.CONNECT_SECONDS", 0.5)
-    address = f"tcp://127.0.0.1:{free_port()}"
-    with pytest.raises(StiqeError, match=f"No Dask scheduler answers at {address}"):
-        compute(tmp_path / "run.p", scheduler=address)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        with pytest.raises(StiqeError, match=f"No Dask scheduler answers at {address}"):
+            compute(tmp_path / "run.p", scheduler=address)
     assert not (tmp_path / "run.p").exists()
 
 

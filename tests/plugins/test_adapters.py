@@ -75,7 +75,7 @@ def test_a_cmd_file_is_found_without_its_suffix(write_file, monkeypatch, tmp_pat
 
 
 def test_octave_keeps_one_interpreter_and_survives_errors(
-    beside, program, write_file, family, tmp_path, only_failure
+    beside, program, write_file, family, wait_until, tmp_path, only_failure
 ):
     program("octave-cli")
     write_file("it's mine/square.m", "function y = square(x)\n  y = x .^ 2;\nend")
@@ -97,7 +97,7 @@ def test_octave_keeps_one_interpreter_and_survives_errors(
     assert "no difference" in only_failure(tmp_path / "run.p")
     calls = beside(specs[1], "mse", tests="separability,monotonicity")[-1]
     assert sorted(calls[1:]) == [2, 3, 4, 5]
-    assert not family()
+    wait_until(lambda: not family(), "Octave has ended")
 
 
 def test_matlab_is_called_through_its_engine(write_file, monkeypatch):
