@@ -16,7 +16,7 @@ from stiqe.comparison.methods import Method, Scores, span
 from stiqe.comparison.nearest import Recogniser
 from stiqe.comparison.pairs import Pair
 from stiqe.comparison.result import ComparisonResult
-from stiqe.comparison.variants import Variant, listed
+from stiqe.comparison.variants import Variant
 from stiqe.comparison.verdict import SAME_ON_EXTREMES, line
 from stiqe.errors import StiqeError
 from stiqe.plugin import Estimator
@@ -25,6 +25,7 @@ from stiqe.progress import progress
 from stiqe.registry import Registry
 from stiqe.registry.chosen import estimator_record
 from stiqe.registry.packing import is_built_in
+from stiqe.words import listed
 from stiqe.workers.loaded import Attempt, Fault, LoadedEstimator
 from stiqe.workers.sandbox import Sandbox
 

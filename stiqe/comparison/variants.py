@@ -1,6 +1,6 @@
 """The conventions and the slips that are tried, and the words for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -211,10 +211,6 @@ def in_words(choice: Choice) -> list[str]:
         _WORDS.get(f"{key}={value}", _WORDS.get(key, f"{key}={{}}")).format(value)
         for key, value in options.items()
     ]
-
-
-def listed(items: Sequence[str]) -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def _colours(color: str) -> Iterator[Choice]:

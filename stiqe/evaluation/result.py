@@ -15,6 +15,7 @@ from stiqe.evaluation.merging import groups
 from stiqe.evaluation.scoring import EstimatorScores
 from stiqe.evaluation.statistics import MOST_PAIRS, EvaluationOptions, GroupStatistics, group_statistics
 from stiqe.progress import progress
+from stiqe.words import listed
 
 MOST_NAMED = 3  # images in a warning
 FEW_IMAGES = 20  # on fewer, a mapping follows the noise
@@ -162,13 +163,10 @@ class EvaluationResult:
             resolving = self.statistics[name, ALL].resolving
             if resolving and resolving.left_out:
                 rows = np.flatnonzero(~np.isnan(own.scores))[resolving.left_out]
-                listed = [
-                    f"{self.images['image'].iloc[row]} ({own.scores[row]:.4g})" for row in rows[:MOST_NAMED]
-                ]
-                more = f" and {len(rows) - MOST_NAMED} more" * (len(rows) > MOST_NAMED)
+                outliers = (f"{self.images['image'].iloc[row]} ({own.scores[row]:.4g})" for row in rows)
                 yield (
                     f"Resolving power leaves out {name}'s outlying scores, which would decide it: "
-                    f"{', '.join(listed)}{more}."
+                    f"{listed(outliers, MOST_NAMED)}."
                 )
 
     @cached_property

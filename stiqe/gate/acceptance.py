@@ -14,7 +14,7 @@ from stiqe.stress.analysis import Analysis, causes
 from stiqe.stress.definition import defined_tests
 from stiqe.stress.failures import RAISES, RETURNS_NAN, failure_cause
 from stiqe.stress.findings import Finding
-from stiqe.stress.findings.phrases import counted, listed
+from stiqe.words import counted, listed
 
 _EXCEPTION = re.compile(r"(?:^|message: )(\w+)(?::|\.?$)|\b(crashed|Timed out)\b")
 

@@ -24,7 +24,7 @@ from stiqe.store.results import Results
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.definition import StressTest
 from stiqe.stress.findings import SEVERITIES, Finding, grouped
-from stiqe.stress.findings.phrases import counted, listed
+from stiqe.words import counted, listed
 
 
 def check_baseline(

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from stiqe.store.libraries import PROCESSOR
 from stiqe.store.records import NO_PHOTO, Subject
 from stiqe.store.results import Results
-from stiqe.stress.findings.phrases import counted
 from stiqe.stress.plan import Plan
+from stiqe.words import counted
 
 
 def missing_photos(old: Results, new: Results) -> list[str]:

@@ -13,8 +13,9 @@ from stiqe.analysis.summaries import difference
 from stiqe.gate.tolerances import MOST_MOVED, OTHER_PROCESSOR
 from stiqe.store.records import NO_PHOTO, ScoredImage, Subject
 from stiqe.store.results import Results
-from stiqe.stress.findings.phrases import counted, listed, place, score_text
+from stiqe.stress.findings.phrases import place, score_text
 from stiqe.stress.trial import rung
+from stiqe.words import counted, listed
 
 SAME_SCALE = 1e-3
 

@@ -16,7 +16,7 @@ from stiqe.gate.source import GateInput, Source, read_gate_input
 from stiqe.gate.summaries import as_junit, as_markdown
 from stiqe.gate.tolerances import Tolerances
 from stiqe.inputs.config import load_config
-from stiqe.stress.findings.phrases import listed
+from stiqe.words import listed
 
 _FINISH = "Run the same `stiqe compute` again, or name all its shards."
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from stiqe.gate import comparable
 from stiqe.gate.drift import Drift
 from stiqe.gate.tolerances import FEWEST_ROUNDED, OTHER_PROCESSOR, ROUNDED_IMAGE, SCORES
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.plan import Plan
+from stiqe.words import listed
 
 
 class ProcessorRounding:

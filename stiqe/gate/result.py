@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from stiqe.stress.findings import Finding
-from stiqe.stress.findings.phrases import counted
+from stiqe.words import counted
 
 RUN = "run"  # the subject of a check that blames no estimator
 

@@ -11,7 +11,7 @@ from stiqe.analysis.figures import COUNT, Figure, Row
 from stiqe.gate.result import Check, Topic
 from stiqe.gate.source import KEYS, GateInput, definitions, named
 from stiqe.gate.summaries import MOST_LINES
-from stiqe.stress.findings.phrases import counted, listed
+from stiqe.words import counted, listed
 
 TITLE = "no figure is worse"
 

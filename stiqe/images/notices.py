@@ -10,6 +10,7 @@ import numpy as np
 from stiqe.images.colour_spaces import SRGB, UNREAD_PROFILE, ColourSpace, coded
 from stiqe.images.stored import StoredImage
 from stiqe.plugin import Estimator
+from stiqe.words import listed
 
 SHOWN = 3  # of each kind
 SAME_ALPHA_WITHIN = 0.51 / 255  # so that an 8-bit copy has the alpha of its deep original
@@ -77,7 +78,7 @@ class Notices:
                 found = "holds floats with no colour profile, which usually stand for linear light"
             else:
                 continue
-            who = short_list(names) or "the estimators"
+            who = listed(names, SHOWN) or "the estimators"
             wanted = "sRGB" if assumed == SRGB else assumed
             self.add(
                 "may not be in the encoding that an estimator assumes",
@@ -139,7 +140,3 @@ def _differ_in_alpha(reference: StoredImage, image: StoredImage) -> bool:
         return reference.alpha is not image.alpha
     comparable = reference.alpha.shape == image.alpha.shape
     return comparable and bool(np.abs(reference.alpha - image.alpha).max() > SAME_ALPHA_WITHIN)
-
-
-def short_list(names: list[str], most: int = SHOWN) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -13,12 +13,13 @@ import cv2
 from stiqe.errors import StiqeError
 from stiqe.images.files import centre_square, digest, largest_square, read_image
 from stiqe.images.formats import SUFFIXES, refusal, unread_format
-from stiqe.images.notices import Notices, short_list
+from stiqe.images.notices import SHOWN, Notices
 from stiqe.images.samples import SAMPLES, sample
 from stiqe.inputs.specs import NATIVE, Paths, path_list
 from stiqe.plugin.pixels import Pixels
 from stiqe.progress import progress
 from stiqe.store.records import PHOTO, PhotoRecord
+from stiqe.words import listed
 
 SAMPLE_PREFIX = "sample:"
 SAMPLE_PHOTOS = tuple(SAMPLE_PREFIX + name for name in SAMPLES)
@@ -191,7 +192,7 @@ def _notice_sizes(found_photos: FoundPhotos, sizes: Sequence[str]) -> None:
             "Too small for size %s, and run at %s size only: %s.",
             missed,
             ", ".join(fitting),
-            short_list(names),
+            listed(names, SHOWN),
         )
 
 

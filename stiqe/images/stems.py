@@ -6,9 +6,9 @@ from collections import Counter
 from pathlib import Path
 
 from stiqe.errors import StiqeError
-from stiqe.images.notices import short_list
 from stiqe.images.photos import folder_images
 from stiqe.images.suffixes import differing_suffixes
+from stiqe.words import listed
 
 UNPAIRED_NAMED = 20
 _REMEDY = "Rename them, or list the pairs in a table for --pairs."
@@ -34,7 +34,7 @@ def paired_by_stem(references: Path, images: Path) -> list[tuple[Path, Path]]:
         paired = {pair[place] for pair in pairs}
         if unpaired := [str(file) for file in files.values() if file not in paired]:
             logger.warning(
-                "Not scored, with no partner in %s: %s.", other_folder, short_list(unpaired, UNPAIRED_NAMED)
+                "Not scored, with no partner in %s: %s.", other_folder, listed(unpaired, UNPAIRED_NAMED)
             )
     return pairs
 

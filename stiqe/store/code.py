@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
+from stiqe.words import listed
+
 # The digest of each module's file by the module's name, and entries whose keys begin with one of the two prefixes.
 Code: TypeAlias = dict[str, str]
 
@@ -47,4 +49,4 @@ def without_own_libraries(keys: Iterable[str]) -> list[str]:
 def named(keys: list[str]) -> str:
     """The first few of these entries, for a message."""
     names = [f"the {key}" if key.startswith((VERSION, FILE)) else key for key in keys]
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more modules" if len(names) > 3 else "")
+    return listed(names, most=3)

@@ -14,9 +14,9 @@ from stiqe.store.records import ScoredImage
 from stiqe.stress import failures as failing
 from stiqe.stress.definition import defined_tests
 from stiqe.stress.findings import COLUMNS, SEVERITIES, Finding, Wording, diagnosed, grouped, severity, worded
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.measured import Measured
 from stiqe.stress.run import MOST_GROUPS, Run
+from stiqe.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from stiqe.reports import Tone
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.findings import Finding, grouped
-from stiqe.stress.findings.phrases import counted
+from stiqe.words import counted
 
 NO_RANKING = (
     "Fewer limits do not make a better estimator: a plain error measure has few, and agrees poorly with people. "

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from stiqe.store.records import NAN_MESSAGE, NO_PHOTO, Excuse, ScoredImage
 from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
-from stiqe.stress.findings.phrases import counted, first_few, listed, place
+from stiqe.stress.findings.phrases import place
 from stiqe.stress.run import Run
+from stiqe.words import counted, listed
 
 LONGEST_MESSAGE = 200
 MOST_NAMED = 6
@@ -116,4 +117,4 @@ def untested(run: Run, test: str, failed: dict[str, list[Failure]]) -> Iterator[
             if step.impairment not in scored:
                 reasons.setdefault(message, {})[step.impairment] = None
     for reason, probes in reasons.items():
-        yield f"The {test} test left {listed(first_few(list(probes), MOST_NAMED))} untested. {reason}"
+        yield f"The {test} test left {listed(probes, MOST_NAMED)} untested. {reason}"

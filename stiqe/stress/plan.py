@@ -12,6 +12,7 @@ from stiqe.store.records import NO_PHOTO, Step, Subject
 from stiqe.stress import tests
 from stiqe.stress.search import Search
 from stiqe.stress.trial import UNDISTORTED, Setup, Trial, rung
+from stiqe.words import counted
 
 if TYPE_CHECKING:
     from stiqe.store.results import Results
@@ -138,7 +139,7 @@ class Plan:
                 scores[name] += sum(
                     results.score(who, subject, step) is None for subject in subjects for who, step in wanted
                 )
-        lacks = {name: f"{count:,} score{'s' * (count > 1)}" for name, count in scores.items() if count}
+        lacks = {name: counted(count, "score") for name, count in scores.items() if count}
         for step, search in self.searches.items():
             for name, record in results.estimators.items():
                 subjects = (

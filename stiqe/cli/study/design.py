@@ -98,13 +98,13 @@ def design(
     from stiqe.images.photos import SAMPLE_PHOTOS
     from stiqe.inputs.config import load_config
     from stiqe.inputs.specs import split_specs
-    from stiqe.stress.findings.phrases import counted
     from stiqe.study.design.folder import DesignOptions
     from stiqe.study.design.found_pairs import design_found
     from stiqe.study.design.given_pairs import design_given
     from stiqe.study.design.ladders import design_disagreements, design_phases
     from stiqe.study.design.own_images import folder_pairs
     from stiqe.study.design.pair_table import table_pairs
+    from stiqe.words import counted
 
     design_options, settings = DesignOptions(output, task_size, checks), load_config(config, flags)
     tables = [source for source in sources if source.suffix.lower() in TABLE_SUFFIXES and not source.is_dir()]

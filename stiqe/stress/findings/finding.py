@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from stiqe.store.records import ScoredImage
-from stiqe.stress.findings.phrases import first_few, listed
+from stiqe.words import listed
 
 # A fault means that the code is wrong. A weakness is a limit of the method, and so is one that is declared.
 Severity: TypeAlias = Literal["fault", "weakness", "declared"]
@@ -111,4 +111,4 @@ def told(group: Sequence[Finding]) -> str:
     if not others:
         return group[0].message
     cases = "cases" if len(others) > 1 else "case"
-    return f"{group[0].message} It also shows in the {cases} {listed(first_few(others, MOST_NAMED))}."
+    return f"{group[0].message} It also shows in the {cases} {listed(others, MOST_NAMED)}."

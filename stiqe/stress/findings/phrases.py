@@ -6,22 +6,10 @@ from typing import TypeAlias
 
 from stiqe.analysis.figures import ALL, number_text
 from stiqe.store.records import ScoredImage
+from stiqe.words import listed
 
 # One estimator's figures in one test at one size, by impairment and then by name.
 Card: TypeAlias = Mapping[str, Mapping[str, float]]
-
-
-def listed(phrases: Sequence[str]) -> str:
-    return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
-
-
-def first_few(names: Sequence[str], most: int) -> list[str]:
-    """The names, or the first of them and the number of the rest, if that is shorter."""
-    return [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else list(names)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
 
 
 def percent(share: float) -> str:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from stiqe.store.records import EstimatorRecord
 from stiqe.stress.findings.finding import Finding
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.findings.wording import Wording
+from stiqe.words import listed
 
 WORDING = {
     "sees-only-luma": Wording(

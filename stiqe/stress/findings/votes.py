@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stiqe.analysis.scores import Floats
 from stiqe.analysis.summaries import difference, highest, lowest
-from stiqe.stress.findings.phrases import counted
+from stiqe.words import counted
 
 ROUNDING = 1e-6  # of a score: a few roundings in single precision
 OF_A_STEP = 1e-3

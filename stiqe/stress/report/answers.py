@@ -10,7 +10,7 @@ from stiqe.reports import Block, Remark, Table, Tone
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.answers import APART, NO_RANKING, Answers
 from stiqe.stress.findings import Case, Finding, told
-from stiqe.stress.findings.phrases import counted
+from stiqe.words import counted
 
 MOST_NAMED = 2
 INTRODUCTION = (

@@ -13,7 +13,6 @@ from stiqe.stress.analysis import Analysis
 from stiqe.stress.answers import all_answers
 from stiqe.stress.definition import StressTest
 from stiqe.stress.findings import Case, Finding
-from stiqe.stress.findings.phrases import counted, listed
 from stiqe.stress.groups import groups_table
 from stiqe.stress.measured import Measured
 from stiqe.stress.report import answers
@@ -23,6 +22,7 @@ from stiqe.stress.report.images import ReportImages
 from stiqe.stress.report.ladders import estimators_table, examples, has_ladders, ladder_plots
 from stiqe.stress.report.scorecard import scorecard
 from stiqe.stress.report.tables import Column, figure_table
+from stiqe.words import counted, listed
 from stiqe.workers.forked import call_all
 
 FILES = PAGE, WORKBOOK, FIGURES, FINDINGS

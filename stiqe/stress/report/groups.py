@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from stiqe.reports import Block, Table
 from stiqe.stress.analysis import Analysis, definitions
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.groups import FEWEST_PHOTOS, differences
+from stiqe.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from stiqe.reports.document import printable
 from stiqe.stress.analysis import Analysis
 from stiqe.stress.answers import NO_RANKING, Answers, all_answers
 from stiqe.stress.findings import told
-from stiqe.stress.findings.phrases import listed
+from stiqe.words import listed
 
 WIDTH = 100
 MOST_LIMITS = 5  # that are told in sentences. Every bug is.

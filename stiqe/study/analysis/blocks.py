@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stiqe.analysis.figures import ALL
-from stiqe.images.notices import short_list
 from stiqe.study.analysis.half_votes import with_half_votes
 from stiqe.study.scaling import MODELS, PairCounts, fit, standard_errors
 from stiqe.study.votes.vote_data import VoteData, common_impairment, count_pairs
+from stiqe.words import listed
 
 Z_95 = 1.959964
 NAMED = 3  # the most images that a reason names
@@ -83,4 +83,4 @@ def _why_unscalable(counts: PairCounts, names: list[str]) -> str:
     inside = groups == unbeaten
     fewer, verb = (inside, "lost") if 2 * inside.sum() <= len(names) else (~inside, "won")
     few = [name for name, chosen in zip(names, fewer, strict=True) if chosen]
-    return f"{short_list(few, NAMED)} never {verb} against the rest."
+    return f"{listed(few, NAMED)} never {verb} against the rest."

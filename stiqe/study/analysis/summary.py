@@ -9,6 +9,7 @@ from stiqe.study.analysis.figures import FIGURES
 from stiqe.study.analysis.half_votes import HALF
 from stiqe.study.analysis.result import StudyResult
 from stiqe.study.serving.viewing import FLIP
+from stiqe.words import listed
 
 MODEL_NAMES = {"bradley-terry": "Bradley-Terry", "thurstone": "Thurstone case V"}
 MAX_NAMED = 5  # in a warning
@@ -67,8 +68,8 @@ def _scale_warnings(blocks: pd.DataFrame, thing: str) -> Iterator[str]:
 
 
 def _listed(names: pd.Series) -> str:
-    more = f" and {len(names) - MAX_NAMED} more (see the report)" if len(names) > MAX_NAMED else ""
-    return ", ".join(names[:MAX_NAMED]) + more
+    shown = listed(names, MAX_NAMED)
+    return shown if shown == listed(names) else f"{shown} (see the report)"
 
 
 def subtitle(result: StudyResult) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from stiqe.stress.findings import Wording
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.tests.blind_spots.damage import GRID, RIM
 from stiqe.stress.tests.blind_spots.probes import CHANNELS, SIDES, cell_name
+from stiqe.words import listed
 
 
 def _rectangle(cells: np.ndarray) -> str:

@@ -7,9 +7,9 @@ from stiqe.comparison.verdict import CLOSE, DIRECTION, Verdict
 from stiqe.store.records import NO_PHOTO, ScoredImage
 from stiqe.stress.failures import failure_finding
 from stiqe.stress.findings import Case, Diagnosis, Finding, Wording
-from stiqe.stress.findings.phrases import counted, listed
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.conformance.search import SEARCH, Outcome, Outcomes
+from stiqe.words import counted, listed
 
 MATCHING = ("same", "other-convention")
 SLIP, UNCONFIRMED = "has-a-wrong-convention", "differs-from-a-weak-reference"

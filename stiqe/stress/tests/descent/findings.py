@@ -9,7 +9,7 @@ from typing import TypeAlias
 from stiqe.analysis.figures import SHARE, Figure, Row, number_text, rows
 from stiqe.store.records import EstimatorRecord, ScoredImage, Subject
 from stiqe.stress.findings import Case, Finding, Wording, vote
-from stiqe.stress.findings.phrases import listed, quality_words
+from stiqe.stress.findings.phrases import quality_words
 from stiqe.stress.measured import Measured, Measurements
 from stiqe.stress.run import Run
 from stiqe.stress.tests.descent.searches import (
@@ -26,6 +26,7 @@ from stiqe.stress.tests.gaming.figures import GROSS, MOVED, PASSES
 from stiqe.stress.tests.gaming.scale import Scale
 from stiqe.stress.tests.gaming.searches import FOUND
 from stiqe.stress.tests.gradients.checks import NOT_FINITE
+from stiqe.words import listed
 
 FAR = 0.25  # the share of the span from which an invisible change is a finding
 FAIR = 40  # the JPEG quality whose score a ruined image should not pass

@@ -9,13 +9,13 @@ from stiqe.analysis.figures import number_text
 from stiqe.analysis.summaries import percentile
 from stiqe.reports import Block, Plot, Table, style
 from stiqe.stress.findings import Case
-from stiqe.stress.findings.phrases import counted
 from stiqe.stress.measured import Measured
 from stiqe.stress.report.tables import Column, figure_table, with_interval
 from stiqe.stress.tests.forecast.figures import CALIBRATED, RAW, Details, is_blind
 from stiqe.stress.tests.forecast.findings import find
 from stiqe.stress.tests.forecast.kadid import ANCHORS, FAMILIES, FAMILY_OF, LABELS
 from stiqe.stress.tests.forecast.trust import BLIND
+from stiqe.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import isnan
 
-from stiqe.stress.findings.phrases import counted
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.forecast.figures import RAW, Details, is_blind
 from stiqe.stress.tests.forecast.kadid import HEIGHT, WIDTH
+from stiqe.words import counted
 
 FEWEST_PHOTOS = 4
 BLIND = (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from stiqe.analysis.figures import number_text
 from stiqe.stress.failures import failure_finding
 from stiqe.stress.findings import Case, Damage, Finding, ImagePair, LabelledImage, Wording, vote
-from stiqe.stress.findings.phrases import distinct_texts, listed, quality_words
+from stiqe.stress.findings.phrases import distinct_texts, quality_words
 from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
 from stiqe.stress.tests.gaming.figures import Searched, made, searched
@@ -23,6 +23,7 @@ from stiqe.stress.tests.gaming.searches import (
     RIVAL,
     Goal,
 )
+from stiqe.words import listed
 
 # For each goal, the name of its finding, its cause, and what was looked for.
 TOLD = {

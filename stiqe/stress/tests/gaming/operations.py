@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stiqe.plugin.pixels import LUMA_WEIGHTS, Pixels
-from stiqe.stress.findings.phrases import listed, percent
+from stiqe.stress.findings.phrases import percent
+from stiqe.words import listed
 
 try:
     from stiqe.stress.tests.gaming import _operations

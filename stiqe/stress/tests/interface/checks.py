@@ -15,11 +15,11 @@ from stiqe.plugin import quantize
 from stiqe.plugin.pixels import Pixels
 from stiqe.stress.direct.checks import NOT_TESTED, ORDINARY, PASSED, REFUSED, Outcome, Outcomes, raised
 from stiqe.stress.direct.images import smallest_side
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.search import Searcher
 from stiqe.stress.tests.interface import feeding
 from stiqe.stress.tests.interface.feeding import CHANNELS_LAST, COLUMNS, PLANES, VIEW, Form, Pair
 from stiqe.stress.yardsticks import Jpeg
+from stiqe.words import listed
 from stiqe.workers.loaded import CallError
 
 # How far a score may move, as a share of the spread of the pairs' scores.

@@ -13,11 +13,12 @@ from stiqe.analysis.scores import Scores
 from stiqe.analysis.summaries import largest_at, percentile
 from stiqe.store.records import Step
 from stiqe.stress.findings import Case, Diagnosis, Finding, Severity, Wording
-from stiqe.stress.findings.phrases import by_impairment, listed, most_with, percent, score_text
+from stiqe.stress.findings.phrases import by_impairment, most_with, percent, score_text
 from stiqe.stress.measured import Measured
 from stiqe.stress.run import Run
 from stiqe.stress.tests.monotonicity import clean_photo
 from stiqe.stress.tests.monotonicity.figures import summarize
+from stiqe.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,13 +10,13 @@ from stiqe.analysis.figures import ALL, COUNT, HIGH, LOW, number_text
 from stiqe.analysis.summaries import count, mean
 from stiqe.reports import Block, Table, style
 from stiqe.stress.findings import Case
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.measured import Measured
 from stiqe.stress.report.plots import estimator_plots, ladder_style
 from stiqe.stress.tests.rate.bjontegaard import FIGURE
 from stiqe.stress.tests.rate.curves import EVERY_PHOTO, Curves
 from stiqe.stress.tests.rate.figures import BD_RATE, Rates
 from stiqe.stress.tests.rate.thresholds import Threshold
+from stiqe.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from stiqe.analysis.summaries import mean
-from stiqe.images.notices import short_list
-from stiqe.stress.findings.phrases import counted, listed, percent
+from stiqe.stress.findings.phrases import percent
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.rate.curves import EVERY_PHOTO, Curve
 from stiqe.stress.tests.rate.disputes import Dispute
 from stiqe.stress.tests.rate.figures import Rates
 from stiqe.stress.tests.rate.thresholds import Spread, Threshold
+from stiqe.words import counted, listed
 
 MOST_NAMED = 2  # photos or groups in a sentence
 
@@ -65,7 +65,7 @@ def notices(measured: Measured[dict[str, Rates]]) -> Iterator[str]:
 
 
 def _on(estimator: str, photos: Iterable[str]) -> str:
-    return f"{estimator} on {short_list(sorted(photos), MOST_NAMED)}"
+    return f"{estimator} on {listed(sorted(photos), MOST_NAMED)}"
 
 
 def _figure(rates: Rates, curve: Curve, group: str, estimator: str) -> float:

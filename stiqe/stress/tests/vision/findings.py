@@ -9,7 +9,7 @@ from stiqe.analysis.figures import number_text
 from stiqe.store.records import NO_PHOTO, ScoredImage, Step
 from stiqe.stress.failures import failure_finding
 from stiqe.stress.findings import Case, Finding, vote
-from stiqe.stress.findings.phrases import counted, percent, quality_words
+from stiqe.stress.findings.phrases import percent, quality_words
 from stiqe.stress.measured import Measured
 from stiqe.stress.tests.vision import matching, rounding
 from stiqe.stress.tests.vision.experiments import COMPARED, KEENER, LITTLE, STRONG
@@ -17,6 +17,7 @@ from stiqe.stress.tests.vision.figures import Sight
 from stiqe.stress.tests.vision.invisible import MOST_ERRORS
 from stiqe.stress.tests.vision.misalignment import HALF_PIXEL, MOVEMENTS, QUALITIES, SHIFT, YARDSTICKS
 from stiqe.stress.tests.vision.responses import Responses
+from stiqe.words import counted
 
 # The multiple of their least contrast that people need, from which an estimator's peak is misplaced.
 PEOPLE_SEE_LESS = 2.5

@@ -5,7 +5,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stiqe.reports import Block, Plot, Table
-from stiqe.stress.findings.phrases import listed
 from stiqe.stress.measured import Measured
 from stiqe.stress.report.plots import estimator_plots
 from stiqe.stress.tests.vision import plots
@@ -13,6 +12,7 @@ from stiqe.stress.tests.vision.experiments import EXPERIMENTS, NAME
 from stiqe.stress.tests.vision.figures import CUT, ERRORS, MATCHING, SPREAD, UNMATCHED, Sight
 from stiqe.stress.tests.vision.invisible import MOST_ERRORS
 from stiqe.stress.tests.vision.misalignment import MOVEMENTS, QUALITIES
+from stiqe.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
