@@ -1,15 +1,18 @@
-"""Finding the estimators whose imported code is no longer the code that made their stored scores."""
+"""Finding the estimators whose imported code changed since their scores were made, or while they were."""
 
-from collections.abc import Iterator, Mapping
+import logging
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from stiqe.registry.loaded_code import beyond_fingerprint, importable_code, own_library_versions
 from stiqe.registry.packing import PackedPlugin
-from stiqe.store.code import UNKNOWN, Code, named, package_of
+from stiqe.store.code import MIXED, UNKNOWN, Code, named, package_of, without_own_libraries
 from stiqe.store.results import Results
 from stiqe.workers.loaded import CallError
 from stiqe.workers.pool import Workers
 from stiqe.workers.state import ScoringOptions, worker_state
+
+logger = logging.getLogger(__name__)
 
 
 class _Question(NamedTuple):
@@ -37,6 +40,19 @@ def stale_estimators(
             results.note_code(name, code)
 
 
+def report_mixed_code(results: Results, estimators: Iterable[str]) -> None:
+    """Warn of each estimator whose scores were not all made by the same code."""
+    for name in estimators:
+        mixed = sorted(key for key, value in results.code.get(name, {}).items() if value == MIXED)
+        if keys := without_own_libraries(mixed):
+            logger.warning(
+                "The scores of %s come from more than one version of %s. Either the code was edited during the run,"
+                " or the workers have different copies. The same command computes the scores again.",
+                name,
+                named(keys),
+            )
+
+
 def _answer(question: _Question) -> tuple[str, str, Code]:
     name, packed, scoring, stored, loaded = question
     code = own_library_versions() | loaded
@@ -58,5 +74,5 @@ def _answer(question: _Question) -> tuple[str, str, Code]:
 def _changed(stored: Code, code: Code) -> list[str]:
     """What differs or is gone. A package that is new counts too, as it may be one that is used if it is installed."""
     packages = set(map(package_of, stored))
-    changed = [key for key, value in stored.items() if value == UNKNOWN or code.get(key) != value]
+    changed = [key for key, value in stored.items() if value in (UNKNOWN, MIXED) or code.get(key) != value]
     return changed + [key for key in code if package_of(key) not in packages]

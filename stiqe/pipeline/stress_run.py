@@ -15,6 +15,7 @@ from stiqe.pipeline.making import drawn
 from stiqe.pipeline.resume import continued, recheck, recheck_methods
 from stiqe.pipeline.searching import run_searches
 from stiqe.pipeline.shards import SearchOf, Shard
+from stiqe.pipeline.stale_code import report_mixed_code
 from stiqe.plugin import Impairment, Pixels
 from stiqe.registry import Registry
 from stiqe.registry.chosen import ChosenPlugins, estimator_record
@@ -84,6 +85,7 @@ def stress_run(
         run_searches(results, searches, job.estimators, methods, pool, checkpoints)
         checkpoints.finish()
     report_failures(results, chosen.estimators)
+    report_mixed_code(results, chosen.estimators)
     return results, list(names.values())
 
 

@@ -10,11 +10,10 @@ Code: TypeAlias = dict[str, str]
 
 VERSION = "version of "  # before the name of an installed package
 FILE = "file "  # before the name of a file that was read, run or linked without an import
-METHOD = (
-    "the method of "  # before an estimator's name, for the record of the code that it declares it implements
-)
-UNKNOWN = (
-    "unknown"  # stands for code that could not be read, or that changed while the scores were being made
+METHOD = "the method of "  # before an estimator's name, for the code of the method that it implements
+UNKNOWN = "unknown"  # stands for code that could not be read
+MIXED = (
+    "mixed"  # stands for code that changed while the scores were being made, or that differs between workers
 )
 
 # The libraries that STIQE itself computes with, and how their distributions' names begin. Their versions identify them.
@@ -29,7 +28,7 @@ OWN_LIBRARIES = {
 
 def combined(first: Mapping[str, str], second: Mapping[str, str]) -> Code:
     """The record of scores of which some were made by each."""
-    return {**first, **second} | dict.fromkeys(differences(first, second), UNKNOWN)
+    return {**first, **second} | dict.fromkeys(differences(first, second), MIXED)
 
 
 def differences(first: Mapping[str, str], second: Mapping[str, str]) -> list[str]:

@@ -70,6 +70,16 @@ def test_an_edit_to_a_module_that_is_imported_late_counts_and_one_beside_it_does
     assert "Code that mine uses has changed: mylib.errors." in caplog.text
 
 
+def test_a_run_that_mixes_two_versions_of_a_library_says_so_once(scored, write_file, caplog):
+    """The plugin's first process edits the library and dies, so the next one imports the edited library."""
+    edit = f"(HERE / 'site/mylib/errors.py').write_text({EDITED!r})"
+    dying = f'calls.write("."); calls.tell() == 2 and (calls.flush(), {edit}, __import__("os")._exit(1))'
+    write_file("mine.py", IMPORTING.replace('calls.write(".")', dying))
+    scored(levels=20)
+    assert caplog.text.count("The scores of mine come from more than one version of mylib.errors.") == 1
+    assert scored(levels=20) and "more than one version" not in caplog.text
+
+
 def test_a_module_that_only_one_image_imports_is_checked_without_being_run(scored, write_file, tmp_path):
     rare = "calls.tell() == 5 and import_module('mylib.rare')"
     write_file("mine.py", IMPORTING.replace('calls.write(".")', f'calls.write("."); {rare}'))
@@ -163,7 +173,7 @@ def test_a_released_file_is_scored_again_once_if_it_cannot_vouch_for_a_library(s
     scored()
     as_released(tmp_path / "run.p")
     assert scored()
-    assert "whose version the file does not record: mylib, mylib.errors" in caplog.text
+    assert "whose version the file does not record: mylib and mylib.errors" in caplog.text
     assert not scored()
 
 
