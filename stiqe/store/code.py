@@ -12,9 +12,7 @@ VERSION = "version of "  # before the name of an installed package
 FILE = "file "  # before the name of a file that was read, run or linked without an import
 METHOD = "the method of "  # before an estimator's name, for the code of the method that it implements
 UNKNOWN = "unknown"  # stands for code that could not be read
-MIXED = (
-    "mixed"  # stands for code that changed while the scores were being made, or that differs between workers
-)
+MIXED = "mixed"  # stands for code that changed during a run, or that differs between workers
 
 # The libraries that STIQE itself computes with, and how their distributions' names begin. Their versions identify them.
 OWN_LIBRARIES = {

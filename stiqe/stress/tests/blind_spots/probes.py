@@ -13,6 +13,7 @@ from stiqe.stress.findings import Damage, Severity
 from stiqe.stress.tests.blind_spots import damage
 from stiqe.stress.tests.blind_spots.damage import FULL, GRID, RIM
 from stiqe.stress.trial import Setup
+from stiqe.words import counted
 
 Make: TypeAlias = Callable[[Pixels, Generator, Any], Pixels]
 
@@ -180,7 +181,7 @@ def _pattern() -> Iterator[ProbeSpec]:
             alone="fault",
         )
         for width in (1, 2, 4) if 0 in pace else (4,):
-            words = f"a pattern of {direction} stripes {width} pixel{'s' * (width > 1)} wide"
+            words = f"a pattern of {direction} stripes {counted(width, 'pixel')} wide"
             yield (coarse if width == 4 else finest)(
                 f"{direction}-stripes-{width}", words, strengths=((*pace, 2 * width),)
             )
